@@ -1,0 +1,1 @@
+"""Physics and statistics of microgravity: arrays in, frozen results out."""

@@ -1,0 +1,19 @@
+"""Constants and array types. Gravity is in mGal, length in m and density in g/cm³."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+#: Newton's constant, 6.6743e-11 m³/(kg s²) (CODATA 2018), in mGal per (g/cm³ · m).
+G = 6.6743e-3
+#: Pull of an endless slab, in mGal per (g/cm³ · m).
+SLAB = 2 * math.pi * G
+#: Normal decrease of gravity with height, in mGal/m.
+NORMAL_GRADIENT = 0.3086
+#: One Eötvös, in mGal/m.
+EOTVOS = 1e-4

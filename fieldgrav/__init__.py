@@ -1,0 +1,1 @@
+"""Microgravity surveys in the field."""

@@ -1,0 +1,1 @@
+"""Pure steps from a survey snapshot to results; `pipeline` chains them."""

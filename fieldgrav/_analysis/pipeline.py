@@ -1,0 +1,108 @@
+"""The steps in their order. Each runs when it is first asked for, and once for a snapshot.
+
+A step's module is imported with it, so that a command loads only the libraries that it needs.
+"""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from fieldgrav._analysis.places import Places, place_stations
+from fieldgrav._analysis.results import Finding, Progress, StationValue
+from fieldgrav._survey.snapshot import Survey
+
+if TYPE_CHECKING:
+    from fieldgrav._analysis.adjustment import Adjustment
+    from fieldgrav._analysis.density import Density
+    from fieldgrav._analysis.locate import Location
+    from fieldgrav._analysis.polygons import Polygons
+    from fieldgrav._analysis.reduction import Reduction
+    from fieldgrav._analysis.regional import Regional
+    from fieldgrav._analysis.ridge import Ridge
+    from fieldgrav._analysis.terrain import Terrain
+
+
+class Analysis:
+    """Everything that follows from one snapshot."""
+
+    def __init__(self, survey: Survey, progress: Progress | None = None) -> None:
+        self.survey = survey
+        self.settings = survey.settings
+        self._progress = progress
+
+    @cached_property
+    def places(self) -> Places:
+        return place_stations(self.survey)
+
+    @cached_property
+    def adjustment(self) -> "Adjustment":
+        from fieldgrav._analysis.adjustment import adjust
+
+        return adjust(self.survey, self.places)
+
+    @cached_property
+    def polygons(self) -> "Polygons":
+        from fieldgrav._analysis.polygons import close_polygons
+
+        if not self.survey.readings:
+            return close_polygons(self.survey, self.places, (), ())
+        adjustment = self.adjustment
+        return close_polygons(self.survey, self.places, adjustment.stations, adjustment.ties)
+
+    @cached_property
+    def values(self) -> dict[str, StationValue]:
+        """Gravity at each station, from its readings, the station table or the gradients."""
+        from fieldgrav._analysis.values import gather_values
+
+        measured = self.adjustment.stations if self.survey.readings else ()
+        integrated = self.polygons.stations if self.survey.gradients else ()
+        return gather_values(self.survey, measured, integrated)
+
+    @cached_property
+    def terrain(self) -> "Terrain":
+        from fieldgrav._analysis.terrain import correct_terrain
+
+        return correct_terrain(self.survey, self.places, self._progress)
+
+    @cached_property
+    def reduction(self) -> "Reduction":
+        from fieldgrav._analysis.reduction import reduce
+
+        return reduce(
+            self.survey,
+            self.places,
+            self.values,
+            self.adjustment.vertical_gradients if self.survey.readings else {},
+            self.terrain if self.settings.terrain else None,
+        )
+
+    @cached_property
+    def regional(self) -> "Regional":
+        from fieldgrav._analysis.regional import separate
+
+        return separate(self.settings, self.reduction)
+
+    @cached_property
+    def location(self) -> "Location":
+        from fieldgrav._analysis.locate import locate
+
+        return locate(self.settings, self.reduction)
+
+    @cached_property
+    def ridge(self) -> "Ridge":
+        from fieldgrav._analysis.ridge import fit_ridge
+
+        return fit_ridge(self.survey, self.places)
+
+    @cached_property
+    def density(self) -> "Density":
+        from fieldgrav._analysis.density import estimate_density
+
+        terrain = self.terrain if self.settings.terrain else None
+        return estimate_density(self.survey, self.places, self.values, terrain)
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """Findings on the readings, then on the station names, then on the polygons."""
+        from fieldgrav._analysis.identity import check_names
+
+        return (*self.adjustment.findings, *check_names(self.survey), *self.polygons.findings)

@@ -1,0 +1,43 @@
+"""What several steps hand to one another."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fieldgrav._survey.snapshot import Edit
+
+#: Told the work done so far and the whole, during a long step.
+Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True, slots=True)
+class StationValue:
+    """Gravity at a station, in mGal. Both numbers are NaN where it could not be solved."""
+
+    station: str
+    g: float
+    sigma: float  # NaN where unknown
+    above_ground: float = 0.0  # m; the height at which `g` holds
+    reduced: bool = False  # already an anomaly: no height correction applies
+
+
+@dataclass(frozen=True, slots=True)
+class Tie:
+    """Gravity at `end` less that at `start`, in mGal, as one loop alone measured it."""
+
+    loop: str
+    start: str
+    end: str
+    difference: float
+    sigma: float
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something in doubt, and what to do about it."""
+
+    kind: str
+    stations: tuple[str, ...]
+    size: float | None  # mGal
+    message: str  # what the data show, then what to do next
+    brief: str  # the next step in at most 30 characters, for the status line
+    fix: Edit | None = None  # one key accepts it

@@ -1,0 +1,37 @@
+"""The batch commands. Each module imports its analysis only when its command runs."""
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from fieldgrav._errors import FieldgravError
+from fieldgrav._survey.text import printable
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    for name in ("survey", "files", "drift", "depth", "gradients", "terrain", "report"):
+        try:
+            module = importlib.import_module(f"fieldgrav._commands.{name}")
+        except ModuleNotFoundError:
+            continue
+        app.add_typer(module.app)
+    return app
+
+
+def run(app: typer.Typer, arguments: Sequence[str] | None = None) -> None:
+    """Run a command. Bad input ends with its cause on stderr and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(args=arguments, prog_name="fieldgrav")
+    except FieldgravError as error:
+        lines = map(printable, str(error).split("\n"))
+        print("fieldgrav:", "\n".join(lines), file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

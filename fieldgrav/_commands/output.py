@@ -1,0 +1,95 @@
+"""What a command prints: pages as text, or one JSON object."""
+
+import json
+import math
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+from rich.cells import cell_len
+
+from fieldgrav._analysis.results import Progress
+from fieldgrav._survey.text import printable
+from fieldgrav._views.model import Page, Table
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def print_json(payload: Mapping[str, object], warnings: Iterable[str] = ()) -> None:
+    whole = {**payload, "warnings": list(dict.fromkeys(warnings))}
+    try:
+        text = json.dumps(whole, allow_nan=False)
+    except (ValueError, TypeError):
+        text = json.dumps(_plain(whole))
+    print(text)
+
+
+def print_pages(pages: Iterable[Page], warnings: Iterable[str] = ()) -> None:
+    """Print each page's sentences and table. Figures are for the screens and the report."""
+    said: set[str] = set()
+    for page in pages:
+        lines = [line for line in page.lines if line not in said]
+        said.update(lines)
+        if isinstance(page.body, Table) or lines:
+            print(printable(page.title))
+            for line in lines:
+                print(_wrapped(line))
+            if isinstance(page.body, Table):
+                print("\n".join(_table_lines(page.body)))
+            print()
+    for warning in dict.fromkeys(warnings):
+        if warning not in said:
+            print(_wrapped(f"Warning: {warning}"))
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    """Show progress on a terminal's stderr, from the first report of unfinished work."""
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    bar = Bar(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+    task = bar.add_task(label)
+
+    def report(done: int, total: int) -> None:
+        if done < total:
+            bar.start()
+        bar.update(task, completed=done, total=total)
+
+    try:
+        yield report
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def _wrapped(line: str) -> str:
+    if not sys.stdout.isatty():
+        return printable(line)
+    return textwrap.fill(printable(line), shutil.get_terminal_size().columns - 1)
+
+
+def _table_lines(table: Table) -> Iterator[str]:
+    rows = [[printable(cell) for cell in row] for row in (table.columns, *table.rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * width for width in widths])
+    right = table.numeric()
+    for row in rows:
+        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+        cells = zip(row, gaps, right, strict=True)
+        yield "  ".join(gap + cell if r else cell + gap for cell, gap, r in cells).rstrip()
+
+
+def _plain(value: object) -> object:
+    """Replace NaN and infinity by None, and numpy's scalars by Python's."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "item"):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

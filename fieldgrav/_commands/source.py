@@ -1,0 +1,109 @@
+"""The SOURCE argument and the options that every analysing command shares."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fieldgrav._commands.file_options import file_options
+from fieldgrav._commands.output import JsonFlag, print_json, print_pages, progress_bar
+from fieldgrav._errors import InputError
+from fieldgrav._formats.options import ImportOptions
+from fieldgrav._views.model import Page
+
+if TYPE_CHECKING:
+    from fieldgrav._analysis.pipeline import Analysis
+    from fieldgrav._analysis.results import Progress
+
+
+def expands(**groups: Callable[..., object]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Replace a parameter by a group of options; it then receives what the group returns."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        own = [p for p in inspect.signature(command).parameters.values() if p.name not in groups]
+        shared = {name: inspect.signature(group).parameters for name, group in groups.items()}
+        parameters = [*own, *(p for group in shared.values() for p in group.values())]
+
+        @wraps(command)
+        def expanded(**given: Any) -> Any:
+            for name, group in groups.items():
+                given[name] = group(**{key: given.pop(key) for key in shared[name]})
+            return command(**given)
+
+        expanded.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+            [p.replace(kind=p.KEYWORD_ONLY) for p in parameters]
+        )
+        expanded.__annotations__ = {p.name: p.annotation for p in parameters}
+        return expanded
+
+    return decorate
+
+
+def assignments(items: Iterable[str] | None) -> dict[str, str]:
+    """Read NAME=VALUE pairs."""
+    pairs = {}
+    for item in items or ():
+        name, equals, value = item.partition("=")
+        if not equals:
+            raise InputError(f"{item!r} is not of the form NAME=VALUE.")
+        pairs[name.strip().replace("-", "_")] = value
+    return pairs
+
+
+@dataclass
+class Run:
+    """One run of a command: where its data come from, and how it answers."""
+
+    sources: list[Path]
+    options: ImportOptions
+    settings: dict[str, Any]
+    as_json: bool
+    warnings: tuple[str, ...] = ()
+
+    def analyse(self, progress: "Progress | None" = None, **settings: Any) -> "Analysis":
+        """Read the source. Settings that are not None override its own for this run."""
+        from fieldgrav._analysis.pipeline import Analysis
+        from fieldgrav._formats.sources import load_sources
+
+        given = {name: value for name, value in settings.items() if value is not None}
+        with progress_bar("Reading") as reading:
+            survey, self.warnings = load_sources(self.sources, self.options, reading)
+        return Analysis(survey.using(**self.settings | given), progress)
+
+    def show(
+        self,
+        pages: Callable[[], Iterable[Page]],
+        payload: Callable[[], Mapping[str, object]],
+        warnings: Iterable[str] = (),
+    ) -> None:
+        """Print the pages or the JSON; only the one that is wanted gets built."""
+        if self.as_json:
+            print_json(payload(), (*self.warnings, *warnings))
+        else:
+            print_pages(pages(), (*self.warnings, *warnings))
+
+
+@expands(options=file_options)
+def _run(
+    options: ImportOptions,
+    source: Annotated[
+        list[Path], typer.Argument(help="One survey file, or any files that `import` reads.")
+    ],
+    lat: Annotated[float | None, typer.Option(help="Latitude of the site, ° north.")] = None,
+    lon: Annotated[float | None, typer.Option(help="Longitude of the site, ° east.")] = None,
+    setting: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="Override any setting for this run."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> Run:
+    site = {"lat": lat, "lon": lon, "timezone": options.timezone or None}
+    return Run(source, options, site | assignments(setting), as_json)
+
+
+#: Gives a command SOURCE and the shared options, as its parameter `run`.
+reads_source = expands(run=_run)

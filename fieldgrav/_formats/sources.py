@@ -1,0 +1,28 @@
+"""A command's SOURCE as a survey: one survey file, or other files read into memory."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from fieldgrav._errors import InputError
+from fieldgrav._formats.options import ImportOptions
+from fieldgrav._survey.snapshot import Survey
+from fieldgrav._survey.store import Store, is_survey_file
+
+
+def load_sources(
+    paths: Sequence[Path],
+    options: ImportOptions,
+    progress: Callable[[int, int], None] | None = None,
+) -> tuple[Survey, tuple[str, ...]]:
+    """Return the survey and the readers' warnings. No file is changed."""
+    stored = [path for path in paths if is_survey_file(path)]
+    if len(stored) > 1:
+        raise InputError(f"Give one survey file at a time, not {stored[0]} and {stored[1]}.")
+    survey = Store(stored[0]).survey if stored else Survey()
+    files = [path for path in paths if path not in stored]
+    if not files:
+        return survey, ()
+    from fieldgrav._formats.importer import read_files
+
+    found = read_files(files, survey, options, progress)
+    return survey.apply(found.edit), found.warnings

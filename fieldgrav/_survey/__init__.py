@@ -1,0 +1,1 @@
+"""What is stored: records, settings and the survey file. Nothing here imports numpy."""

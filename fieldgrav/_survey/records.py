@@ -1,0 +1,162 @@
+"""The records of a survey: observations, and the operator's decisions about them.
+
+Field names are part of the file format. A later release may add a field with a default, but
+may not rename or remove one. Times are seconds since 1970 in UTC. `None` means not given.
+"""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+
+from fieldgrav._errors import InputError
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One gravimeter reading, as the meter or the operator gave it."""
+
+    station: str
+    time: float  # as stamped
+    value: float  # mGal, or dial units where the instrument has a table and `in_mgal` is false
+    id: int = 0  # 0 until the survey numbers it
+    instrument: str = ""
+    loop: str = ""
+    sd: float | None = None  # mGal; scatter of the samples
+    sensor_height: float | None = None  # m above the mark
+    pressure: float | None = None  # hPa
+    note: str = ""
+    excluded: bool = False
+    in_mgal: bool = False  # known to be in mGal, so that no calibration table applies
+    meter_tide: float | None = None  # mGal; the meter's own tide correction
+    tide_applied: bool = False  # `value` already includes `meter_tide`
+    duration: float | None = None  # s
+    to_middle: float = 0.0  # s from the stamp to the middle of the reading
+    tilt_x: float | None = None  # arc seconds
+    tilt_y: float | None = None
+    meter_height: float | None = None  # m; a file's height of an unknown point of the meter
+    dial: float | None = None  # dial setting of a feedback meter
+    line: str = ""  # the meter's line number
+    lat: float | None = None  # where the meter was told that it stood; its tide used this
+    lon: float | None = None
+    elevation: float | None = None
+    fix_lat: float | None = None  # where it did stand, if the file gives a position per reading
+    fix_lon: float | None = None
+    origin: str = ""  # identity in the imported file; survives edits, so nothing imports twice
+
+
+@dataclass(frozen=True, slots=True)
+class Station:
+    """A place, and whatever is known of it apart from readings."""
+
+    name: str
+    x: float | None = None  # m east, or along the line
+    y: float | None = None  # m north
+    lat: float | None = None
+    lon: float | None = None
+    height: float | None = None  # m, of the ground
+    line: str = ""
+    sensor_height: float | None = None  # m; for readings that give none, and for `g`
+    vertical_gradient: float | None = None  # mGal/m, decrease upward
+    terrain: float | None = None  # mGal
+    topography_per_density: float | None = None  # mGal per g/cm³
+    g: float | None = None  # mGal, corrected for drift
+    anomaly: float | None = None  # mGal, already reduced
+    sigma: float | None = None  # mGal, of `g` or `anomaly`
+    break_point: bool = False  # the ground has a sharp edge here
+
+
+@dataclass(frozen=True, slots=True)
+class Gradient:
+    """One horizontal gradient, in Eötvös. The terrain terms are subtracted from it."""
+
+    station: str
+    east: float
+    north: float | None = None
+    id: int = 0
+    sigma: float | None = None
+    terrain_east: float = 0.0
+    terrain_north: float = 0.0
+    note: str = ""
+    excluded: bool = False
+    origin: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Instrument:
+    """A gravimeter. The one named "" stands for readings that name none."""
+
+    name: str
+    table: tuple[tuple[float, float, float | None], ...] = ()  # counter, mGal, factor; ascending
+    scale: float = 1.0
+    estimate_scale: bool = False
+    sensor_offset: float = 0.0  # m, added to a reading's `meter_height` to reach the sensor
+
+    def to_mgal(self, dial: float) -> float:
+        """Convert a dial reading by the last table row at or below it."""
+        table = self.table
+        if not table:
+            return dial
+        first, last = table[0][0], table[-1][0]
+        if table[-1][2] is not None:
+            last += last - table[-2][0] if len(table) > 1 else 100.0
+        if not first <= dial <= last:
+            raise InputError(
+                f"The dial reading {dial:.10g} is outside the calibration table "
+                f"({first:g} to {last:g})."
+            )
+        index = bisect_right(table, dial, key=lambda row: row[0]) - 1
+        counter, mgal, factor = table[index]
+        if factor is None and index + 1 < len(table):
+            factor = (table[index + 1][1] - mgal) / (table[index + 1][0] - counter)
+        return mgal + (dial - counter) * (factor or 0.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Tare:
+    """A jump of unknown size in one meter. It affects the readings from `time` on."""
+
+    instrument: str
+    time: float
+    id: int = 0
+    note: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Ring:
+    """A polygon that the operator named, walked in this order."""
+
+    name: str
+    stations: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class TideSeries:
+    """The user's own tide correction, in mGal, to be added to readings."""
+
+    name: str
+    times: tuple[float, ...]  # ascending
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """The order in which stations are to be read."""
+
+    kind: str  # loop, out-and-back or tripod
+    stations: tuple[str, ...]
+    after: int = 0  # readings with a higher id count towards the plan
+    loop: str = ""
+    low: float = 0.1  # m; the sensor's heights in a tripod plan
+    high: float = 1.5
+    extra: tuple[str, ...] = ()  # read after the planned route
+    name: str = "plan"
+
+
+@dataclass(frozen=True, slots=True)
+class Setting:
+    """One setting that differs from its default."""
+
+    name: str
+    value: str | float | bool | None
+
+
+Record = Reading | Station | Gradient | Instrument | Tare | Ring | TideSeries | Plan | Setting

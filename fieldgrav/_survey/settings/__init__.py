@@ -1,0 +1,42 @@
+"""Every option of the analysis is a setting, so screens, commands and the report agree."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from fieldgrav._errors import InputError
+from fieldgrav._survey.records import Setting
+from fieldgrav._survey.settings.depth import DepthSettings
+from fieldgrav._survey.settings.drift import DriftSettings
+from fieldgrav._survey.settings.gradient import GradientSettings
+from fieldgrav._survey.settings.site import SiteSettings
+from fieldgrav._survey.settings.spec import Spec, Value
+from fieldgrav._survey.settings.terrain import TerrainSettings
+
+
+@dataclass(frozen=True)
+class Settings(TerrainSettings, GradientSettings, DepthSettings, DriftSettings, SiteSettings):
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Settings":
+        return cls(**{name: value for name, value in values.items() if name in SPECS})
+
+    @classmethod
+    def checked(cls, name: str, value: object) -> Setting:
+        """Check a value, typed or not. Empty text restores the default."""
+        if name not in SPECS:
+            raise InputError(f"There is no setting {name!r}. `fieldgrav set SURVEY` lists them.")
+        text = str(value).strip()
+        try:
+            return Setting(name, SPECS[name].parse(text) if text else getattr(cls(), name))
+        except InputError as error:
+            raise InputError(f"{SPECS[name].label}: {error}") from None
+
+    def text(self, name: str) -> str:
+        """Return a setting as it would be typed."""
+        value: Value = getattr(self, name)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+SPECS: dict[str, Spec] = {one.name: one.metadata["spec"] for one in fields(Settings)}

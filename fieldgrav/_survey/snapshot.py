@@ -1,0 +1,124 @@
+"""A survey at one moment, and the edits that lead from one moment to the next."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from fieldgrav._survey.records import (
+    Gradient,
+    Instrument,
+    Plan,
+    Reading,
+    Record,
+    Ring,
+    Setting,
+    Station,
+    Tare,
+    TideSeries,
+)
+from fieldgrav._survey.settings import Settings
+
+#: Each record type, and the snapshot's field that holds it. The file stores these names.
+KINDS: dict[type[Record], str] = {
+    Reading: "readings",
+    Station: "stations",
+    Gradient: "gradients",
+    Instrument: "instruments",
+    Tare: "tares",
+    Ring: "rings",
+    TideSeries: "tides",
+    Plan: "plans",
+    Setting: "chosen",
+}
+_NUMBERED = (Reading, Gradient, Tare)
+
+#: A kind, a key, and the record that now stands there (None once it is removed).
+Change = tuple[str, int | str, Record | None]
+
+
+@dataclass(frozen=True)
+class Edit:
+    """One step that is stored, and undone, as a whole.
+
+    A record in `put` replaces the one with the same id or name. One with id 0 is new.
+    """
+
+    label: str
+    put: tuple[Record, ...] = ()
+    remove: tuple[Record, ...] = ()
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Everything that is stored. Never changed in place, so a worker can read it at leisure."""
+
+    readings: Mapping[int, Reading] = field(default_factory=dict)
+    stations: Mapping[str, Station] = field(default_factory=dict)
+    gradients: Mapping[int, Gradient] = field(default_factory=dict)
+    instruments: Mapping[str, Instrument] = field(default_factory=dict)
+    tares: Mapping[int, Tare] = field(default_factory=dict)
+    rings: Mapping[str, Ring] = field(default_factory=dict)
+    tides: Mapping[str, TideSeries] = field(default_factory=dict)
+    plans: Mapping[str, Plan] = field(default_factory=dict)
+    chosen: Mapping[str, Setting] = field(default_factory=dict)
+    last_id: int = 0  # ids are never used twice, even after an undo
+
+    @classmethod
+    def of(cls, records: Iterable[Record] = (), **settings: Any) -> "Survey":
+        """Build a survey in memory."""
+        return cls().apply(Edit("", tuple(records))).using(**settings)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings.of({name: one.value for name, one in self.chosen.items()})
+
+    @cached_property
+    def by_time(self) -> list[Reading]:
+        """All readings, excluded ones too, by time and then in the order of entry."""
+        return sorted(self.readings.values(), key=lambda reading: (reading.time, reading.id))
+
+    def instrument(self, name: str) -> Instrument:
+        return self.instruments.get(name) or Instrument(name)
+
+    def mgal(self, reading: Reading) -> float:
+        """Return the reading as the meter gave it, or through its calibration table."""
+        instrument = None if reading.in_mgal else self.instruments.get(reading.instrument)
+        return instrument.to_mgal(reading.value) if instrument else reading.value
+
+    def using(self, **settings: Any) -> "Survey":
+        """Override settings, after checking them. None leaves a setting as it is."""
+        given = (Settings.checked(k, v) for k, v in settings.items() if v is not None)
+        return self.apply(Edit("", tuple(given)))
+
+    def apply(self, edit: Edit) -> "Survey":
+        return self.changed(self.changes(edit))
+
+    def changes(self, edit: Edit) -> list[Change]:
+        """Spell an edit out, giving each new record its id."""
+        result: list[Change] = [(KINDS[type(r)], _key(r), None) for r in edit.remove]
+        next_id = self.last_id
+        for record in edit.put:
+            if isinstance(record, _NUMBERED) and not record.id:
+                next_id += 1
+                record = replace(record, id=next_id)
+            result.append((KINDS[type(record)], _key(record), record))
+        return result
+
+    def changed(self, changes: Iterable[Change]) -> "Survey":
+        tables: dict[str, Any] = {}
+        last_id = self.last_id
+        for kind, key, record in changes:
+            if kind not in tables:
+                tables[kind] = dict(getattr(self, kind))
+            if record is None:
+                tables[kind].pop(key, None)
+            else:
+                tables[kind][key] = record
+            if isinstance(key, int) and key > last_id:
+                last_id = key
+        return replace(self, last_id=last_id, **tables)
+
+
+def _key(record: Record) -> int | str:
+    return record.id if isinstance(record, _NUMBERED) else record.name

@@ -1,0 +1,265 @@
+"""The survey file: one SQLite journal, to which edits are only ever added.
+
+A correction, an exclusion and an undo are new rows, so every original stays in the file. The
+file is open only while it is read or written, so it can be copied at any idle moment.
+"""
+
+import json
+import os
+import sqlite3
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import MISSING, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from fieldgrav._errors import InputError, StoreError
+from fieldgrav._survey.records import Record
+from fieldgrav._survey.snapshot import KINDS, Change, Edit, Survey
+
+SUFFIX = ".fieldgrav"
+FORMAT_VERSION = 1
+APPLICATION_ID = 0x46475256  # "FGRV"
+_SCHEMA = f"""
+BEGIN;
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE actions (
+    id INTEGER PRIMARY KEY, time REAL NOT NULL, label TEXT NOT NULL,
+    undoes INTEGER REFERENCES actions
+);
+CREATE TABLE records (
+    seq INTEGER PRIMARY KEY, action INTEGER NOT NULL REFERENCES actions,
+    kind TEXT NOT NULL, key NOT NULL, body TEXT
+);
+CREATE INDEX records_by_action ON records (action);
+COMMIT;
+"""
+_TYPES = {kind: record_type for record_type, kind in KINDS.items()}
+_DEFAULTS = {t: [(f.name, f.default) for f in fields(t)] for t in KINDS}
+_RESTORE = "It has not been touched. `fieldgrav restore` makes a copy from the latest backup."
+
+
+@dataclass(frozen=True, slots=True)
+class Action:
+    """One edit in the history."""
+
+    id: int
+    time: float
+    label: str
+    undoes: int | None
+
+
+def is_survey_file(path: Path) -> bool:
+    """Tell a survey, by its suffix or its content, from a file to import."""
+    if path.suffix.lower() == SUFFIX:
+        return True
+    try:
+        if not path.is_file():  # a pipe must keep its first bytes
+            return False
+        with path.open("rb") as file:
+            return file.read(15) == b"SQLite format 3"
+    except OSError:
+        return False
+
+
+class Store:
+    """A survey file, and the snapshot of what it holds."""
+
+    def __init__(self, path: Path, patience: float = 5.0) -> None:
+        """Read the file. `patience` is how many seconds to wait for another program's write."""
+        self.path = path.absolute()
+        self.survey = Survey()
+        self.history: list[Action] = []
+        self.foreign = 0  # edits that other programs have made since it was opened
+        self._patience = patience
+        if not self.path.is_file():
+            raise StoreError(f"There is no survey file {path}. `fieldgrav new` starts one.")
+        with self.connection() as db:
+            db.execute("BEGIN")
+            self._check(db)
+            if db.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+                raise self._damaged("its pages are inconsistent")
+            self._catch_up(db)
+        self.foreign = 0
+
+    @classmethod
+    def create(cls, path: Path, edit: Edit) -> "Store":
+        """Start a survey file. An existing file is never overwritten."""
+        try:
+            path.touch(exist_ok=False)
+        except FileExistsError:
+            raise InputError(f"{path} exists already, and is never overwritten.") from None
+        except OSError as error:
+            raise StoreError(f"{path} cannot be created: {error.strerror}.") from None
+        try:
+            with closing(sqlite3.connect(path)) as db:
+                db.executescript(_SCHEMA)
+            store = cls(path)
+            store.commit(edit)
+        except (sqlite3.Error, StoreError) as error:
+            path.unlink()
+            raise StoreError(f"{path} cannot be created: {error}") from None
+        return store
+
+    def commit(self, edit: Edit | Callable[[Survey], Edit]) -> Survey:
+        """Store an edit, whole or not at all, and return once it is on the disk.
+
+        An edit that depends on what is stored is given as a function. It is called while no
+        other program can write.
+        """
+        with self._writing() as db:
+            step = edit if isinstance(edit, Edit) else edit(self.survey)
+            if changes := self.survey.changes(step):
+                self._append(db, step.label, changes)
+        return self.survey
+
+    def undo(self) -> Action:
+        """Revert the latest edit that still stands, by adding its opposite."""
+        with self._writing() as db:
+            undone = {action.undoes for action in self.history}
+            standing = (a for a in self.history[:0:-1] if not a.undoes and a.id not in undone)
+            if (action := next(standing, None)) is None:
+                raise InputError("There is nothing to undo.")
+            rows = db.execute(
+                "SELECT now.kind, now.key, before.body FROM records AS now LEFT JOIN"
+                " (SELECT kind, key, body, max(seq) FROM records WHERE action < ?1"
+                "  GROUP BY kind, key) AS before USING (kind, key) WHERE now.action = ?1",
+                (action.id,),
+            )
+            self._append(db, f"Undo: {action.label}", self._decode(rows.fetchall()), action.id)
+        return action
+
+    def refresh(self) -> None:
+        """Take in what other programs have added."""
+        with self.connection() as db:
+            db.execute("BEGIN")
+            self._check(db)
+            self._catch_up(db)
+
+    def versions(self, kind: str, key: int | str) -> list[Record]:
+        """Return every version that a record has had, the original first."""
+        with self.connection() as db:
+            rows = db.execute(
+                "SELECT kind, key, body FROM records WHERE kind = ? AND key = ? ORDER BY seq",
+                (kind, key),
+            )
+            return [record for _, _, record in self._decode(rows.fetchall()) if record]
+
+    @contextmanager
+    def connection(self) -> Iterator[sqlite3.Connection]:
+        """Open the file, never creating it, and explain whatever goes wrong with it."""
+        # An empty authority keeps Windows network paths (//server/share) valid.
+        uri = self.path.as_uri().removeprefix("file://")
+        uri = f"file://{'' if uri.startswith('/') else '//'}{uri}?mode=rw"
+        try:
+            db = sqlite3.connect(uri, self._patience, isolation_level=None, uri=True)
+            with closing(db):
+                yield db
+        except sqlite3.Error as error:
+            raise self._explained(error) from None
+
+    @contextmanager
+    def _writing(self) -> Iterator[sqlite3.Connection]:
+        with self.connection() as db:
+            if not os.access(self.path, os.W_OK) or not self.path.stat().st_mode & 0o222:
+                raise self._read_only()
+            # EXTRA also syncs the journal's removal, which is the moment of the commit.
+            db.execute("PRAGMA synchronous = EXTRA")
+            db.execute("PRAGMA fullfsync = ON")
+            db.execute("BEGIN IMMEDIATE")
+            self._check(db)
+            self._catch_up(db)
+            yield db
+
+    def _append(
+        self, db: sqlite3.Connection, label: str, changes: list[Change], undoes: int | None = None
+    ) -> None:
+        action = Action(self.history[-1].id + 1 if self.history else 1, time.time(), label, undoes)
+        db.execute(
+            "INSERT INTO actions VALUES (?, ?, ?, ?)", (action.id, action.time, label, undoes)
+        )
+        db.executemany(
+            "INSERT INTO records (action, kind, key, body) VALUES (?, ?, ?, ?)",
+            ((action.id, kind, key, record and _encode(record)) for kind, key, record in changes),
+        )
+        db.execute("COMMIT")
+        self.history.append(action)
+        self.survey = self.survey.changed(changes)
+
+    def _check(self, db: sqlite3.Connection) -> None:
+        if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+            raise self._damaged("it lacks a survey's signature")
+        (version,) = db.execute("PRAGMA user_version").fetchone()
+        if version > FORMAT_VERSION:
+            raise StoreError(
+                f"{self.path.name} is from a newer version of fieldgrav (file format {version}; "
+                f"this one reads up to {FORMAT_VERSION}). Upgrade fieldgrav to open it."
+            )
+
+    def _catch_up(self, db: sqlite3.Connection) -> None:
+        last = self.history[-1] if self.history else None
+        seen = last.id if last else 0
+        actions = [
+            Action(*row) for row in db.execute("SELECT * FROM actions WHERE id >= ?", (seen,))
+        ]
+        if last and actions[:1] != [last]:
+            raise StoreError(f"{self.path.name} was replaced by another file. Open it again.")
+        if news := [action for action in actions if action.id > seen]:
+            rows = db.execute(
+                "SELECT kind, key, body FROM records WHERE action > ? ORDER BY action, seq", (seen,)
+            )
+            self.survey = self.survey.changed(self._decode(rows.fetchall()))
+            self.history += news
+            self.foreign += len(news)
+
+    def _decode(self, rows: list[tuple[str, int | str, str | None]]) -> list[Change]:
+        try:
+            bodies = json.loads(f"[{','.join(body or 'null' for _, _, body in rows)}]")
+            return [
+                (kind, key, None if body is None else _record(kind, body))
+                for (kind, key, _), body in zip(rows, bodies, strict=True)
+            ]
+        except (ValueError, TypeError, KeyError, AttributeError):
+            raise self._damaged("a record cannot be read") from None
+
+    def _explained(self, error: sqlite3.Error) -> StoreError:
+        name, code = self.path.name, getattr(error, "sqlite_errorname", "")
+        if not os.path.exists(self.path):  # noqa: PTH110 (Path.exists raises on a dead drive)
+            return StoreError(f"{name} is gone. Was its drive pulled? Put it back and try again.")
+        if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+            return StoreError(f"Another program is using {name}. Close it, or wait, and try again.")
+        if code.startswith("SQLITE_FULL"):
+            return StoreError(f"The disk is full. Free some space beside {name} and try again.")
+        if code.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PERM")):
+            return self._read_only()
+        if code.startswith("SQLITE_IOERR"):
+            return StoreError(f"The disk with {name} is full or failing. Check it and try again.")
+        return self._damaged(str(error))
+
+    def _read_only(self) -> StoreError:
+        return StoreError(f"{self.path.name} or its folder is read-only. Unlock it and try again.")
+
+    def _damaged(self, why: str) -> StoreError:
+        return StoreError(f"{self.path.name} is damaged or is no survey ({why}). {_RESTORE}")
+
+
+def _encode(record: Record) -> str:
+    """Write the fields that differ from their defaults, which are thus part of the format."""
+    body = {
+        name: value
+        for name, default in _DEFAULTS[type(record)]
+        if (value := getattr(record, name)) != default or default is MISSING
+    }
+    return json.dumps(body, separators=(",", ":"))
+
+
+def _record(kind: str, body: dict[str, Any]) -> Record:
+    if kind != "readings":  # they are many, and hold no lists
+        body = {name: _frozen(value) for name, value in body.items()}
+    return _TYPES[kind](**body)
+
+
+def _frozen(value: object) -> object:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

@@ -1,0 +1,1 @@
+"""Results as pages and JSON, shared by the screens, the commands and the report."""

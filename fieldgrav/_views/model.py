@@ -1,0 +1,81 @@
+"""Pages: results ready to show, with no word on how. The terminal and the report draw them.
+
+All text is plain. Whoever draws a page escapes it.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+#: What a series means. The theme gives each role a colour, and a glyph for when there is none.
+Role = Literal["data", "model", "second", "faint", "alert"]
+Point = tuple[float, float]
+_NUMBER = re.compile(r"[-+±]?[\d.,]*( ?± ?[\d.]+)?")
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: tuple[str, ...]  # with units
+    rows: Sequence[Sequence[str]]
+
+    def numeric(self) -> list[bool]:
+        """Tell for each column whether it holds numbers, which are set flush right."""
+        return [
+            index > 0 and all(_NUMBER.fullmatch(row[index]) for row in self.rows[:50])
+            for index in range(len(self.columns))
+        ]
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str  # for the legend; empty leaves it out
+    x: Sequence[float]
+    y: Sequence[float]
+    style: Literal["points", "line"] = "points"
+    role: Role = "data"
+    sigma: Sequence[float] | None = None
+
+
+@dataclass(frozen=True)
+class Plot:
+    x_label: str
+    y_label: str
+    series: tuple[Series, ...]
+    marks: tuple[tuple[float, str], ...] = ()  # labelled vertical lines
+    true_scale: bool = False  # a metre is as long across as it is up, as in a cross-section
+
+
+@dataclass(frozen=True)
+class Map:
+    """A plan, in metres. The image and its contours are interpolated from `values`."""
+
+    value_label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    values: Sequence[float]  # NaN where a station has none
+    arrows: tuple[tuple[Point, Point], ...] = ()  # foot, and a vector in any one unit
+    outlines: tuple[tuple[Point, ...], ...] = ()  # closed, in the alert colour
+    marks: tuple[tuple[Point, str], ...] = ()  # one or two characters each
+
+
+@dataclass(frozen=True)
+class Page:
+    """A few sentences over one table or figure. The first sentence is the verdict."""
+
+    title: str  # a word or two: it labels a tab
+    lines: tuple[str, ...] = ()
+    body: Table | Plot | Map | None = None
+
+
+def fixed(value: float | None, digits: int, signed: bool = False) -> str:
+    """Write a number to so many decimals, and a dash for none."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    return f"{value:{'+' if signed else ''}z.{digits}f}"
+
+
+def microgal(mgal: float | None, digits: int = 0, signed: bool = False) -> str:
+    """Write a small quantity, given in mGal, in µGal."""
+    return fixed(None if mgal is None else mgal * 1000, digits, signed)

@@ -1,0 +1,51 @@
+"""Fixtures that every test may use."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from fieldgrav._commands import build_app, run
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def field():
+    """The folder of real field files, which belong to other people and are read in place."""
+    folder = Path(os.environ.get("FIELDGRAV_REFERENCE", ROOT.parent / "shared")) / "field"
+    if not folder.is_dir():
+        pytest.skip("the real field files are absent; set FIELDGRAV_REFERENCE")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return ROOT / "sample_surveys"
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a batch command in this process: `cli("adjust", path, "--json").json`."""
+
+    def invoke(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            run(build_app(), [str(argument) for argument in arguments])
+        return Outcome(stop.value.code or 0, *capsys.readouterr())
+
+    return invoke
