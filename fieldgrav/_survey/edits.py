@@ -2,15 +2,66 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
-from fieldgrav._survey.records import Gradient, Reading, Record, Station
+from fieldgrav._errors import InputError
+from fieldgrav._survey.fields import described
+from fieldgrav._survey.records import Gradient, Reading, Record, Setting, Station
+from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.snapshot import Edit, Survey
+from fieldgrav._survey.text import clean_name, counted
+
+_PATH_SETTINGS = {"backup_folder", "dem", "contours", "terrain_body"}
 
 
 def correct(record: Record, label: str, **changed: Any) -> Edit:
     """Replace some of a record's fields. The file keeps the original."""
     return Edit(label, (replace(record, **changed),))
+
+
+def choose(values: Mapping[str, object]) -> Edit:
+    """Change settings. Files are remembered by their full path, to be found from anywhere."""
+    put = []
+    for name, value in values.items():
+        setting = Settings.checked(name, value)
+        if name in _PATH_SETTINGS and setting.value:
+            paths = (Path(p.strip()).expanduser().absolute() for p in str(setting.value).split(";"))
+            setting = Setting(name, ";".join(map(str, paths)))
+        put.append(setting)
+    shown = Settings.of({setting.name: setting.value for setting in put})
+    label = ", ".join(f"{name} to {shown.text(name) or 'its default'}" for name in values)
+    return Edit(f"Set {label}", tuple(put))
+
+
+def removal(survey: Survey, record: Record) -> Edit:
+    """Exclude an observation, which stays listed, or take any other record out."""
+    if not survey.holds(record):
+        raise InputError(f"Nothing is stored for {described(record)}.")
+    if isinstance(record, Reading | Gradient):
+        return correct(record, f"Exclude {described(record)}", excluded=True)
+    return Edit(f"Remove {described(record)}", remove=(record,))
+
+
+def shift_times(survey: Survey, first: Reading, seconds: float) -> Edit:
+    """Move one meter's readings in time, from one entry on, after its clock was wrong."""
+    later = [
+        replace(reading, time=reading.time + seconds)
+        for reading in survey.readings.values()
+        if reading.id >= first.id and reading.instrument == first.instrument
+    ]
+    label = f"Move {counted(len(later), 'reading')} from #{first.id} on by {seconds:+.0f} s"
+    return Edit(label, tuple(later))
+
+
+def rename_station(survey: Survey, old: str, new: str) -> Edit:
+    """Rename one station at the operator's word."""
+    old, new = clean_name(old), clean_name(new)
+    if old not in survey.station_names:
+        raise InputError(f"There is no station {old!r}.")
+    if not new or new == old:
+        raise InputError(f"Give a new name for {old}.")
+    return rename_stations(survey, {old: new})
 
 
 def rename_stations(survey: Survey, names: Mapping[str, str]) -> Edit:

@@ -144,6 +144,7 @@ class Plan:
     kind: str  # loop, out-and-back or tripod
     stations: tuple[str, ...]
     after: int = 0  # readings with a higher id count towards the plan
+    start: int = 0  # the step of the route at which they begin
     loop: str = ""
     low: float = 0.1  # m; the sensor's heights in a tripod plan
     high: float = 1.5

@@ -78,6 +78,18 @@ class Survey:
         """All readings, excluded ones too, by time and then in the order of entry."""
         return sorted(self.readings.values(), key=lambda reading: (reading.time, reading.id))
 
+    @cached_property
+    def station_names(self) -> list[str]:
+        """Every station that is tabled, read or planned, in that order."""
+        observed = (one.station for one in self.readings.values())
+        graded = (one.station for one in self.gradients.values())
+        planned = (name for plan in self.plans.values() for name in plan.stations)
+        return list(dict.fromkeys([*self.stations, *observed, *graded, *planned]))
+
+    def holds(self, record: Record) -> bool:
+        """Tell whether a record of this id or name is stored."""
+        return _key(record) in getattr(self, KINDS[type(record)])
+
     def instrument(self, name: str) -> Instrument:
         return self.instruments.get(name) or Instrument(name)
 

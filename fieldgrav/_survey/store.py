@@ -7,6 +7,7 @@ file is open only while it is read or written, so it can be copied at any idle m
 import json
 import os
 import sqlite3
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -74,6 +75,7 @@ class Store:
         self.history: list[Action] = []
         self.foreign = 0  # edits that other programs have made since it was opened
         self._patience = patience
+        self._turn = threading.RLock()  # an import commits from a worker
         if not self.path.is_file():
             raise StoreError(f"There is no survey file {path}. `fieldgrav new` starts one.")
         with self.connection() as db:
@@ -133,7 +135,7 @@ class Store:
 
     def refresh(self) -> None:
         """Take in what other programs have added."""
-        with self.connection() as db:
+        with self._turn, self.connection() as db:
             db.execute("BEGIN")
             self._check(db)
             self._catch_up(db)
@@ -162,7 +164,7 @@ class Store:
 
     @contextmanager
     def _writing(self) -> Iterator[sqlite3.Connection]:
-        with self.connection() as db:
+        with self._turn, self.connection() as db:
             if not os.access(self.path, os.W_OK) or not self.path.stat().st_mode & 0o222:
                 raise self._read_only()
             # EXTRA also syncs the journal's removal, which is the moment of the commit.

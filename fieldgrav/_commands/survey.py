@@ -1,0 +1,240 @@
+"""Commands that start a survey file and change what is in it."""
+
+import sys
+import time
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fieldgrav._commands.output import JsonFlag, print_json, print_pages
+from fieldgrav._commands.source import assignments
+from fieldgrav._errors import InputError
+from fieldgrav._survey import backups, edits, plans
+from fieldgrav._survey.clock import time_text
+from fieldgrav._survey.entry import log_reading
+from fieldgrav._survey.fields import described, revised, revision, texts
+from fieldgrav._survey.records import Gradient, Plan, Record, Ring, Station, Tare
+from fieldgrav._survey.settings import SPECS
+from fieldgrav._survey.snapshot import Edit, Survey
+from fieldgrav._survey.store import Store
+from fieldgrav._survey.text import printable, utc_text
+from fieldgrav._views.stored import history_page, settings_page
+
+app = typer.Typer()
+SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY", help="The survey file.")]
+Pairs = Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...")]
+
+
+def answer(store: Store, message: str, as_json: bool, *warnings: str, **payload: object) -> None:
+    """Back a changed survey up, and say what was done."""
+    said = [w for w in (*warnings, *backups.back_up(store)) if w]
+    if as_json:
+        print_json({"message": message, **payload}, said)
+        return
+    print(printable(message))
+    for warning in said:
+        print("Warning:", printable(warning), file=sys.stderr)
+
+
+def change(path: Path, edit: Callable[[Survey], Edit], as_json: bool, *warnings: str) -> None:
+    store = Store(path)
+    before = len(store.history)
+    store.commit(edit)
+    message = f"{store.history[-1].label}." if len(store.history) > before else "Nothing changed."
+    answer(store, message, as_json, *warnings)
+
+
+@app.command()
+def new(
+    survey: SurveyFile,
+    lat: Annotated[float, typer.Option(help="Latitude, ° north.")],
+    lon: Annotated[float, typer.Option(help="Longitude, ° east; west is negative.")],
+    timezone: Annotated[str | None, typer.Option(help="Such as Europe/Vienna or +01:00.")] = None,
+    density: Annotated[float | None, typer.Option(help="Of the rock, g/cm³.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Create a survey file. An existing file is never overwritten."""
+    given = {"lat": lat, "lon": lon, "timezone": timezone, "density": density}
+    Store.create(survey, edits.choose({k: v for k, v in given.items() if v is not None}))
+    if as_json:
+        print_json({"message": f"Created {survey}."})
+    else:
+        print(printable(f"Created {survey}."))
+
+
+@app.command(context_settings={"ignore_unknown_options": True})  # readings may be negative
+def log(
+    survey: SurveyFile,
+    words: Annotated[
+        list[str],
+        typer.Argument(metavar="[STATION] READING", help="A plan supplies the station."),
+    ],
+    when: Annotated[
+        str | None, typer.Option("--time", help="10:32 or 2025-03-04T10:32:00Z; else now.")
+    ] = None,
+    sensor_height: Annotated[str | None, typer.Option(help="Above the mark, m.")] = None,
+    pressure: Annotated[str | None, typer.Option(help="Air pressure, hPa.")] = None,
+    loop: Annotated[str | None, typer.Option(help="The loop's name.")] = None,
+    instrument: Annotated[str | None, typer.Option(help="The meter's name.")] = None,
+    note: Annotated[str | None, typer.Option(help="Any text.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Add one reading."""
+    if len(words) > 2 or words[0].startswith("--"):
+        raise InputError(f"Expected STATION READING, not {' '.join(words)!r}.")
+    given = {"time": when, "sensor_height": sensor_height, "pressure": pressure, "loop": loop}
+    given |= {"instrument": instrument, "note": note}
+    given |= zip(("value", "station"), reversed(words), strict=False)
+    store = Store(survey)
+    typed = {name: text for name, text in given.items() if text is not None}
+    reading, warning = log_reading(store, typed, time.time())
+    step = plans.next_step(store.survey)
+    message = f"Stored {described(reading)}, {time_text(reading.time, store.survey.settings)}."
+    message += f" Next: {step.station}." if step else ""
+    answer(store, message, as_json, warning, id=reading.id, next_station=step and step.station)
+
+
+class Kind(StrEnum):
+    READING = "reading"
+    STATION = "station"
+    GRADIENT = "gradient"
+    METER = "meter"
+    RING = "ring"
+    TARE = "tare"
+
+
+@app.command()
+def edit(
+    survey: SurveyFile,
+    kind: Kind,
+    key: Annotated[str, typer.Argument(help="An id or a name; `new` for a gradient or a tare.")],
+    pairs: Pairs = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Exclude it, or take it out.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Correct, exclude, add or show a record. The original is kept."""
+    typed = assignments(pairs)
+    if not typed and not remove:
+        stored = Store(survey).survey
+        shown = texts(stored, _record(stored, kind, key))
+        if as_json:
+            print_json({"fields": shown})
+        else:
+            print("\n".join(printable(f"{name}={text}") for name, text in shown.items()))
+        return
+
+    def revise(stored: Survey) -> Edit:
+        record = _record(stored, kind, key)
+        if remove:
+            return edits.removal(stored, record)
+        needed = {Gradient: ("station", "east"), Tare: ("time",), Ring: ("stations",)}
+        blanks = {} if stored.holds(record) else dict.fromkeys(needed.get(type(record), ()), "")
+        return revision(stored, record, blanks | typed)
+
+    change(survey, revise, as_json)
+
+
+def _record(survey: Survey, kind: Kind, key: str) -> Record:
+    if kind is Kind.METER:
+        return survey.instrument(key)
+    if kind is Kind.STATION:
+        return survey.stations.get(key) or revised(survey, Station(""), {"name": key})
+    if kind is Kind.RING:
+        return survey.rings.get(key) or Ring(key, ())
+    if key == "new" and kind is not Kind.READING:
+        new_tare = Tare(survey.settings.instrument, time.time())
+        return new_tare if kind is Kind.TARE else Gradient("", 0.0)
+    record: Record | None = getattr(survey, f"{kind}s").get(int(key) if key.isdecimal() else 0)
+    if record is None:
+        raise InputError(f"There is no {kind} with the id {key!r}. `fieldgrav history` lists ids.")
+    return record
+
+
+@app.command()
+def rename(survey: SurveyFile, old: str, new: str, as_json: JsonFlag = False) -> None:
+    """Rename a station. A name that is taken merges the two."""
+    change(survey, lambda stored: edits.rename_station(stored, old, new), as_json)
+
+
+@app.command("set")
+def set_settings(survey: SurveyFile, pairs: Pairs = None, as_json: JsonFlag = False) -> None:
+    """List the settings, or change them. An empty value restores the default."""
+    if pairs:
+        change(survey, lambda _: edits.choose(assignments(pairs)), as_json)
+        return
+    settings = Store(survey).survey.settings
+    if as_json:
+        print_json({"settings": {name: getattr(settings, name) for name in SPECS}})
+    else:
+        print_pages([settings_page(settings, for_scripts=True)])
+
+
+@app.command()
+def plan(
+    survey: SurveyFile,
+    kind: Annotated[str, typer.Argument(help="out-and-back, loop, tripod, or none.")],
+    stations: Annotated[
+        list[str] | None, typer.Argument(help="The base first; S1..S15 is a range.")
+    ] = None,
+    spacing: Annotated[float | None, typer.Option(help="Places new stations, m apart.")] = None,
+    loop: Annotated[str, typer.Option(help="A name gives the loop its own drift.")] = "",
+    low: Annotated[float, typer.Option(help="Low sensor height on a tripod, m.")] = 0.1,
+    high: Annotated[float, typer.Option(help="High sensor height, m.")] = 1.5,
+    as_json: JsonFlag = False,
+) -> None:
+    """Plan the next readings, so that `log` needs no station."""
+    names = plans.station_list(",".join(stations or ()) + ",")
+    wanted = Plan(kind, names, loop=loop, low=low, high=high)
+    change(survey, lambda s: plans.start_plan(s, wanted, spacing), as_json, plans.advice(wanted))
+
+
+@app.command()
+def accept(
+    survey: SurveyFile,
+    number: Annotated[int, typer.Argument(help="The finding's number, from `findings`.")] = 1,
+    next_stations: Annotated[
+        bool, typer.Option("--next-stations", help="Add `locate`'s proposals to the plan instead.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Accept the fix that a finding proposes."""
+    from fieldgrav._analysis.decisions import accept_finding, plan_next_stations
+    from fieldgrav._analysis.pipeline import Analysis
+
+    if next_stations:
+        change(survey, lambda stored: plan_next_stations(Analysis(stored)), as_json)
+    else:
+        change(survey, lambda s: accept_finding(Analysis(s).findings, number - 1), as_json)
+
+
+@app.command()
+def undo(survey: SurveyFile, as_json: JsonFlag = False) -> None:
+    """Revert the latest change that still stands."""
+    store = Store(survey)
+    answer(store, f"Undone: {store.undo().label}.", as_json)
+
+
+@app.command()
+def history(survey: SurveyFile, as_json: JsonFlag = False) -> None:
+    """List every change to a survey, with the values that were replaced."""
+    store = Store(survey)
+    if as_json:
+        rows = [{"time_utc": utc_text(a.time), "label": a.label} for a in store.history]
+        print_json({"history": rows})
+    else:
+        print_pages([history_page(store.history, store.survey.settings)])
+
+
+@app.command()
+def restore(
+    survey: SurveyFile,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="The new file.")] = None,
+    folder: Annotated[Path | None, typer.Option("--from", help="The second backup folder.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Copy the latest good backup to a new file. The survey itself is not touched."""
+    store = backups.restore(survey, output, folder)
+    answer(store, backups.restored_text(store), as_json, path=str(store.path))

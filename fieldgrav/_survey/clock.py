@@ -1,0 +1,82 @@
+"""Typed times, and a watch on the laptop's clock."""
+
+import re
+from datetime import date, datetime, timedelta
+
+from fieldgrav._errors import InputError
+from fieldgrav._survey.settings import Settings
+from fieldgrav._survey.text import moment, parse_zone
+
+_TIME = re.compile(
+    r"(?:(?:(?P<iso>\d{4}-\d\d?-\d\d?)|(?P<german>\d\d?\.\d\d?\.\d{4}))[T ]+)?"
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?"
+    r" ?(?P<zone>Z|UTC|[+-]\d\d?(?::?\d\d)?)?",
+    re.IGNORECASE,
+)
+_YEAR = 365.25 * 86400
+#: No correct clock shows a year before the first release, or decades after it.
+_PLAUSIBLE_YEARS = range(2026, 2046)
+
+
+def parse_time(text: str, settings: Settings, day_of: float) -> float:
+    """Read `10:32`, `2025-03-04 10:32:05` or `4.3.2025 10:32`, with or without a zone.
+
+    A time with no date is on the day of `day_of`, and one with no zone in the survey's zone.
+    """
+    if not (match := _TIME.fullmatch(text.strip())):
+        raise InputError(f"The time {text!r} is not like 10:32 or 2025-03-04 10:32.")
+    if not match["zone"] and not settings.timezone:
+        raise InputError(
+            f"The survey has no time zone for {text}. Add one, as in 10:32+01:00 or 10:32Z, "
+            "or set `timezone`."
+        )
+    zone = parse_zone(match["zone"]) if match["zone"] else settings.zone
+    try:
+        day = moment(day_of, zone).date()
+        if match["iso"] or match["german"]:
+            parts = match["iso"].split("-") if match["iso"] else match["german"].split(".")[::-1]
+            day = date(*map(int, parts))
+        if not 1900 <= day.year <= 2200:
+            raise ValueError("the year must be between 1900 and 2200")
+        hour, minute = int(match["hour"]), int(match["minute"])
+        local = datetime(day.year, day.month, day.day, hour, minute, tzinfo=zone)
+    except ValueError as error:
+        raise InputError(f"The time {text!r} does not exist: {error}.") from None
+    other = local.replace(fold=1)
+    if other.timestamp() < local.timestamp():
+        raise InputError(f"The time {text!r} does not exist: the clocks went forward then.")
+    if other.timestamp() > local.timestamp():
+        raise InputError(
+            f"The time {text!r} came twice, as the clocks went back. "
+            f"Add {local:%z} for the first or {other:%z} for the second."
+        )
+    return (local + timedelta(seconds=float(match["second"] or 0))).timestamp()
+
+
+def time_text(seconds: float, settings: Settings) -> str:
+    """Write a time in the survey's zone, so that `parse_time` reads it back."""
+    local = moment(round(seconds), settings.zone)
+    clear = (
+        settings.timezone and local.replace(fold=1 - local.fold).utcoffset() == local.utcoffset()
+    )
+    return f"{local:%Y-%m-%d %H:%M:%S}" + ("" if clear else f"{local:%z}".replace("+0000", "Z"))
+
+
+def span_text(seconds: float) -> str:
+    """Write a length of time in the one unit that suits it."""
+    for size, unit in ((_YEAR, "years"), (86400, "days"), (3600, "h")):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{seconds / 60:.0f} min"
+
+
+def clock_warning(now: float, *earlier: float) -> str:
+    """Say what is wrong with the clock, given times that it must have passed; else nothing."""
+    advice = "Check it, then correct the time: the tide and the drift depend on it."
+    if moment(now).year not in _PLAUSIBLE_YEARS:
+        return f"The clock says {moment(now):%Y-%m-%d}, which is years off. {advice}"
+    if earlier and max(earlier) - now > 60:
+        return f"The clock is {span_text(max(earlier) - now)} behind the last entry. {advice}"
+    if earlier and now - min(earlier) > _YEAR:
+        return f"The clock is {span_text(now - min(earlier))} past the last entry. {advice}"
+    return ""

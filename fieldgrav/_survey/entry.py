@@ -1,0 +1,127 @@
+"""The entry line: what the operator types, as a record."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from fieldgrav._errors import InputError
+from fieldgrav._survey.clock import clock_warning
+from fieldgrav._survey.fields import as_text, revised
+from fieldgrav._survey.plans import next_step
+from fieldgrav._survey.records import Gradient, Reading, Record, Ring, Station
+from fieldgrav._survey.snapshot import Edit, Survey
+from fieldgrav._survey.store import Store
+from fieldgrav._survey.text import parse_number
+
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_NOTE = re.compile(r"\s#")
+_CLOCK = re.compile(r"\d\d?:\d\d")
+_DATE = re.compile(r"\d{4}-\d\d?-\d\d?|\d\d?\.\d\d?\.\d{4}")
+_READING_KEYS = {"h": "sensor_height", "p": "pressure", "sd": "sd", "loop": "loop"}
+_GRADIENT_KEYS = {"s": "sigma", "te": "terrain_east", "tn": "terrain_north"} | {
+    key: key for key in ("az", "x", "y")
+}
+
+
+def split_reading(line: str) -> dict[str, str]:
+    """Split `[STATION] READING [[DATE] TIME] [h=HEIGHT] [p=HPA] [# note]` into fields."""
+    words, typed = _split(line, _READING_KEYS)
+    # A station may look like a date or a time, but a reading comes before either.
+    when = [w for w in words[1:] if w[:1] == "@" or _CLOCK.match(w) or _DATE.match(w)]
+    words = words[:1] + [word for word in words[1:] if word not in when]
+    if when:
+        typed["time"] = " ".join(when).replace("@", "").strip()
+    if len(words) > 2:
+        raise InputError(
+            f"What is {words[2]!r}? Type STATION READING, then h=0.25 for a height, "
+            "10:32 for a time, or # for a note."
+        )
+    return typed | dict(zip(("value", "station"), reversed(words), strict=False))
+
+
+def new_reading(survey: Survey, typed: Mapping[str, str], now: float) -> Reading:
+    """Make a reading from typed fields. The plan fills in the station and its sensor height."""
+    step, plan = next_step(survey), survey.plans.get("plan")
+    value = typed.get("value", "")
+    if "station" not in typed:
+        if step is None:
+            raise InputError("Type the station and its reading, as in S1 5326.919.")
+        if value in survey.stations or (plan and value in plan.stations):
+            raise InputError(f"{value} is a station. Add its reading.")
+    blank = Reading(
+        step.station if step else "",
+        round(now),
+        0.0,
+        instrument=survey.settings.instrument,
+        loop=plan.loop if plan else "",
+    )
+    reading = revised(survey, blank, {**typed, "value": value})
+    if plan and plan.kind == "tripod" and reading.sensor_height is None:
+        planned = step.sensor_height if step and step.station == reading.station else plan.low
+        return replace(reading, sensor_height=planned)
+    return reading
+
+
+def log_reading(store: Store, typed: Mapping[str, str], now: float) -> tuple[Reading, str]:
+    """Store a reading. Return it, and a warning if the clock that stamped it looks wrong."""
+    warning = ""
+
+    def entry(survey: Survey) -> Edit:
+        nonlocal warning
+        reading = new_reading(survey, typed, now)
+        if "time" not in typed:
+            earlier = [r.time for r in list(survey.readings.values())[-1:]]
+            warning = clock_warning(now, *earlier)
+        return Edit(
+            f"Log #{survey.last_id + 1} {reading.station} {as_text(reading.value)}", (reading,)
+        )
+
+    survey = store.commit(entry)
+    return survey.readings[survey.last_id], warning
+
+
+def gradient_entry(survey: Survey, line: str) -> Edit:
+    """Read `STATION EAST [NORTH]` or `STATION SIZE az=DEGREES`, or else `ring A B C`.
+
+    `s=` gives the sigma, `te=` and `tn=` the terrain terms, and `x=` and `y=` the position.
+    """
+    words, typed = _split(line, _GRADIENT_KEYS)
+    if words and words[0].lower() == "ring":
+        ring = revised(survey, Ring("", ()), {"stations": ",".join(words[1:])})
+        known = set(survey.station_names)
+        if unknown := [name for name in ring.stations if name not in known]:
+            raise InputError(f"The ring names {unknown[0]}, which is no station of this survey.")
+        name = "-".join(ring.stations)
+        return Edit(f"Add ring {name}", (replace(ring, name=name),))
+    azimuth = typed.pop("az", None)
+    if len(words) not in ((2, 3) if azimuth is None else (2,)):
+        raise InputError("Type STATION EAST NORTH, or STATION SIZE az=DEGREES, in Eötvös.")
+    position = {key: typed.pop(key) for key in "xy" if key in typed}
+    typed |= dict(zip(("station", "east", "north"), words, strict=False))
+    gradient = revised(survey, Gradient("", 0.0), typed)
+    if azimuth is not None:
+        size, angle = gradient.east, math.radians(parse_number(azimuth, "azimuth"))
+        east, north = (round(size * part(angle), 9) for part in (math.sin, math.cos))
+        gradient = replace(gradient, east=east, north=north)
+    put: list[Record] = [gradient]
+    if position:
+        station = survey.stations.get(gradient.station) or Station(gradient.station)
+        put.append(revised(survey, station, position))
+    return Edit(f"Log gradient #{survey.last_id + 1} at {gradient.station}", tuple(put))
+
+
+def _split(line: str, keys: Mapping[str, str]) -> tuple[list[str], dict[str, str]]:
+    """Return the plain words, and the fields given as key=value or as a note."""
+    text, *note = _NOTE.split(line.strip(), maxsplit=1)
+    typed = {"note": note[0].strip()} if note else {}
+    words = []
+    for quoted, word in _WORD.findall(text):
+        key, equals, value = word.partition("=")
+        if not (equals and key and (words or key.lower() in keys)):
+            words.append(quoted or word)
+        elif key.lower() in keys:
+            typed[keys[key.lower()]] = value
+        else:
+            raise InputError(f"{key}= is unknown. Use {', '.join(f'{k}=' for k in keys)}.")
+    return words, typed

@@ -1,0 +1,196 @@
+"""Records as labelled text fields, for the forms and for `fieldgrav edit`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, TypeVar
+
+from fieldgrav._errors import InputError
+from fieldgrav._survey.clock import parse_time, time_text
+from fieldgrav._survey.plans import station_list
+from fieldgrav._survey.records import Gradient, Instrument, Reading, Record, Ring, Station, Tare
+from fieldgrav._survey.settings.spec import parse_switch
+from fieldgrav._survey.snapshot import Edit, Survey
+from fieldgrav._survey.text import clean_name, parse_number, printable
+
+R = TypeVar("R", bound=Record)
+_Table = tuple[tuple[float, float, float | None], ...]
+
+
+@dataclass(frozen=True)
+class Field:
+    label: str
+    parse: Callable[[str], Any]
+
+
+def _number(label: str, low: float = -1e9, high: float = 1e9, empty: Any = None) -> Field:
+    """Declare a number. `empty` stands for no text; Ellipsis means that one is needed."""
+
+    def parse(text: str) -> Any:
+        if not text and empty is not ...:
+            return empty
+        if not low <= (value := parse_number(text)) <= high:
+            raise InputError(f"{text} is not between {low:g} and {high:g}.")
+        return value
+
+    return Field(label, parse)
+
+
+def _name(text: str) -> str:
+    if not clean_name(text):
+        raise InputError("a name is needed.")
+    return clean_name(text)
+
+
+def _ring(text: str) -> tuple[str, ...]:
+    names = station_list(text)
+    names = names[:-1] if names[:1] == names[-1:] else names
+    if len(set(names)) < max(3, len(names)):
+        raise InputError("a ring needs at least three stations, each named once.")
+    return names
+
+
+def _table(text: str) -> _Table:
+    rows = []
+    for row in filter(None, map(str.split, text.split(";"))):
+        if len(row) not in (2, 3):
+            raise InputError(f"{' '.join(row)!r} is not a counter, its mGal and a factor.")
+        counter, mgal, *factor = map(parse_number, row)
+        rows.append((counter, mgal, factor[0] if factor else None))
+    rows.sort(key=lambda row: row[0])
+    for (counter, mgal, slope), after in pairwise(rows):
+        reached = after[1] if slope is None else mgal + slope * (after[0] - counter)
+        if counter == after[0] or abs(reached - after[1]) > 0.02 * (after[0] - counter):
+            raise InputError(f"the rows for {counter:g} and {after[0]:g} contradict each other.")
+    return tuple(rows)
+
+
+_TIME = Field("Time", str)  # read by `revised`, which knows the zone
+_STATION = Field("Station", _name)
+_METER = Field("Meter", clean_name)
+_NOTE = Field("Note", printable)
+_EXCLUDED = Field("Excluded", parse_switch)
+_SENSOR_HEIGHT = _number("Sensor height, m", -5, 20)
+
+FIELDS: dict[type[Record], dict[str, Field]] = {
+    Reading: {
+        "value": _number("Reading", -2e6, 2e6, ...),
+        "station": _STATION,
+        "time": _TIME,
+        "sensor_height": _SENSOR_HEIGHT,
+        "pressure": _number("Air pressure, hPa", 300, 1400),
+        "sd": _number("Scatter, mGal", 0, 100),
+        "loop": Field("Loop", clean_name),
+        "instrument": _METER,
+        "note": _NOTE,
+        "excluded": _EXCLUDED,
+    },
+    Station: {
+        "name": Field("Name", _name),
+        "x": _number("x, m east or along"),
+        "y": _number("y, m north"),
+        "height": _number("Ground height, m", -12000, 9000),
+        "line": Field("Line", clean_name),
+        "lat": _number("Latitude, ° north", -90, 90),
+        "lon": _number("Longitude, ° east", -180, 360),
+        "sensor_height": _SENSOR_HEIGHT,
+        "vertical_gradient": _number("Vertical gradient, mGal/m", -2, 2),
+        "terrain": _number("Terrain correction, mGal"),
+        "topography_per_density": _number("Topography, mGal per g/cm³"),
+        "g": _number("Gravity, mGal"),
+        "anomaly": _number("Anomaly, mGal"),
+        "sigma": _number("Its sigma, mGal", 0, 100),
+        "break_point": Field("Break in the ground", parse_switch),
+    },
+    Gradient: {
+        "station": _STATION,
+        "east": _number("East, E", empty=...),
+        "north": _number("North, E"),
+        "sigma": _number("Sigma, E", 1e-6, 1e4),
+        "terrain_east": _number("Terrain east, E", empty=0.0),
+        "terrain_north": _number("Terrain north, E", empty=0.0),
+        "note": _NOTE,
+        "excluded": _EXCLUDED,
+    },
+    Instrument: {
+        "name": Field("Name", clean_name),
+        "table": Field("Counter mGal factor; ...", _table),
+        "scale": _number("Scale factor", 0.01, 100, 1.0),
+        "estimate_scale": Field("Estimate the scale", parse_switch),
+        "sensor_offset": _number("File's height to sensor, m", -2, 2, 0.0),
+    },
+    Ring: {"name": Field("Name", _name), "stations": Field("Stations, in order", _ring)},
+    Tare: {"time": _TIME, "instrument": _METER, "note": _NOTE},
+}
+
+
+def texts(survey: Survey, record: Record) -> dict[str, str]:
+    """Return a record's fields as they would be typed."""
+    return {
+        name: time_text(value, survey.settings) if name == "time" else as_text(value)
+        for name in FIELDS[type(record)]
+        for value in [getattr(record, name)]
+    }
+
+
+def as_text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        if value and isinstance(value[0], tuple):
+            return "; ".join(" ".join(map(as_text, row)).strip() for row in value)
+        return ", ".join(value)
+    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def revised(survey: Survey, record: R, typed: Mapping[str, str]) -> R:
+    """Return the record with the typed fields, each checked."""
+    known = FIELDS[type(record)]
+    values: dict[str, Any] = {}
+    for name, text in typed.items():
+        if name not in known:
+            raise InputError(f"There is no field {name!r}. The fields are {', '.join(known)}.")
+        try:
+            values[name] = known[name].parse(text.strip())
+        except InputError as error:
+            raise InputError(f"{known[name].label}: {error}") from None
+    if "time" in values and isinstance(record, Reading | Tare):
+        values["time"] = parse_time(values["time"], survey.settings, record.time)
+    new: R = replace(record, **values)
+    if isinstance(new, Reading) and not new.excluded:
+        survey.mgal(new)
+    if isinstance(new, Instrument):
+        for reading in survey.readings.values():
+            if reading.instrument == new.name and not reading.in_mgal and not reading.excluded:
+                new.to_mgal(reading.value)
+    return new
+
+
+def revision(survey: Survey, record: Record, typed: Mapping[str, str]) -> Edit:
+    """Return the edit that stores typed fields, labelled with what they were before."""
+    before = texts(survey, record)
+    fresh = not survey.holds(record)
+    changed = {k: v for k, v in typed.items() if fresh or before.get(k) != v.strip()}
+    new = revised(survey, record, changed)
+    if fresh or getattr(new, "name", "") != getattr(record, "name", ""):
+        if survey.holds(new):
+            raise InputError(f"There is a {described(new)} already.")
+        numbered = replace(new, id=survey.last_id + 1) if isinstance(new, Gradient | Tare) else new
+        return Edit(f"Add {described(numbered)}", (new,))
+    after = texts(survey, new)
+    changes = [
+        f"{name} {before[name] or 'none'} to {after[name] or 'none'}" if name != "table" else name
+        for name in before
+        if before[name] != after[name]
+    ]
+    return Edit(f"Change {described(record)}: {', '.join(changes)}", (new,) if changes else ())
+
+
+def described(record: Record) -> str:
+    """Name a record as a sentence would."""
+    kind = "meter" if isinstance(record, Instrument) else type(record).__name__.lower()
+    if isinstance(record, Reading | Gradient):
+        return f"{kind} #{record.id} at {record.station}"
+    if isinstance(record, Tare):
+        return f"tare #{record.id}"
+    return f"{kind} {record.name}" if record.name else f"unnamed {kind}"

@@ -1,0 +1,133 @@
+"""Plans: which station is next (Bauer 1975, IV.2)."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count, takewhile
+
+from fieldgrav._errors import InputError
+from fieldgrav._survey.records import Plan, Record, Station
+from fieldgrav._survey.snapshot import Edit, Survey
+from fieldgrav._survey.text import clean_name, counted, listed
+
+PLAN_KINDS = ("out-and-back", "loop", "tripod", "none")
+_ADVISED_MOST = {"out-and-back": 15, "tripod": 12}
+_RANGE = re.compile(r"(.*?)(\d+)\.\.(?:\1)?(\d+)")
+_MOST_STATIONS = 10_000
+
+
+@dataclass(frozen=True)
+class Step:
+    """The next reading of a plan."""
+
+    station: str
+    sensor_height: float | None
+    number: int  # from 1
+    of: int
+
+
+def station_list(text: str) -> tuple[str, ...]:
+    """Read names apart by commas, or else by spaces. `S1..S15` is a range."""
+    names: list[str] = []
+    for word in filter(None, map(clean_name, text.split("," if "," in text else None))):
+        if match := _RANGE.fullmatch(word):
+            prefix, first, last = match[1], int(match[2]), int(match[3])
+            if abs(last - first) >= _MOST_STATIONS:
+                raise InputError(f"The range {word} has over {_MOST_STATIONS:,} stations.")
+            width = min(len(match[2]), len(match[3]))
+            step = 1 if last >= first else -1
+            names += (f"{prefix}{n:0{width}}" for n in range(first, last + step, step))
+        else:
+            names.append(word)
+    return tuple(names)
+
+
+def start_plan(survey: Survey, plan: Plan, spacing: float | None = None) -> Edit:
+    """Follow a plan from the next reading on. A spacing places stations that have no x yet."""
+    if plan.kind == "none":
+        return Edit("End the plan", remove=tuple(survey.plans.values()))
+    if plan.kind not in PLAN_KINDS:
+        raise InputError(f"The plan {plan.kind!r} is not one of {', '.join(PLAN_KINDS)}.")
+    if len(plan.stations) < (1 if plan.kind == "tripod" else 2):
+        raise InputError("A plan needs its stations, the base first: S1..S15, or B S1 S2.")
+    if plan.kind == "tripod" and plan.high - plan.low < 0.5:
+        raise InputError("The high sensor must be at least 0.5 m above the low one.")
+    put: list[Record] = [replace(plan, after=survey.last_id)]
+    if spacing is not None:
+        stations = [survey.stations.get(name) or Station(name) for name in plan.stations]
+        known = [s.x - i * spacing for i, s in enumerate(stations) if s.x is not None]
+        origin = known[0] if known else 0.0
+        put += (replace(s, x=origin + i * spacing) for i, s in enumerate(stations) if s.x is None)
+    return Edit(f"Plan {plan.kind}, {counted(len(plan.stations), 'station')}", tuple(put))
+
+
+def advice(plan: Plan) -> str:
+    """Say so if a plan is longer than its drift stays linear."""
+    most = _ADVISED_MOST.get(plan.kind)
+    if most is None or len(plan.stations) <= most:
+        return ""
+    return f"At most {most} stations are advised, so that the drift stays linear. Split the line."
+
+
+def route(plan: Plan) -> list[tuple[str, float | None]]:
+    """Return each planned reading's station and, on a tripod, its sensor height."""
+    if plan.kind == "tripod":
+        steps = [(name, h) for name in plan.stations for h in (plan.low, plan.high, plan.low)]
+        closing = plan.stations[:1] if len(plan.stations) > 1 else ()
+        return [*steps, *((name, plan.low) for name in (*closing, *plan.extra))]
+    back = plan.stations[-2::-1] if plan.kind == "out-and-back" else plan.stations[:1]
+    return [(name, None) for name in (*plan.stations, *back, *plan.extra)]
+
+
+def next_step(survey: Survey) -> Step | None:
+    """Return the plan's next reading, or None if there is no plan or it is done.
+
+    A reading at the planned station moves the plan on, and so does one at the station after it.
+    A repeat, a visit to the base or any other re-reading leaves it where it is.
+    """
+    if (plan := survey.plans.get("plan")) is None:
+        return None
+    steps = route(plan)
+    position = _position(survey, plan)
+    return Step(*steps[position], position + 1, len(steps)) if position < len(steps) else None
+
+
+def move_plan(survey: Survey, by: int) -> Edit:
+    """Skip planned readings, or go back to them."""
+    if (plan := survey.plans.get("plan")) is None:
+        raise InputError("There is no plan.")
+    start = min(max(_position(survey, plan) + by, 0), len(route(plan)))
+    label = "Skip a planned reading" if by > 0 else "Go back in the plan"
+    return Edit(label, (replace(plan, after=survey.last_id, start=start),))
+
+
+def add_to_plan(survey: Survey, spots: Sequence[Station]) -> Edit:
+    """Name new stations and put them at the plan's end, followed by the base."""
+    taken = set(survey.station_names)
+    placed = {(s.line, s.x, s.y, s.lat, s.lon) for s in survey.stations.values()}
+    fresh = [s for s in spots if (s.line, s.x, s.y, s.lat, s.lon) not in placed]
+    if not fresh:
+        raise InputError("There are no new stations to add.")
+    free = (name for n in count(1) if (name := f"N{n}") not in taken)
+    stations = [replace(spot, name=next(free)) for spot in fresh]
+    names = tuple(station.name for station in stations)
+    if plan := survey.plans.get("plan"):
+        extra = (*plan.extra, *names, plan.stations[0])
+        plan = replace(plan, extra=extra, after=survey.last_id, start=_position(survey, plan))
+    else:
+        base = [reading.station for reading in survey.by_time[:1]] or list(survey.stations)[:1]
+        plan = Plan("loop", (*base, *names), after=survey.last_id)
+    return Edit(f"Add {listed(names)} to the plan", (*stations, plan))
+
+
+def _position(survey: Survey, plan: Plan) -> int:
+    names = [name for name, _ in route(plan)]
+    newest_first = reversed(list(survey.readings.values()))
+    position = plan.start
+    for reading in reversed(list(takewhile(lambda r: r.id > plan.after, newest_first))):
+        ahead, behind = names[position : position + 2], names[max(position - 2, 0) : position]
+        if ahead[:1] == [reading.station]:
+            position += 1
+        elif ahead[1:] == [reading.station] and reading.station not in (*behind, names[0]):
+            position += 2
+    return position

@@ -1,0 +1,172 @@
+"""What a survey stores, as pages. A row is written only when it is looked at."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Generic, TypeVar, overload
+
+from fieldgrav._survey.clock import time_text
+from fieldgrav._survey.fields import as_text, texts
+from fieldgrav._survey.records import Gradient, Instrument, Reading, Ring, Station, Tare
+from fieldgrav._survey.settings import SPECS, Settings
+from fieldgrav._survey.snapshot import Survey
+from fieldgrav._survey.store import Action
+from fieldgrav._survey.text import counted, moment
+from fieldgrav._views.model import Page, Table, fixed, microgal
+
+T = TypeVar("T")
+
+
+class Listing(Sequence[Sequence[str]], Generic[T]):
+    """A table's rows, each of which stands for one item."""
+
+    def __init__(self, items: Sequence[T], row: Callable[[T], Sequence[str]]) -> None:
+        self.items = items
+        self._row = row
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    @overload
+    def __getitem__(self, index: int) -> Sequence[str]: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Sequence[str]]: ...
+    def __getitem__(self, index: int | slice) -> Sequence[str] | list[Sequence[str]]:
+        if isinstance(index, slice):
+            return [self._row(item) for item in self.items[index]]
+        return self._row(self.items[index])
+
+
+def field_book(survey: Survey, residual: Callable[[int], float | None]) -> Page:
+    """List the readings in the order of entry. `residual` looks one up by id, in mGal."""
+    if not survey.readings:
+        return Page(
+            "Readings",
+            (
+                "No readings yet. Type the base station and its reading, such as S1 5326.919, "
+                "and press Enter.",
+                "With a plan (Ctrl+L), the reading alone is enough. Ctrl+O imports a file.",
+                "A dial meter needs its calibration table first: F10, then Meters.",
+            ),
+        )
+    zone = survey.settings.zone
+
+    def row(r: Reading) -> tuple[str, ...]:
+        digits = 3 if round(r.value, 3) == r.value else 4
+        remarks = ("EXCLUDED" if r.excluded else "", r.loop and f"loop {r.loop}", r.note)
+        return (
+            str(r.id),
+            f"{moment(r.time, zone):%m-%d %H:%M:%S}",
+            r.station,
+            fixed(r.value, digits),
+            fixed(r.sensor_height, 2),
+            microgal(residual(r.id), signed=True),
+            "; ".join(filter(None, remarks)),
+        )
+
+    time = "Time" if survey.settings.timezone else "Time, UTC"
+    columns = ("#", time, "Station", "Reading", "h, m", "Residual, µGal", "Note")
+    return Page("Readings", (), Table(columns, Listing(list(survey.readings.values()), row)))
+
+
+def gradient_book(survey: Survey) -> Page:
+    if not survey.gradients:
+        return Page(
+            "Gradients",
+            (
+                "No gradients yet. Type a station, its east and north gradient in Eötvös and "
+                "its position, such as A 12.5 -3 x=0 y=0, and press Enter.",
+                "A 13 az=103 gives size and azimuth instead. ring A B C names a polygon.",
+                "Ctrl+O imports a table. Gravimeter ties between loops are closed here too.",
+            ),
+        )
+
+    def row(g: Gradient) -> tuple[str, ...]:
+        station = survey.stations.get(g.station) or Station(g.station)
+        numbers = (fixed(v, 1) for v in (station.x, station.y, g.east, g.north, g.sigma))
+        return (str(g.id), g.station, *numbers, "EXCLUDED" if g.excluded else g.note)
+
+    columns = ("#", "Station", "x, m", "y, m", "East, E", "North, E", "Sigma, E", "Note")
+    return Page("Gradients", (), Table(columns, Listing(list(survey.gradients.values()), row)))
+
+
+def stations_page(survey: Survey) -> Page:
+    stations = [survey.stations.get(name) or Station(name) for name in survey.station_names]
+    if not stations:
+        return Page("Stations", ("No stations yet. Press n to add one, or import a table.",))
+    heads = {"x": "x, m", "y": "y, m", "height": "Height, m", "line": "Line"}
+    optional = {"lat": "Latitude", "lon": "Longitude", "sensor_height": "Sensor, m"}
+    optional |= {"g": "g, mGal", "anomaly": "Anomaly, mGal"}
+    heads |= {k: v for k, v in optional.items() if any(getattr(s, k) is not None for s in stations)}
+
+    def row(station: Station) -> tuple[str, ...]:
+        cells = (_cell(name, getattr(station, name)) for name in heads)
+        return (station.name, *cells)
+
+    bare = sum(s.x is None and s.lat is None for s in stations)
+    low = sum(s.height is None for s in stations)
+    line = (
+        f"{counted(len(stations), 'station')}: {bare} without a position, {low} without a height."
+    )
+    return Page("Stations", (line,), Table(("Station", *heads.values()), Listing(stations, row)))
+
+
+def _cell(name: str, value: float | str | None) -> str:
+    if isinstance(value, str):
+        return value
+    return fixed(value, {"lat": 6, "lon": 6, "x": 2, "y": 2}.get(name, 3))
+
+
+def settings_page(settings: Settings, for_scripts: bool = False) -> Page:
+    def row(name: str) -> tuple[str, ...]:
+        if for_scripts:
+            return name, settings.text(name), f"{SPECS[name].label}. {SPECS[name].help}"
+        return SPECS[name].label, settings.text(name)
+
+    columns = ("Name", "Value", "Meaning") if for_scripts else ("Setting", "Value")
+    return Page("Settings", (), Table(columns, Listing(list(SPECS), row)))
+
+
+def meters_page(survey: Survey) -> Page:
+    in_use = survey.settings.instrument
+    read = (reading.instrument for reading in survey.readings.values())
+    meters = [survey.instrument(n) for n in dict.fromkeys([in_use, *survey.instruments, *read])]
+
+    def row(meter: Instrument) -> tuple[str, ...]:
+        table = meter.table
+        return (
+            meter.name or "(unnamed)",
+            f"dial, table {table[0][0]:g} to {table[-1][0]:g}" if table else "mGal",
+            "estimated" if meter.estimate_scale else as_text(meter.scale),
+            "in use" if meter.name == in_use else "",
+        )
+
+    line = "For a dial meter, type its table as 5300 5502.888 1.04166; 5400 ..., or import it."
+    return Page("Meters", (line,), Table(("Meter", "Reads", "Scale", ""), Listing(meters, row)))
+
+
+def tares_page(survey: Survey) -> Page:
+    def row(tare: Tare) -> Sequence[str]:
+        return (str(tare.id), *texts(survey, tare).values())
+
+    table = Table(("#", "From", "Meter", "Note"), Listing(list(survey.tares.values()), row))
+    line = "A tare is a jump of the meter, whose size the adjustment finds. Press n to add one."
+    return Page("Tares", (line,), table if survey.tares else None)
+
+
+def rings_page(survey: Survey) -> Page:
+    def row(ring: Ring) -> Sequence[str]:
+        return tuple(texts(survey, ring).values())
+
+    table = Table(("Ring", "Stations"), Listing(list(survey.rings.values()), row))
+    line = "A ring is a gradient polygon that is always closed. Press n to add one."
+    return Page("Rings", (line,), table if survey.rings else None)
+
+
+def history_page(history: Sequence[Action], settings: Settings) -> Page:
+    """List the changes, the newest first."""
+    undone: Mapping[int | None, bool] = {action.undoes: True for action in history}
+
+    def row(action: Action) -> tuple[str, ...]:
+        state = "(undone) " if action.id in undone else ""
+        return time_text(action.time, settings), state + action.label
+
+    return Page("History", (), Table(("Time", "Change"), Listing(history[::-1], row)))
