@@ -1,0 +1,71 @@
+"""The pull of simple buried bodies, in closed form. Arguments broadcast."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldgrav_core._constants import Floats, G
+
+
+def sphere_gravity(distance: ArrayLike, depth: ArrayLike, radius: float, contrast: float) -> Floats:
+    """Return the vertical pull of a sphere, in mGal: G m z / (r² + z²)^(3/2).
+
+    `distance` is horizontal, and `depth` runs from the sensor down to the centre, both in m.
+    The contrast is in g/cm³. The sensor is outside the body (Bauer 1975, L.2).
+
+    >>> float(sphere_gravity(0.0, 6.0, 3.0, -2.0).round(4))
+    -0.0419
+    """
+    mass = 4 / 3 * math.pi * radius**3 * contrast
+    return mass * point_pull(np.square(distance, dtype=float), np.asarray(depth, dtype=float))
+
+
+def cylinder_gravity(
+    distance: ArrayLike, depth: ArrayLike, radius: float, contrast: float
+) -> Floats:
+    """Return the vertical pull of an endless horizontal cylinder, in mGal: 2 G m z / (r² + z²).
+
+    `distance` is measured across the axis, and m is the mass of one metre. Units are those of
+    `sphere_gravity`.
+
+    >>> float(cylinder_gravity(0.0, 6.0, 1.5, -2.0).round(4))
+    -0.0315
+    """
+    mass = math.pi * radius**2 * contrast
+    return mass * line_pull(np.square(distance, dtype=float), np.asarray(depth, dtype=float))
+
+
+def point_pull(distance_2: Floats, depth: Floats) -> Floats:
+    """Return the pull of one tonne, in mGal, from the square of the horizontal distance."""
+    range_2 = distance_2 + depth * depth
+    return G * depth / (range_2 * np.sqrt(range_2))
+
+
+def line_pull(distance_2: Floats, depth: Floats) -> Floats:
+    """Return the pull of an endless line of one tonne per metre, in mGal."""
+    return 2 * G * depth / (distance_2 + depth * depth)
+
+
+def sheet_pull(
+    across: Floats, along: Floats, depth: Floats, half_width: Floats, half_length: Floats
+) -> Floats:
+    """Return the pull of a thin level rectangle of one tonne per m², in mGal.
+
+    It is G times the solid angle that the rectangle subtends. `across` and `along` are measured
+    from its centre.
+    """
+
+    def corner(a: Floats, b: Floats) -> Floats:
+        return np.arctan2(a * b, np.abs(depth) * np.sqrt(a * a + b * b + depth * depth))
+
+    left, right = half_width + across, half_width - across
+    near, far = half_length + along, half_length - along
+    angle = corner(left, near) + corner(left, far) + corner(right, near) + corner(right, far)
+    return np.asarray(G * np.sign(depth) * angle)
+
+
+def body_radius(shape: str, mass: float, contrast: float) -> float:
+    """Return the radius, in m, of a sphere of `mass` tonnes or a cylinder of so many per metre."""
+    size = abs(mass / contrast) / math.pi
+    return math.cbrt(0.75 * size) if shape == "sphere" else math.sqrt(size)
