@@ -79,3 +79,10 @@ def fixed(value: float | None, digits: int, signed: bool = False) -> str:
 def microgal(mgal: float | None, digits: int = 0, signed: bool = False) -> str:
     """Write a small quantity, given in mGal, in µGal."""
     return fixed(None if mgal is None else mgal * 1000, digits, signed)
+
+
+def round_step(span: float, most: float) -> float:
+    """Return the smallest step of 1, 2 or 5 times a power of ten that cuts a span `most` times."""
+    least = span / max(most, 1) if span > 0 else 1.0
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)

@@ -1,0 +1,1 @@
+"""Forms and other things that stand in front of a screen."""

@@ -1,0 +1,1 @@
+"""Pages as lines of styled text. These functions know nothing of widgets."""

@@ -1,0 +1,45 @@
+"""What belongs to this laptop and not to a survey: theme, glyphs, bell and recent files."""
+
+import json
+import os
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from platformdirs import user_config_path
+
+from fieldgrav_tui._themes import STYLES
+
+
+def home() -> Path:
+    return Path(os.environ.get("FIELDGRAV_HOME") or user_config_path("fieldgrav", appauthor=False))
+
+
+@dataclass
+class Preferences:
+    theme: str = "sunlight"
+    plain: bool = False
+    bell: bool = True
+    recent: list[str] = field(default_factory=list)
+
+    @classmethod
+    def load(cls) -> "Preferences":
+        """Read the preferences. A missing or broken file gives the defaults."""
+        try:
+            kept = cls(**json.loads((home() / "preferences.json").read_text(encoding="utf-8")))
+            kept.recent = [str(path) for path in kept.recent]
+            return kept if kept.theme in STYLES else cls()
+        except (OSError, ValueError, TypeError):
+            return cls()
+
+    @classmethod
+    def remember(cls, **changed: object) -> None:
+        """Keep some preferences for next time, if the disk allows; they are not worth an error."""
+        with suppress(OSError):
+            home().mkdir(parents=True, exist_ok=True)
+            text = json.dumps(asdict(cls.load()) | changed)
+            (home() / "preferences.json").write_text(text, encoding="utf-8")
+
+    @classmethod
+    def opened(cls, path: Path) -> None:
+        cls.remember(recent=list(dict.fromkeys([str(path), *cls.load().recent]))[:8])
