@@ -1,0 +1,112 @@
+"""Each station's gradient, from its records, and what the steps on gradients share."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median
+from typing import Literal
+
+from fieldgrav._analysis.places import Places
+from fieldgrav._survey.records import Gradient
+from fieldgrav._survey.snapshot import Survey
+from fieldgrav._survey.text import listed
+
+#: Risk that any of the automatic polygons of a sound survey fails.
+POLYGON_RISK = 0.02
+
+
+@dataclass(frozen=True, slots=True)
+class GradientStation:
+    """The weighted mean of a station's gradients, less their terrain terms, in Eötvös."""
+
+    station: str
+    x: float
+    y: float | None
+    line: str
+    east: float
+    north: float | None
+    sigma: float
+    records: tuple[Gradient, ...]
+
+    @property
+    def point(self) -> tuple[float, float]:
+        return self.x, self.y or 0.0
+
+    @property
+    def vector(self) -> tuple[float, float]:
+        return self.east, self.north or 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Polygon:
+    kind: Literal["ring", "triangle", "ties"]
+    stations: tuple[str, ...]
+    misclosure: float  # mGal, walked in that order; NaN while open
+    sigma: float
+    tolerance: float
+    name: str = ""  # of a ring
+    loops: tuple[str, ...] = ()  # of ties: the loop that measured the side from each station on
+
+    @property
+    def status(self) -> str:
+        if math.isnan(self.misclosure + self.tolerance):
+            return "open"
+        return "failed" if abs(self.misclosure) > self.tolerance else "ok"
+
+
+def net_of_terrain(record: Gradient) -> tuple[float, float]:
+    north = 0.0 if record.north is None else record.north - record.terrain_north
+    return record.east - record.terrain_east, north
+
+
+def record_sigma(record: Gradient, default: float) -> float:
+    return record.sigma if record.sigma and record.sigma > 0 else default
+
+
+def combine(records: Sequence[Gradient], default: float) -> tuple[float, float | None, float]:
+    """Return east, north and sigma. Records with both components are preferred."""
+    whole = [record for record in records if record.north is not None]
+    east = north = total = 0.0
+    for record in whole or records:
+        weight, vector = record_sigma(record, default) ** -2, net_of_terrain(record)
+        east, north, total = east + weight * vector[0], north + weight * vector[1], total + weight
+    return east / total, north / total if whole else None, total**-0.5
+
+
+def gather_gradients(
+    survey: Survey, places: Places
+) -> tuple[dict[str, GradientStation], tuple[str, ...]]:
+    """Return the stations that have a gradient and a position, in order of entry, and warnings."""
+    records: dict[str, list[Gradient]] = {}
+    for _, record in sorted(survey.gradients.items()):
+        if not record.excluded:
+            records.setdefault(record.station, []).append(record)
+    stations = {
+        name: GradientStation(
+            name, at.x, at.y, at.line, *combine(own, survey.settings.sigma_e), tuple(own)
+        )
+        for name, own in records.items()
+        if (at := places.by_name.get(name))
+    }
+    warnings = _unit_warnings(list(stations.values()))
+    if unplaced := [name for name in records if name not in stations]:
+        warnings += (f"No position for {listed(unplaced)}. Enter x and y to use the gradient.",)
+    return stations, warnings
+
+
+def _unit_warnings(stations: Sequence[GradientStation]) -> tuple[str, ...]:
+    """Natural horizontal gradients lie between a few and a few hundred Eötvös."""
+    sizes = [math.hypot(*one.vector) for one in stations]
+    if not any(sizes):
+        return ()
+    if max(sizes) < min(0.5, median(one.sigma for one in stations)):
+        unit = "s⁻² (multiply by 1e9)" if max(sizes) < 1e-5 else "mGal/m (multiply by 10,000)"
+        seen = f"are all below {max(sizes) * 1.05:.2g} E"
+    elif median(sizes) > 2000:
+        unit, seen = "µGal/km (divide by 100)", f"are typically {median(sizes):,.0f} E"
+    else:
+        return ()
+    return (
+        f"The gradients {seen}, which looks like another unit, such as {unit}. "
+        "Enter them in Eötvös: 1 E is 0.1 µGal/m.",
+    )
