@@ -1,13 +1,73 @@
 """The flags that settle how files are read."""
 
+import re
 from typing import Annotated
 
 import typer
 
-from fieldgrav._formats.options import ImportOptions
+from fieldgrav._errors import InputError
+from fieldgrav._formats.options import CHOICES, ImportOptions
+
+
+def _flag(text: str, metavar: str, *names: str) -> object:
+    return typer.Option(*names, help=text, metavar=metavar)
+
+
+def _choice(text: str, option: str) -> object:
+    return _flag(text, "|".join(CHOICES[option]))
 
 
 def file_options(
-    timezone: Annotated[str, typer.Option(help="Zone of times that give none.")] = "",
+    timezone: Annotated[str, _flag("Zone of times that give none.", "ZONE")] = "",
+    column_map: Annotated[
+        list[str] | None, _flag("Say which column of a sheet is which.", "NAME=COLUMN", "--map")
+    ] = None,
+    merge: Annotated[
+        list[str] | None, _flag("Give stations one name, as in 'base*=base'.", "PATTERN=NAME")
+    ] = None,
+    by_line: Annotated[
+        bool, typer.Option("--by-line", help="Line and number together name a place.")
+    ] = False,
+    meter: Annotated[str, _flag("Meter of readings and tables that name none.", "NAME")] = "",
+    date: Annotated[str, _flag("Date of times that give none.", "YYYY-MM-DD")] = "",
+    date_order: Annotated[str, _choice("How to read 03/04/2025.", "date_order")] = "",
+    clock: Annotated[str, _choice("How to read a time such as 7.25.", "clock")] = "",
+    repeated_hour: Annotated[str, _choice("When the clocks went back.", "repeated_hour")] = "",
+    tide_included: Annotated[
+        str, _choice("Whether readings include their tide column, if unsaid.", "tide_included")
+    ] = "",
+    alt: Annotated[str, _choice("What a CG-5's ALT. column holds.", "alt")] = "",
+    encoding: Annotated[str, _flag("Code page of a text file, such as cp1250.", "NAME")] = "",
+    sheet: Annotated[str, _flag("Read only this sheet of a workbook.", "NAME")] = "",
+    skip_bad_rows: Annotated[
+        bool, typer.Option("--skip-bad-rows", help="Report a sheet's bad rows, and go on.")
+    ] = False,
 ) -> ImportOptions:
-    return ImportOptions(timezone)
+    return ImportOptions(
+        timezone=timezone,
+        map=_pairs("--map", column_map),
+        merge=_pairs("--merge", merge),
+        by_line=by_line,
+        meter=meter,
+        date=date,
+        date_order=date_order.lower(),
+        clock=clock.lower(),
+        repeated_hour=repeated_hour.lower(),
+        tide_included=tide_included.lower(),
+        alt=alt.lower(),
+        encoding=encoding,
+        sheet=sheet,
+        skip_bad_rows=skip_bad_rows,
+    )
+
+
+def _pairs(flag: str, items: list[str] | None) -> dict[str, str]:
+    """Read A=B pairs, given one to a flag or with commas between them."""
+    pairs = {}
+    for item in items or ():
+        for pair in re.split(r",(?=[^,=]+=)", item) if item.count("=") > 1 else [item]:
+            left, equals, right = pair.partition("=")
+            if not equals:
+                raise InputError(f"{flag} takes two names with = between them, not {pair!r}.")
+            pairs[left.strip()] = right.strip()
+    return pairs

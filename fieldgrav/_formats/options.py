@@ -2,6 +2,22 @@
 
 from dataclasses import dataclass, field
 
+from fieldgrav._errors import InputError
+from fieldgrav._survey.text import parse_zone
+
+#: The options that take one of a few words, and what each word means.
+CHOICES = {
+    "date_order": {"dmy": "day first", "mdy": "month first", "ymd": "year first"},
+    "clock": {"hh.mm": "7.30 is 07:30", "hours": "7.5 is 07:30"},
+    "repeated_hour": {
+        "first": "summer time",
+        "second": "winter time",
+        "in-order": "the rows are in the order of time",
+    },
+    "tide_included": {"yes": "the readings include it", "no": "they do not"},
+    "alt": {"height": "the ground's height in m", "meter-cm": "the meter's height in cm"},
+}
+
 
 @dataclass(frozen=True)
 class ImportOptions:
@@ -9,3 +25,26 @@ class ImportOptions:
 
     timezone: str = ""
     map: dict[str, str] = field(default_factory=dict)  # canonical column: the file's column
+    merge: dict[str, str] = field(default_factory=dict)  # pattern of station names: one name
+    by_line: bool = False  # line and number together name a place
+    meter: str = ""  # of the readings and calibration tables that name none
+    date: str = ""  # of times that have none
+    date_order: str = ""
+    clock: str = ""
+    repeated_hour: str = ""
+    tide_included: str = ""  # where a file has a tide column and does not say
+    alt: str = ""  # what a CG-5's ALT. column holds
+    encoding: str = ""
+    sheet: str = ""  # the one sheet of a workbook to read
+    skip_bad_rows: bool = False
+
+    def __post_init__(self) -> None:
+        if self.timezone:
+            parse_zone(self.timezone)
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) and value not in choices:
+                flag = name.replace("_", "-")
+                raise InputError(f"--{flag} takes {' or '.join(choices)}, not {value!r}.")
+        for pattern, name in self.merge.items():
+            if not pattern.strip() or not name.strip():
+                raise InputError("--merge takes a pattern and a name, such as 'base*=base'.")

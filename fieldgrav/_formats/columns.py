@@ -1,0 +1,212 @@
+"""The columns of typed sheets: their canonical names, other spellings and units."""
+
+from dataclasses import dataclass
+
+#: For each kind of quantity, its units and the factor that leads to ours.
+UNITS: dict[str, dict[str, float]] = {
+    "gravity": {
+        **dict.fromkeys(("mgal", "mgals", "milligal", "milligals"), 1.0),
+        **dict.fromkeys(("ugal", "ugals", "microgal", "microgals", "mikrogal", "mugal"), 1e-3),
+        **{"gal": 1e3, "gu": 0.1, "ums2": 0.1, "nms2": 1e-4, "ms2": 1e5},
+    },
+    "length": {
+        **dict.fromkeys(("m", "meter", "meters", "metre", "metres", "masl", "munn", "munhn"), 1.0),
+        **dict.fromkeys(("ft", "feet", "foot", "fuss"), 0.3048),
+        **{"cm": 0.01, "mm": 0.001, "dm": 0.1, "km": 1e3, "in": 0.0254, "inch": 0.0254},
+        **{"inches": 0.0254, "usft": 1200 / 3937, "ftus": 1200 / 3937, "yd": 0.9144},
+    },
+    "pressure": {
+        **{"hpa": 1.0, "mbar": 1.0, "mb": 1.0, "kpa": 10.0, "pa": 0.01, "bar": 1e3},
+        **{"mmhg": 1.333224, "torr": 1.333224, "inhg": 33.86389},
+    },
+    "vertical": {"mgalm": 1.0, "ugalm": 1e-3, "ugalcm": 0.1, "mgalft": 1 / 0.3048, "e": 1e-4},
+    "eotvos": {
+        **dict.fromkeys(("e", "eotvos", "eoetvoes", "eo", "eu", "ns2"), 1.0),
+        **{"ugalm": 10.0, "mgalkm": 10.0, "mgalm": 1e4},
+    },
+    "angle": dict.fromkeys(("deg", "degree", "degrees", "grad", "dd", "wgs84", "n", "e"), 1.0),
+    "bearing": {"deg": 1.0, "degree": 1.0, "degrees": 1.0, "grad": 1.0, "gon": 0.9},
+    "seconds": {"s": 1.0, "sec": 1.0, "min": 60.0},
+}
+#: Words in a header that say nothing about the size of its numbers.
+PLAIN_UNITS = {"dial", "dialunits", "units", "div", "skt", "skalenteile", "cu", "counter", "raw"}
+
+
+@dataclass(frozen=True)
+class Column:
+    about: str
+    spellings: str = ""  # besides the name, best first; lower case, without spaces or accents
+    quantity: str = ""  # a key of UNITS, or "number"; empty for text
+    low: float = -1e9
+    high: float = 1e9
+
+
+COLUMNS: dict[str, Column] = {
+    "station": Column(
+        "Name of the station",
+        "stationname stationid stationno stationnr stationnumber stationsname stationsnummer stn "
+        "sta stat point pointid pointname pointno pointnumber punkt punktnr punktnummer punktname "
+        "messpunkt pkt pktnr pnr site siteid bm benchmark name tag id nr no",
+    ),
+    "time": Column(
+        "Time, with or without the date",
+        "datetime timestamp dateandtime zeit uhrzeit zeitpunkt zeitstempel messzeit datumzeit "
+        "datumuhrzeit datumunduhrzeit localtime timelocal ortszeit timeofday clock hhmm hhmmss",
+    ),
+    "reading": Column(
+        "Reading, mGal or dial units",
+        "ablesung messwert lesung meterreading gravityreading rawreading dialreading readings "
+        "counterreading dial ablesewert skalenwert rdg",
+        "gravity",
+        -2e6,
+        2e6,
+    ),
+    "date": Column("Date, if apart from the time", "datum messdatum surveydate"),
+    "year": Column("Year", "jahr yyyy yr"),
+    "month": Column("Month", "monat mon"),
+    "day": Column("Day of the month", "dd"),
+    "hour": Column("Hour", "hours stunde std hh hr"),
+    "minute": Column("Minute", "minutes minuten min"),
+    "second": Column("Second", "seconds sekunde sec sek ss"),
+    "timezone": Column("Zone of the row's time", "tz zeitzone utcoffset"),
+    "loop": Column("Loop", "loopid loopno loopnumber schleife runde"),
+    "instrument": Column("Meter", "meter gravimeter gerat messgerat meterid instrumentid serial"),
+    "sd": Column(
+        "Scatter of a reading, mGal",
+        "stddev stdev standarddeviation standardabweichung stdabw streuung",
+        "gravity",
+        0,
+        100,
+    ),
+    "sensor_height": Column(
+        "Sensor above the mark, m",
+        "instrumentheight instrheight instheight sensorhohe instrumentenhohe instrumenthohe "
+        "geratehohe tripodheight stativhohe hi ih",
+        "length",
+        -5,
+        20,
+    ),
+    "pressure": Column("Air pressure, hPa", "airpressure luftdruck druck", "pressure", 300, 1400),
+    "note": Column("Note", "notes comment comments remark remarks bemerkung bemerkungen notiz "
+                   "kommentar anmerkung"),
+    "excluded": Column("Left out: yes or no", "exclude ausgeschlossen"),
+    "x": Column(
+        "East or along the line, m",
+        "easting east rechtswert rechts ostwert ost utme utmx utmeasting xcoord xkoordinate e "
+        "distance dist chainage along position entfernung abstand distanz profilmeter",
+        "length",
+    ),
+    "y": Column(
+        "North, m",
+        "northing north hochwert hoch nordwert nord utmn utmy utmnorthing ycoord ykoordinate n",
+        "length",
+    ),
+    "lat": Column("Latitude, ° north", "latitude breite geogrbreite breitengrad", "angle", -90, 90),
+    "lon": Column(
+        "Longitude, ° east", "longitude long lng lange geogrlange langengrad", "angle", -180, 360
+    ),
+    "height": Column(
+        "Height of the ground, m",
+        "elevation elev hohe gelandehohe groundheight groundelevation stationheight altitude z h",
+        "length",
+        -12000,
+        9000,
+    ),
+    "line": Column("Line", "profile profil linie lineid lineno linename traverse transect"),
+    "g_mgal": Column(
+        "Gravity corrected for drift",
+        "g gravity grav schwere schwerewert gobs observedgravity relativegravity dg deltag "
+        "value wert",
+        "gravity",
+    ),
+    "anomaly_mgal": Column(
+        "Anomaly, already reduced",
+        "anomaly anomalie bougueranomaly bougueranomalie bouguer schwereanomalie gravityanomaly",
+        "gravity",
+    ),
+    "sigma_mgal": Column(
+        "Sigma of gravity or anomaly", "sigma uncertainty error stderr fehler", "gravity", 0, 100
+    ),
+    "vertical_gradient_mgal_m": Column(
+        "Decrease upward, mGal/m",
+        "verticalgradient vertikalgradient vertikalergradient vgrad vg vgg",
+        "vertical",
+        -2,
+        2,
+    ),
+    "terrain_mgal": Column(
+        "Terrain correction",
+        "terrain terraincorrection gelandekorrektur gelandereduktion tc",
+        "gravity",
+    ),
+    "topography_per_density": Column("Plate less terrain, mGal per g/cm³", "", "number"),
+    "break_point": Column("Sharp edge in the ground: yes or no", "break bruchpunkt bruchkante"),
+    "east_e": Column(
+        "Gradient east, E",
+        "eastgradient gradienteast gradientost ostgradient gxz gzx wxz wzx uxz east ost",
+        "eotvos",
+    ),
+    "north_e": Column(
+        "Gradient north, E",
+        "northgradient gradientnorth gradientnord nordgradient gyz gzy wyz wzy uyz north nord",
+        "eotvos",
+    ),
+    "gradient_e": Column("Size of the gradient, E", "gradient size magnitude betrag", "eotvos"),
+    "azimuth": Column(
+        "Its direction, ° east of north", "azimut bearing direction richtung", "bearing", -360, 360
+    ),
+    "sigma_e": Column("Sigma of the gradient, E", "sigma", "eotvos", 1e-6, 1e4),
+    "terrain_east_e": Column("Terrain term east, E", "terraineast terrain", "eotvos"),
+    "terrain_north_e": Column("Terrain term north, E", "terrainnorth", "eotvos"),
+    "counter": Column("Calibration: counter", "zahler zahlerstand zahlwerk", "number"),
+    "mgal": Column("Calibration: its mGal", "milligal milligals", "number"),
+    "factor": Column(
+        "Calibration: factor", "faktor intervalfactor factorforinterval", "number", 1e-6, 1e3
+    ),
+    "tide_mgal": Column(
+        "Tide correction",
+        "tide tidecorr tidecorrection earthtide etc gezeiten gezeitenkorrektur",
+        "gravity",
+        -1,
+        1,
+    ),
+    "tide_applied": Column("The reading includes it: yes or no", "tideincluded"),
+    "duration": Column("Length of a reading, s", "dur dauer messdauer", "seconds", 0, 1e5),
+    "to_middle": Column("From the stamp to its middle, s", "", "seconds", -1e5, 1e5),
+    "tilt_x": Column("Tilt, arc seconds", "", "number"),
+    "tilt_y": Column("Tilt, arc seconds", "", "number"),
+    "meter_height": Column("Height of some point of the meter, m", "", "length", -1000, 1000),
+    "meter_offset": Column("From that point to the sensor, m", "", "length", -2, 2),
+    "meter_scale": Column("Scale factor of the meter", "", "number", 0.01, 100),
+    "meter_dial": Column("Dial of a feedback meter", "", "number"),
+    "meter_line": Column("The meter's line number"),
+    "meter_lat": Column("Latitude that the meter was given", "", "angle", -90, 90),
+    "meter_lon": Column("Longitude that the meter was given", "", "angle", -360, 360),
+    "meter_elevation": Column("Elevation that the meter was given", "", "length", -1e5, 1e5),
+    "fix_lat": Column("Latitude at the reading", "", "angle", -90, 90),
+    "fix_lon": Column("Longitude at the reading", "", "angle", -360, 360),
+    "tare_before": Column("The meter jumped before this reading: yes or no"),
+}  # fmt: skip
+
+#: Columns that fill a field of `Station`, and that field.
+STATION_FIELDS = {
+    **{name: name for name in ("x", "y", "lat", "lon", "height", "line", "sensor_height")},
+    "vertical_gradient_mgal_m": "vertical_gradient",
+    "terrain_mgal": "terrain",
+    "topography_per_density": "topography_per_density",
+    "g_mgal": "g",
+    "anomaly_mgal": "anomaly",
+    "sigma_mgal": "sigma",
+    "break_point": "break_point",
+}
+#: Columns that fill a field of `Reading` just as they are, and that field.
+READING_FIELDS = {
+    **{name: name for name in ("loop", "sd", "sensor_height", "pressure", "note", "excluded")},
+    "tide_mgal": "meter_tide",
+    **{name: name for name in ("tide_applied", "duration", "to_middle", "tilt_x", "tilt_y")},
+    "meter_height": "meter_height",
+    **{f"meter_{name}": name for name in ("dial", "line", "lat", "lon", "elevation")},
+    "fix_lat": "fix_lat",
+    "fix_lon": "fix_lon",
+}
+SWITCHES = {"excluded", "break_point", "tide_applied", "tare_before"}

@@ -1,0 +1,93 @@
+"""From a path to lines of text, whatever the encoding and the line ends."""
+
+import codecs
+from dataclasses import dataclass
+from pathlib import Path
+
+from fieldgrav._errors import InputError
+from fieldgrav._formats import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain .xlsx or CSV",
+    b"SQLite format 3": "a database or a survey file. Export its tables, and import those",
+    b"%PDF": "a PDF document",
+    b"\x1f\x8b": "a compressed file. Unpack it first",
+}
+
+
+@dataclass(frozen=True)
+class Text:
+    lines: list[str]
+    ended: bool = True  # the last line has its line end, so it is whole
+    guessed: str = ""  # the code page, where nothing but habit speaks for it
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError("it is a folder. Name the files in it.")
+        size = path.stat().st_size
+        if size <= limits.MAX_BYTES:
+            with path.open("rb") as file:
+                data = file.read() if path.is_file() else file.read(limits.MAX_BYTES + 1)
+            size = len(data)
+    except FileNotFoundError:
+        raise InputError("there is no such file.") from None
+    except OSError as error:
+        raise InputError(f"it cannot be read: {error.strerror}.") from None
+    if size > limits.MAX_BYTES:
+        raise InputError(f"it is larger than the limit of {limits.MAX_BYTES // 10**6} MB.")
+    return data
+
+
+def decode(data: bytes, encoding: str = "") -> Text:
+    """Decode by the byte order mark, else as UTF-8, else as Windows-1252."""
+    for start, what in _FOREIGN.items():
+        if data.startswith(start):
+            raise InputError(f"it is {what}.")
+    guessed = ""
+    if known := _marked(data) or encoding or _wide(data):
+        try:
+            text = data.decode(known, "replace")
+        except (LookupError, ValueError):
+            raise InputError(f"the encoding {known!r} is unknown. Try one like cp1250.") from None
+    else:
+        text = data.decode("utf-8", "replace")
+        # One damaged byte must not turn every other accent of a UTF-8 file into two letters.
+        damaged = text.count("\ufffd")
+        if damaged and 2 * damaged > len(text) - len(text.encode("ascii", "ignore")):
+            text, guessed = data.decode("cp1252", "replace"), "Windows-1252"
+    head = text[:2000].rstrip("\0")
+    if sum(c < " " and c not in "\t\r\n" for c in head) > 8 + len(head) / 20:
+        raise InputError("it is neither text nor an xlsx workbook.")
+    text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n")
+    text = text.replace("\r", "\n").rstrip("\x1a")
+    if text.count("\n") > limits.MAX_LINES:
+        raise limits.too_many_rows()
+    lines = text.split("\n")
+    if len(longest := max(lines, key=len)) > limits.MAX_LINE_LENGTH and longest.strip("\0"):
+        raise InputError(
+            f"line {lines.index(longest) + 1} is longer than the limit of "
+            f"{limits.MAX_LINE_LENGTH:,} characters."
+        )
+    return Text(lines, False, guessed) if lines[-1] else Text(lines[:-1], True, guessed)
+
+
+def _marked(data: bytes) -> str:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), "")
+
+
+def _wide(data: bytes) -> str:
+    """Recognise UTF-16 without a mark: every second byte of Latin text is zero."""
+    head = data[:400]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return ""

@@ -1,0 +1,85 @@
+"""Files as one edit of a survey: all of them, or nothing."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from fieldgrav._errors import InputError
+from fieldgrav._formats.batch import Batch, FileReport
+from fieldgrav._formats.decoding import read_bytes
+from fieldgrav._formats.header import canonical_map, find_columns
+from fieldgrav._formats.merging import Merger
+from fieldgrav._formats.options import ImportOptions
+from fieldgrav._formats.reader import located, read_data
+from fieldgrav._survey.snapshot import Edit, Survey
+from fieldgrav._survey.text import counted, listed
+
+_STEPS = 1000  # of progress in each file
+
+
+@dataclass(frozen=True)
+class Import:
+    """What some files would add to a survey. Nothing is stored until `edit` is."""
+
+    edit: Edit
+    warnings: tuple[str, ...]
+    files: tuple[FileReport, ...]
+    added: dict[str, int]  # new or changed, such as {"reading": 487}
+    known: int  # readings and gradients that the survey has already
+
+    @property
+    def summary(self) -> str:
+        added = ", ".join(counted(count, kind) for kind, count in self.added.items())
+        known = f"; {self.known:,} already in the survey" if self.known else ""
+        return f"{added or 'Nothing new'}{known}"
+
+
+def read_files(
+    paths: Sequence[Path],
+    survey: Survey,
+    options: ImportOptions | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    whole_lines: bool = False,
+) -> Import:
+    """Read instrument files and typed sheets, in any mixture and order.
+
+    Raises InputError with the file, the line and the cause. Two kinds of it can be answered:
+    AmbiguityError names the option to set, and ColumnsError has the columns to map. With
+    `whole_lines`, a last line that has no line end yet is left for later.
+    """
+    options = options or ImportOptions()
+    batches: list[Batch] = []
+    for index, path in enumerate(paths):
+
+        def tell(fraction: float, index: int = index) -> None:
+            if progress:
+                progress(int((index + 0.9 * fraction) * _STEPS), len(paths) * _STEPS)
+
+        try:
+            batch = Batch(path.name, options, survey.settings, tell)
+            batches += read_data(read_bytes(path), batch, whole_lines)
+        except InputError as error:
+            raise located(error, str(path)) from None
+    _check_map(options, batches)
+    merger = Merger(survey, batches, options)
+    put = merger.records()
+    if progress:
+        progress(len(paths) * _STEPS, len(paths) * _STEPS)
+    warnings = [warning for batch in batches for warning in batch.warnings()]
+    return Import(
+        Edit(f"Import {listed([path.name for path in paths], 3)}", put),
+        (*warnings, *merger.warnings),
+        tuple(batch.report() for batch in batches),
+        {kind: count for kind, count in merger.added.items() if count},
+        merger.known,
+    )
+
+
+def _check_map(options: ImportOptions, batches: list[Batch]) -> None:
+    for name, title in canonical_map(options.map).items():
+        if title and not any(find_columns(batch.columns, title) for batch in batches):
+            titles = list(dict.fromkeys(title for batch in batches for title in batch.columns))
+            there = (
+                f"The columns are {listed(titles, 20)}." if titles else "It is for typed sheets."
+            )
+            raise InputError(f"--map {name}={title}: no file has that column. {there}")

@@ -1,0 +1,175 @@
+"""What the readers of instrument files share. A bad line is skipped, with its reason."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+from fieldgrav._errors import AmbiguityError, InputError
+from fieldgrav._formats.batch import Batch
+from fieldgrav._formats.dates import parse_day, settle_order
+from fieldgrav._formats.decoding import Text
+from fieldgrav._formats.zones import WallClock, zone_named
+from fieldgrav._survey.text import clean_name
+
+CUT_SHORT = "the file ends in the middle of this line"
+_CONTROLS = "".join(map(chr, range(33)))
+_YEAR_LAST = re.compile(r"(?<![\d./-])\d\d?([-/.])\d\d?\1(?:\d{4}|\d\d)(?![\d./-])")
+_MISSING = re.compile(r"-{2,}|\*+|nan|", re.IGNORECASE)
+
+
+class MeterReader:
+    """Reads one file line by line. A subclass knows one format."""
+
+    format: ClassVar[str]
+    usual_order: ClassVar[str] = ""  # of dates that a spreadsheet has rewritten
+
+    def __init__(self, text: Text, batch: Batch) -> None:
+        self.text = text
+        self.batch = batch
+        self.number = 0  # of the line in hand
+        self._clock = WallClock(batch.options.repeated_hour)
+
+    @classmethod
+    def recognises(cls, lines: list[str]) -> bool:
+        """Tell from the first lines whether a file has this format."""
+        raise NotImplementedError
+
+    def read_line(self, line: str) -> None:
+        """Take in one line, or raise InputError with the reason for skipping it."""
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        """Take in whatever had to wait for the end of the file."""
+
+    @contextmanager
+    def skipping(self) -> Iterator[None]:
+        """Skip the line in hand if it proves bad. A question for the user passes through."""
+        try:
+            yield
+        except AmbiguityError:
+            raise
+        except InputError as error:
+            self.batch.skip(self.number, str(error))
+
+    def read(self) -> None:
+        self.batch.format = self.format
+        for self.number, raw in enumerate(self.batch.each(self.text.lines), 1):
+            if not (line := raw.strip(_CONTROLS)):
+                continue
+            with self.skipping():
+                if line.startswith("#"):
+                    raise InputError("commented out")
+                self.read_line(line)
+        self.finish()
+        readings = self.batch.readings
+        if not any(reading.meter_height for reading in readings):  # zero throughout: not entered
+            readings[:] = (
+                r if r.meter_height is None else replace(r, meter_height=None) for r in readings
+            )
+
+    @property
+    def unended(self) -> bool:
+        """Whether the line in hand is the last and lacks its line end."""
+        return not self.text.ended and self.number == len(self.text.lines)
+
+    def wrong_count(self, fields: list[str], expected: int) -> InputError:
+        if self.unended and len(fields) < expected:
+            return InputError(CUT_SHORT)
+        return InputError(f"not a reading, which has {expected} fields")
+
+    def day(self, text: str) -> int:
+        year_first = text[:4].isdigit()
+        return parse_day(text, "ymd" if year_first else self._date_order)
+
+    def utc(self, wall: float, hours_behind: float | None) -> float:
+        """Convert by the header's GMT difference, else by the user's zone, else not at all."""
+        if hours_behind is not None:
+            return wall + hours_behind * 3600
+        zone = self.batch.zone_name or "UTC"
+        self.batch.warn(
+            f"no header gives the GMT difference, so the times are taken as {zone}. "
+            "--timezone changes that."
+        )
+        return self._clock.to_utc(wall, zone_named(zone))
+
+    def tide_applied(self, stated: bool | None) -> bool:
+        if stated is None and not self.batch.options.tide_included:
+            self.batch.warn(
+                "nothing says whether the readings include the meter's tide. They are taken to, "
+                "as is usual; --tide-included no changes that."
+            )
+        return self.batch.options.tide_included != "no" if stated is None else stated
+
+    def add(self, wall: float, station: str, value: float, meter: str, **fields: Any) -> None:
+        """Keep a reading. A meter cannot give the same one twice in the same second."""
+        if not clean_name(station):
+            raise InputError("no station name")
+        if abs(value) > 2e6:
+            raise InputError(f"the gravity {value:g} is beyond any meter's range")
+        origin = self.batch.origin(station, float(wall), value)
+        if "." in origin:
+            raise InputError("a copy of an earlier row")
+        self.batch.add_reading(
+            self.number,
+            station=self.batch.named(station, fields.get("line", "")),
+            value=value,
+            instrument=clean_name(meter or self.batch.options.meter or self.format),
+            in_mgal=True,
+            origin=origin,
+            **fields,
+        )
+
+    @cached_property
+    def _date_order(self) -> str:
+        chosen = self.batch.options.date_order
+        try:
+            return settle_order(self._dates(), chosen)
+        except AmbiguityError as doubt:
+            if not self.usual_order:
+                raise
+            self.batch.warn(
+                f"{doubt.question} It is taken as {doubt.choices[self.usual_order]}, as is usual "
+                "for this meter; --date-order changes that."
+            )
+            return self.usual_order
+
+    def _dates(self) -> Iterator[str]:
+        return (match[0] for line in self.text.lines if (match := _YEAR_LAST.search(line)))
+
+
+def split_fields(line: str) -> list[str]:
+    """Split at tabs, semicolons or commas where a line has many, and else at white space."""
+    for mark in "\t;,":
+        if line.count(mark) >= 9:
+            return [field.strip(' "') for field in line.rstrip(mark).split(mark)]
+    return line.split()
+
+
+def number(text: str, what: str, limit: float = 1e9) -> float:
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not abs(value) <= limit or "_" in text:
+        raise InputError(f"the {what} {text[:20]!r} is not a possible value")
+    return value
+
+
+def optional(text: str, what: str, limit: float = 1e9) -> float | None:
+    """Read a number that the meter may have left out, or printed as stars."""
+    return None if _MISSING.fullmatch(text) else number(text, what, limit)
+
+
+def position(lat: float | None, lon: float | None) -> tuple[float | None, float | None]:
+    """Return latitude and longitude. 0°, 0° is a meter that was never told."""
+    return (None, None) if lat is None or lon is None or lat == lon == 0 else (lat, lon)
+
+
+def label(text: str, what: str) -> str:
+    """Name a station or line that the meter holds in single precision: 2.0999999 is 2.1."""
+    value = number(text, what, 1e12)
+    return str(int(value)) if value.is_integer() else f"{float(f'{value:.7g}'):.12g}"

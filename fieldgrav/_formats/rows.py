@@ -1,0 +1,100 @@
+"""The rows of a table, each as wide as its header, without comments or a cut last line."""
+
+import re
+
+from fieldgrav._errors import InputError
+from fieldgrav._formats.batch import Batch
+from fieldgrav._formats.columns import COLUMNS
+from fieldgrav._formats.delimited import fit_words
+from fieldgrav._formats.grid import Block, Row
+from fieldgrav._formats.meter import CUT_SHORT
+
+_RULE = re.compile(r"[-=_:+|]{3,}")
+
+
+def whole_rows(block: Block, batch: Batch) -> list[Row]:
+    titles = list(block.header.titles)
+    width = len(titles)
+    note = block.header.sources.get("note")
+    free_last = note is not None and note.index == width - 1
+    rows = []
+    for number, cells in block.rows:
+        if cells[0].startswith("#") and (len(cells) != width or not _names_with_hash(block)):
+            batch.skip(number, "commented out")
+            continue
+        if _RULE.fullmatch(cells[0]) and _RULE.fullmatch("".join(cells)):
+            continue
+        if block.mark == " ":
+            cells = fit_words(cells, titles, free_last)
+        if block.unended and number == block.rows[-1][0] and _cut(block, cells, rows, batch):
+            batch.skip(number, CUT_SHORT)
+        elif len(cells) == width:
+            rows.append((number, cells))
+        elif not (fault := _misfit(block, cells, free_last, batch)):
+            rows.append((number, (cells + [""] * width)[:width]))
+        elif batch.options.skip_bad_rows:
+            batch.skip(number, fault)
+        else:
+            raise InputError(f"line {number}: {fault}. Correct it, or pass --skip-bad-rows.")
+    return rows
+
+
+def _names_with_hash(block: Block) -> bool:
+    """Tell stations called #1, #2 and so on from rows that are commented out."""
+    return all(cells[0].startswith("#") for _, cells in block.rows[:20])
+
+
+def _misfit(block: Block, cells: list[str], free_last: bool, batch: Batch) -> str:
+    """Say why a row of another width cannot be trusted, or nothing if it can."""
+    width = len(block.header.titles)
+    counts = f"it has {len(cells)} cells and the header has {width}"
+    if block.mark == " ":
+        fits = len(cells) == width - free_last or not any(c[:1].isdigit() for c in cells)
+        return "" if fits else f"{counts}; between spaces, write - for an empty cell"
+    if any(cells[width:]):
+        if block.mark == ",":
+            return f"{counts}; a decimal comma or a comma in a note needs quotation marks"
+        batch.warn("cells to the right of the header's last column are not read.")
+    return ""
+
+
+def _cut(block: Block, cells: list[str], above: list[Row], batch: Batch) -> bool:
+    """Judge a last row that has no line end. Many editors save so, but so does a broken copy.
+
+    A row that is plainly shorter than those above is dropped. One that merely may be is kept,
+    with a warning.
+    """
+    last = len(cells) - 1
+    if len(cells) < len(block.header.titles) and all(any(row[last + 1 :]) for _, row in above):
+        return True
+    name = next((n for n, source in block.header.sources.items() if source.index == last), "")
+    column = [row[last] for _, row in above if last < len(row) and row[last]]
+    if (
+        name == "note"
+        or last >= len(block.header.titles)
+        or (not name and not block.header.repeats)
+    ):
+        return False
+    cell = cells[last]
+    if COLUMNS[name or "reading"].quantity and cell:
+        (digits, decimals), others = _digits(cell), [_digits(other) for other in column]
+        if others and not decimals and all(d > digits and n for d, n in others):
+            return True
+        if len(others) >= 10 and len({n for _, n in others}) == 1 and decimals < others[0][1]:
+            return True
+        doubtful = (
+            not others
+            or decimals < max(n for _, n in others)
+            or (not decimals and digits < others[-1][0])
+        )
+    else:
+        doubtful = not column or len(cell) < max(map(len, column))
+    if doubtful:
+        batch.warn(f"it ends in {cell!r} with no line end. Check that this value is whole.")
+    return False
+
+
+def _digits(cell: str) -> tuple[int, int]:
+    """Count the digits before and after the decimal mark."""
+    whole, _, decimals = cell.lstrip("+-").replace(",", ".").partition(".")
+    return len(whole), len(decimals)
