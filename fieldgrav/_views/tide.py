@@ -1,0 +1,78 @@
+"""The tide as a plot, a table and JSON."""
+
+from datetime import tzinfo
+
+import numpy as np
+
+from fieldgrav._analysis.adjustment import Adjustment
+from fieldgrav._analysis.tide_curve import LOOP_HOURS, TideCurve, tide_curve
+from fieldgrav._survey.text import listed, moment, utc_text
+from fieldgrav._views.model import Page, Plot, Series, Table, fixed, microgal
+
+
+def midnight(time: float, zone: tzinfo) -> float:
+    """Return the time from which the hours of the day count, by the clock at `time`."""
+    local = moment(time, zone)
+    return time - (local - local.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+
+
+def day_label(time: float, zone: tzinfo) -> str:
+    return f"Hour of {moment(time, zone):%Y-%m-%d %Z}"
+
+
+def tide_page(adjustment: Adjustment, now: float | None = None) -> Page:
+    """Plot the day of the latest reading. Before the first reading, plot the day of `now`."""
+    settings, book, tides = adjustment.survey.settings, adjustment.book, adjustment.tides
+    lat, lon, time = settings.lat, settings.lon, now
+    if book.readings:
+        latest = int(book.time.argmax())
+        lat, lon, time = tides.lat[latest], tides.lon[latest], float(book.time[latest])
+    if lat is None or lon is None or np.isnan(lat):
+        return Page("Tide", ("No tide to show. Enter the site's latitude and longitude.",))
+    if time is None:
+        return Page("Tide", ("The day's tide appears with the first reading.",))
+    start = midnight(time, settings.zone)
+    curve = tide_curve(lat, lon, settings.elevation, start, 24, 10)
+    hours, values = (curve.times - start) / 3600, curve.values * 1000
+    series = [Series("tide", hours.tolist(), values.tolist(), "line", "model")]
+    for number, run in enumerate(curve.bent):
+        label = "" if number else "bends most"
+        series.append(Series(label, hours[run].tolist(), values[run].tolist(), "points", "alert"))
+    today = np.flatnonzero(book.used & (book.time >= start))[-2000:]
+    if today.size and settings.tide != "none":
+        x, y = (book.time[today] - start) / 3600, tides.correction[today] * 1000
+        series.append(Series("applied", x.tolist(), y.tolist()))
+    plot = Plot(day_label(time, settings.zone), "Correction, µGal", tuple(series))
+    return Page("Tide", _summary(curve, settings.zone), plot)
+
+
+def tide_table(curve: TideCurve, zone: tzinfo) -> Page:
+    bent = {step for run in curve.bent for step in run}
+    rows = [
+        (
+            f"{moment(round(time), zone):%Y-%m-%d %H:%M:%S}",
+            fixed(value, 4, signed=True),
+            "bends most" if step in bent else "",
+        )
+        for step, (time, value) in enumerate(zip(curve.times, curve.values, strict=True))
+    ]
+    columns = (f"Time, {zone}", "Add to a reading, mGal", "")
+    return Page("Tide", _summary(curve, zone), Table(columns, rows))
+
+
+def tide_json(curve: TideCurve) -> dict[str, object]:
+    steps = zip(curve.times.tolist(), curve.values.tolist(), strict=True)
+    return {"tides": [{"time_utc": utc_text(time), "tide_mgal": value} for time, value in steps]}
+
+
+def _summary(curve: TideCurve, zone: tzinfo) -> tuple[str, ...]:
+    def clock(step: int) -> str:
+        return f"{moment(curve.times[step], zone):%H:%M}"
+
+    spans = [f"{clock(run[0])}–{clock(run[-1])}" for run in curve.bent]
+    low, high = (microgal(v, signed=True) for v in (curve.values.min(), curve.values.max()))
+    return (
+        f"The correction runs from {low} to {high} µGal. It bends most at {listed(spans, 4)}.",
+        f"There it is {microgal(np.abs(curve.sag).max())} µGal off a straight line over "
+        f"{LOOP_HOURS:g} h, so a wrong clock hurts most: keep loops short.",
+    )
