@@ -13,10 +13,9 @@ G = 6.6743e-11
 def layout(kind, random, side=8, spacing=10.0):
     """Return side² points: a grid, a shaken grid, or scattered at random."""
     grid = np.stack(np.meshgrid(np.arange(side), np.arange(side)), axis=-1).reshape(-1, 2) + 0.5
-    shake = {"grid": 0.0, "shaken": 0.3}.get(kind)
-    if shake is None:
+    if kind == "scattered":
         return random.uniform(0, side * spacing, grid.shape)
-    return spacing * (grid + random.uniform(-shake, shake, grid.shape))
+    return spacing * (grid if kind == "grid" else grid + random.uniform(-0.3, 0.3, grid.shape))
 
 
 def sphere(points, centre, depth, radius, contrast=-2.67):
@@ -25,6 +24,21 @@ def sphere(points, centre, depth, radius, contrast=-2.67):
     square = (away**2).sum(axis=1) + depth**2
     pull = G * 4 / 3 * np.pi * radius**3 * contrast * 1000 * depth
     return 1e5 * pull / square**1.5, -3e9 * pull * away / square[:, None] ** 2.5
+
+
+def gallery(points, through, angle, depth, radius, contrast=-2.67):
+    """Return the gradients of an endless cylinder, whose normal is at `angle` from east."""
+    normal = np.array([np.cos(angle), np.sin(angle)])
+    across = (points - through) @ normal
+    pull = 2 * G * np.pi * radius**2 * contrast * 1000 * depth
+    return np.outer(-2e9 * pull * across / (across**2 + depth**2) ** 2, normal)
+
+
+def fault(points, through, angle, top, floor, contrast=0.6):
+    """Return the gradients of a step that rises towards `angle` from east."""
+    normal = np.array([np.cos(angle), np.sin(angle)])
+    square = ((points - through) @ normal) ** 2
+    return np.outer(1e12 * G * contrast * np.log((square + floor**2) / (square + top**2)), normal)
 
 
 def quadratic(points):

@@ -13,7 +13,7 @@ import numpy as np
 from fieldgrav_core._constants import EOTVOS, Bools, Floats, Ints
 
 _MEMBERS = 16
-_FEWEST = 7  # stations that show curvature well enough to correct for it
+FEWEST_FOR_CURVATURE = 7  # stations
 _REACH = 2.7  # h, in mean distances to the four nearest neighbours
 _STRENGTHS = np.concatenate([[0.0], np.logspace(0, 9, 19)])  # a/h², in noise variances
 
@@ -66,11 +66,8 @@ def fit_patches(
     error = (inverse @ pull[..., None])[..., 0]
     misfit_without = misfit - (error * pull).sum(axis=2)
 
-    rows, best, best_without = (
-        np.arange(count),
-        misfit.argmin(axis=1),
-        misfit_without.argmin(axis=1),
-    )
+    rows = np.arange(count)
+    best, best_without = misfit.argmin(axis=1), misfit_without.argmin(axis=1)
     solved = (modes @ (share[rows, best] * data)[..., None])[..., 0]
     weights = _STRENGTHS[best, None] * solved * relative**2 / weight
     spread = np.sqrt(np.trace(inverse[rows, best_without], axis1=1, axis2=2) / 2)
@@ -96,7 +93,7 @@ def trapezoid_error(
     """
     forward, backward = _error(points, patches, start, end), -_error(points, patches, end, start)
     mean = (forward + backward) / 2
-    if len(points) < _FEWEST:
+    if len(points) < FEWEST_FOR_CURVATURE:
         return np.zeros(len(start)), np.abs(mean)
     return mean, np.hypot(forward - mean, mean / 4)
 

@@ -29,9 +29,13 @@ class Steps:
     edge_sigma: Floats  # 0 where held
     levels: Floats  # m deep, from low x to high x; one more than the edges
     log_covariance: Floats  # of their natural logarithms
-    chi_square: float
+    residual: Floats  # model less data, in sigmas
     spare: int  # gradients less unknowns
     scale_free: bool  # all depths times 3, or over 3, fit as well: only their ratios count
+
+    @property
+    def chi_square(self) -> float:
+        return float(self.residual @ self.residual)
 
     def log_sigma(self, level: int, over: int | None = None) -> float:
         """Return the relative sigma of a level's depth, or of its ratio to another's."""
@@ -120,7 +124,7 @@ def fit_steps(
         np.sqrt(np.diag(covariance)[depths:]) * span if free else np.zeros(len(at)),
         deep * span,
         spread @ covariance[:depths, :depths] @ spread.T,
-        float(2 * best.cost),
+        best.fun,
         spare,
         bool(rescaled - 2 * best.cost < 9 * inflation),
     )

@@ -12,7 +12,14 @@ from fieldgrav._survey.records import Gradient
 from fieldgrav._survey.snapshot import Edit
 from fieldgrav._survey.text import listed
 from fieldgrav_core._constants import Floats
-from fieldgrav_core._gradient_faults import BadStation, Diagnosis, Gap
+from fieldgrav_core._gradient_faults import (
+    BadStation,
+    Diagnosis,
+    Gap,
+    Net,
+    mistaken_axes,
+    weakest_side,
+)
 
 _REPEAT_LIMIT = 4.5  # sigmas between a record and the mean of the others
 
@@ -23,21 +30,25 @@ class Node:
 
     name: str
     records: tuple[Gradient, ...]
-    discord: float  # the largest miss of a record from the others' mean, in sigmas
+    vector: tuple[float, float]  # their weighted mean, in E
+    sigma: float
+    discord: float = 0.0  # the largest miss of a record from the others' mean, in sigmas
 
     @classmethod
     def of(cls, stations: Sequence[GradientStation], default: float) -> "Node":
+        first = stations[0]
         records = tuple(record for one in stations for record in one.records)
-        records = tuple(record for record in records if record.north is not None) or records
         if len(records) == 1:
-            return cls(stations[0].station, records, 0.0)
+            return cls(first.station, records, first.vector, first.sigma)
+        records = tuple(record for record in records if record.north is not None) or records
         east, north, sigma = combine(records, default)
+        vector = east, north or 0.0
         discord = max(
-            math.dist(net_of_terrain(record), (east, north or 0.0))
-            / math.sqrt(max(record_sigma(record, default) ** 2 - sigma**2, 1e-18))
+            math.dist(net_of_terrain(record), vector)
+            / math.sqrt(max(record_sigma(record, default) ** 2 - sigma**2, 1e-12))
             for record in records
         )
-        return cls(stations[0].station, records, discord)
+        return cls(first.station, records, vector, sigma, discord)
 
     @property
     def confirmed(self) -> bool:
@@ -51,21 +62,24 @@ class Node:
 
 
 def net_findings(
-    nodes: Sequence[Node], found: Diagnosis, axes: str, gradients: Floats, sigma: Floats
-) -> tuple[Finding, ...]:
-    """Return the findings, the best explanation first."""
-    if axes:
-        return (_axes_finding(axes),)
-    findings = [_station_finding(nodes, bad, gradients[bad.index]) for bad in found.bad]
+    nodes: Sequence[Node], net: Net, found: Diagnosis
+) -> tuple[tuple[Finding, ...], tuple[tuple[float, float], ...]]:
+    """Return the findings, the best explanation first, and the places for new stations."""
+    if axes := mistaken_axes(net):
+        return (_axes_finding(axes),), ()
+    findings = [_station_finding(nodes, bad, net.gradients[bad.index]) for bad in found.bad]
     named = {bad.index for bad in found.bad}
     for index, node in enumerate(nodes):
         if node.discord >= _REPEAT_LIMIT * found.noise_factor and index not in named:
-            expected = gradients[index] - found.patches.error[index]
+            expected = net.gradients[index] - found.patches.error[index]
             findings.append(_repeat_finding(node, expected, found.patches.error_sigma[index]))
     findings += [_gap_finding(nodes, gap) for gap in found.gaps]
+    proposed = [(x, y) for gap in found.gaps for x, y in gap.proposed.tolist()]
     if found.noise_factor > 1:
-        findings.append(_scatter_finding(float(np.median(sigma)), found.noise_factor))
-    return tuple(findings)
+        proposed = proposed or [(x, y) for x, y in weakest_side(found.mended).tolist()]
+        sigma = float(np.median(net.sigma))
+        findings.append(_scatter_finding(sigma, found.noise_factor, *proposed[0]))
+    return tuple(findings), tuple(proposed)
 
 
 def _exclusion(records: Sequence[Gradient]) -> Edit:
@@ -130,14 +144,14 @@ def _gap_finding(nodes: Sequence[Node], gap: Gap) -> Finding:
     )
 
 
-def _scatter_finding(sigma: float, factor: float) -> Finding:
+def _scatter_finding(sigma: float, factor: float, x: float, y: float) -> Finding:
     return Finding(
         "gradient-scatter",
         (),
         None,
-        f"All over the net the gradients scatter by about {sigma * factor:.2g} E, against a sigma "
-        f"of {sigma:.2g} E. Check their unit and terrain terms, then raise the sigma or add "
-        "stations between them. The gravity values carry the larger sigma.",
+        f"All over the net the gradients scatter by about {sigma * factor:,.1f} E, against a sigma "
+        f"of {sigma:.2g} E. Check their unit, terrain terms and sigma. If those are right, the "
+        f"spacing is too wide for the field: add stations, the first at x {x:z.1f}, y {y:z.1f} m.",
         "Check the gradients' sigma",
     )
 

@@ -1,23 +1,24 @@
 """The stations with gradients as nets: triangles, gravity values and what is wrong with them."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fieldgrav._analysis.gradient_findings import Node, net_findings
-from fieldgrav._analysis.gradients import POLYGON_RISK, GradientStation, Polygon, combine
+from fieldgrav._analysis.gradients import POLYGON_RISK, GradientStation, Polygon
 from fieldgrav._analysis.results import Finding, StationValue
 from fieldgrav._survey.settings import Settings
+from fieldgrav._survey.settings.drift import parse_datums
 from fieldgrav._survey.text import counted, listed
-from fieldgrav_core._gradient_faults import diagnose, mistaken_axes
+from fieldgrav_core._constants import Floats
+from fieldgrav_core._gradient_faults import Net, diagnose
 from fieldgrav_core._integration import integrate
-from fieldgrav_core._polygons import chance_limit, close_rings, merge_coincident, triangulate
+from fieldgrav_core._polygons import chance_limit, merge_coincident, triangulate
 
 
 @dataclass(frozen=True)
-class Net:
+class SolvedNet:
     """Stations that share one datum."""
 
     triangles: tuple[Polygon, ...]
@@ -57,56 +58,56 @@ def split_nets(
     return [net for net in (mapped, *lines.values()) if net], (lack,) if east_only else ()
 
 
-def solve_net(stations: Sequence[GradientStation], settings: Settings, datum: str) -> Net:
-    """Close and adjust one net. Its datum is the station named, if it is there, or the first."""
-    along_x = stations[0].y is None or stations[0].north is None
-    flatten = np.array([1.0, 0.0 if along_x else 1.0])
-    located = np.array([one.point for one in stations]) * flatten
-    node_of = merge_coincident(located).tolist()
-    groups: list[list[GradientStation]] = [[] for _ in range(max(node_of) + 1)]
-    for one, index in zip(stations, node_of, strict=True):
+def solve_net(stations: Sequence[GradientStation], settings: Settings) -> SolvedNet:
+    """Close and adjust one net. Its datum is the survey's, or else its first station."""
+    datums = parse_datums(settings.datum)
+    datum = next((i for i, one in enumerate(stations) if one.station in datums), 0)
+    level = datums.get(stations[datum].station, (0.0, 0.0))[0]
+    # On a profile along x, the north coordinates and components play no part.
+    axes = np.array([1.0, stations[0].y is not None and stations[0].north is not None])
+    located = np.array([one.point for one in stations]) * axes
+    node_of = merge_coincident(located)
+    groups: list[list[GradientStation]] = [[] for _ in range(node_of.max() + 1)]
+    for one, index in zip(stations, node_of.tolist(), strict=True):
         groups[index].append(one)
     if len(groups) < 2:
-        return Net((), tuple(StationValue(one.station, 0.0, 0.0) for one in stations))
+        return SolvedNet((), tuple(StationValue(one.station, level, 0.0) for one in stations))
 
     nodes = [Node.of(group, settings.sigma_e) for group in groups]
-    points = np.array([group[0].point for group in groups]) * flatten
-    means = [combine(node.records, settings.sigma_e) for node in nodes]
-    gradients = np.array([(east, north or 0.0) for east, north, _ in means]) * flatten
-    sigma = np.array([mean[2] for mean in means])
-
+    points = located[np.unique(node_of, return_index=True)[1]]
     mesh = triangulate(points, settings.max_side)
-    misclosure, spread = close_rings(points, gradients, sigma, mesh.triangles)
-    limit = chance_limit(len(misclosure), POLYGON_RISK)
-    names = np.array([node.name for node in nodes], dtype=object)
-    rows = zip(names[mesh.triangles].tolist(), misclosure.tolist(), spread.tolist(), strict=True)
-    triangles = tuple(Polygon("triangle", tuple(c), m, s, limit * s) for c, m, s in rows)
-
-    confirmed = np.array([node.confirmed for node in nodes])
-    found = diagnose(points, gradients, sigma, mesh.triangles, confirmed)
-    first = next((i for i, one in enumerate(stations) if one.station == datum), 0)
-    g, g_sigma = integrate(
-        points, found.gradients, found.sigma, mesh.sides, found.patches, node_of[first]
+    gradients = np.array([node.vector for node in nodes]) * axes
+    net = Net(points, gradients, np.array([node.sigma for node in nodes]), mesh.triangles)
+    found = diagnose(net, np.array([node.confirmed for node in nodes]))
+    mended = found.mended
+    g, sigma = integrate(
+        points, mended.gradients, mended.sigma, mesh.sides, found.patches, node_of[datum]
     )
-    values = tuple(
-        StationValue(one.station, float(g[index]), float(g_sigma[index]))
-        for one, index in zip(stations, node_of, strict=True)
-    )
-
-    warnings = []
-    if settings.max_side:
-        lengths = [math.dist(*ends) for ends in points[mesh.sides].tolist()]
-        if long := sum(length > settings.max_side * (1 + 1e-9) for length in lengths):
-            warnings.append(
-                f"{counted(long, 'link')} above the side limit of {settings.max_side:g} m join "
-                "the net unchecked. Add stations between, or raise the limit."
-            )
-    axes = mistaken_axes(points, gradients, sigma, mesh.triangles)
-    return Net(
-        triangles,
-        values,
-        net_findings(nodes, found, axes, gradients, sigma),
-        () if axes else tuple((x, y) for gap in found.gaps for x, y in gap.proposed.tolist()),
+    rows = zip(stations, (level + g[node_of]).tolist(), sigma[node_of].tolist(), strict=True)
+    findings, proposed = net_findings(nodes, net, found)
+    return SolvedNet(
+        _triangles(nodes, net),
+        tuple(StationValue(one.station, *value) for one, *value in rows),
+        findings,
+        proposed,
         tuple(nodes[bad.index].name for bad in found.bad),
-        tuple(warnings),
+        _long_links(points[mesh.sides], settings.max_side),
+    )
+
+
+def _triangles(nodes: Sequence[Node], net: Net) -> tuple[Polygon, ...]:
+    misclosure, spread = net.close()
+    limit = chance_limit(len(misclosure), POLYGON_RISK)
+    corners = np.array([node.name for node in nodes], dtype=object)[net.triangles]
+    rows = zip(corners.tolist(), misclosure.tolist(), spread.tolist(), strict=True)
+    return tuple(Polygon("triangle", tuple(names), m, s, limit * s) for names, m, s in rows)
+
+
+def _long_links(ends: Floats, max_side: float | None) -> tuple[str, ...]:
+    lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+    if not max_side or not (count := int((lengths > max_side * (1 + 1e-9)).sum())):
+        return ()
+    return (
+        f"The net is joined by {counted(count, 'unchecked link')} above the side limit of "
+        f"{max_side:g} m. Add stations between, or raise the limit.",
     )

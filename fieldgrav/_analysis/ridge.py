@@ -18,7 +18,7 @@ from fieldgrav_core._steps import SHAPES, Shape, Steps, fit_steps
 
 _MODELS = tuple(SHAPES)  # with one, two and three edges
 _CONTRASTS = (2 / 3, 1, 4 / 3, 5 / 3, 2)  # times the one that is set
-_WORTH_AN_EDGE = 16.0  # fall in χ² that earns a richer model
+_WORTH_AN_EDGE = 14.0  # fall in χ² that earns a richer model
 
 
 @dataclass(frozen=True, slots=True)
@@ -164,10 +164,13 @@ def _fit(
 
 
 def _is_better(richer: Steps, plain: Steps) -> bool:
+    """Tell whether more edges earn their place. No one station can earn it, since it may be bad."""
+    gains = plain.residual**2 - richer.residual**2
     variance = richer.chi_square / richer.spare
-    variance = max(variance, 1e-3 if richer.spare >= 15 else 1.0)
+    surely_precise = richer.spare >= 10 and variance < 0.1
+    variance = max(variance, 1e-3 if surely_precise else 1.0)
     ordered = bool((np.diff(richer.edges) > 0).all())
-    return ordered and plain.chi_square - richer.chi_square > _WORTH_AN_EDGE * variance
+    return ordered and gains.sum() - gains.max() > _WORTH_AN_EDGE * variance
 
 
 def _refit(fit: RidgeFit, profile: GradientProfile, factor: float) -> RidgeFit:
@@ -186,7 +189,8 @@ def _doubts(fit: RidgeFit, profile: GradientProfile) -> list[str]:
     if misfit > max(2.0, 1 + 4 * math.sqrt(2 / max(steps.spare, 1))):
         doubts.append(
             f"The {fit.model} model does not fit: it misses by {math.sqrt(misfit):.1f} times the "
-            "sigma. Try another model, contrast or edges before using these depths."
+            f"sigma, most at {profile.stations[np.abs(steps.residual).argmax()]}. Check there, or "
+            "try another model, contrast or edges, before using these depths."
         )
     if fit.unscaled and fit.ratios and profile.landmarks.steepest is not None:
         ratios = [f"{name}/t1 = {r.value:.3g} ± {r.sigma:.2g}" for name, r in fit.ratios.items()]

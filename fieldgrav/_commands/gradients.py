@@ -10,6 +10,7 @@ from fieldgrav._errors import InputError
 from fieldgrav._survey.records import Ring
 from fieldgrav._survey.settings.gradient import split_list
 from fieldgrav._views.findings import findings_page
+from fieldgrav._views.model import Page
 
 app = typer.Typer()
 
@@ -31,7 +32,7 @@ def polygons(
 ) -> None:
     """Close polygons of gradients or ties, and adjust the gradients to gravity."""
     from fieldgrav._analysis.pipeline import Analysis
-    from fieldgrav._analysis.polygons import ring_error
+    from fieldgrav._analysis.rings import ring_error
     from fieldgrav._views.polygons import polygons_json, polygons_pages, rings_page
 
     survey = run.analyse(sigma_e=sigma_e, max_side=max_side).survey
@@ -39,21 +40,24 @@ def polygons(
     for one in named.values():
         if error := ring_error(survey, one):
             raise InputError(error)
-    result = Analysis(replace(survey, rings={**named, **survey.rings} | named)).polygons
+    others = {name: one for name, one in survey.rings.items() if name not in named}
+    result = Analysis(replace(survey, rings=named | others)).polygons
     if len(result.stations) < 3 and not result.polygons and not survey.readings:
         lack = "No gradients and no readings. A table of gradients needs station, x and east_e."
         raise InputError(" ".join(result.warnings) or lack)
     warnings = result.warnings
+    if sigma_e and survey.gradients and all(one.sigma for one in survey.gradients.values()):
+        warnings += ("Every gradient has a sigma of its own, so --sigma-e changes nothing.",)
     if not result.stations and not result.polygons:
         warnings += ("No polygons: there are no gradients, and the loops form none.",)
-    run.show(
-        lambda: [
-            *([rings_page(result, len(named))] if named else polygons_pages(result)),
-            *([findings_page(result.findings)] if len(result.findings) > 1 else []),
-        ],
-        lambda: polygons_json(result),
-        warnings,
-    )
+
+    def pages() -> list[Page]:
+        shown = [rings_page(result, len(named))] if named else polygons_pages(result)
+        said = {line for page in shown for line in page.lines}
+        unsaid = any(finding.message not in said for finding in result.findings)
+        return [*shown, findings_page(result.findings)] if unsaid else shown
+
+    run.show(pages, lambda: polygons_json(result), warnings)
 
 
 def _ring(text: str) -> Ring:

@@ -39,8 +39,9 @@ def polygons_pages(result: Polygons) -> list[Page]:
 
 
 def rings_page(result: Polygons, count: int) -> Page:
-    """Show the first few named rings alone."""
-    return replace(_closures_page(result, result.polygons[:count]), title="Rings")
+    """Show the first few named rings alone, with no finding on the rest of the net."""
+    page = _closures_page(replace(result, findings=()), result.polygons[:count])
+    return Page("Rings", page.lines[:1], page.body)
 
 
 def polygons_status(result: Polygons) -> str:
@@ -175,15 +176,16 @@ def _map_page(result: Polygons) -> Page:
         "Gravity, µGal",
         [x for x, _ in points],
         [y for _, y in points],
-        [one.g * 1000 for one in mapped],
+        [(one.g - mapped[0].g) * 1000 for one in mapped],
     )
     plan = with_gradients(plan, result)
-    key = ["Arrows point to higher gravity."]
-    key += ["Outlined: failed."] * bool(plan.outlines)
-    key += ["! bad station."] * bool(result.set_aside) + ["+ add a station."] * bool(
-        result.proposed
-    )
-    return Page("Map", (" ".join(key),), plan)
+    key = {
+        "Arrows point to higher gravity.": plan.arrows,
+        "Outlined: failed.": plan.outlines,
+        "! bad station.": result.set_aside,
+        "+ add a station.": result.proposed,
+    }
+    return Page("Map", (" ".join(words for words, drawn in key.items() if drawn),), plan)
 
 
 def _profile_page(result: Polygons) -> Page:
