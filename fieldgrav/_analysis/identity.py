@@ -1,8 +1,230 @@
-"""Whether each station name stands for one place."""
+"""Whether each station name stands for one place, and each place has one name.
 
+Positions alone mislead: a hand-held fix wanders, and a typed one goes stale. So gravity is the
+second witness. Two visits that differ by more than drift and tide allow were not at one place.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, islice, pairwise, takewhile
+from operator import attrgetter
+from statistics import median
+
+from fieldgrav._analysis.places import LocalFrame
 from fieldgrav._analysis.results import Finding
-from fieldgrav._survey.snapshot import Survey
+from fieldgrav._formats.batch import place_name
+from fieldgrav._survey.edits import rename_stations
+from fieldgrav._survey.records import Reading, Station
+from fieldgrav._survey.snapshot import Edit, Survey
+from fieldgrav._survey.text import counted, listed
+
+_NOISE = 0.03  # mGal between two visits
+_DRIFT = 0.01  # mGal/h
+_TIDE_RATE, _TIDE_RANGE = 0.06, 0.3  # mGal/h and mGal, where the readings still hold the tide
+_NEAR, _FAR = 10.0, 100.0  # m; between these, a fix has moved only if gravity has too
+_SAME_SPOT = 0.05  # m
+_SET_UP = attrgetter("instrument", "station", "line", "sensor_height")
+_MOST = 5  # findings of one kind; the rest follow as these are settled
+
+
+@dataclass(frozen=True)
+class _Visit:
+    """Consecutive readings of one meter under one name, line and position."""
+
+    number: int
+    readings: list[Reading]
+
+    @property
+    def first(self) -> Reading:
+        return self.readings[0]
+
+    def gravity(self) -> float:
+        return median(
+            r.value + (0.0 if r.tide_applied else r.meter_tide or 0.0) for r in self.readings
+        )
 
 
 def check_names(survey: Survey) -> tuple[Finding, ...]:
-    return ()
+    visits = _visits(survey)
+    by_name: dict[str, list[_Visit]] = {}
+    for visit in visits:
+        by_name.setdefault(visit.first.station, []).append(visit)
+    recurring = list(_on_several_lines(survey, by_name))
+    told = {name for finding in recurring for name in finding.stations}
+    moved = (_moved(survey, name, own) for name, own in by_name.items() if name not in told)
+    shared = (_shared(survey, names, by_name) for names in _spots(survey, by_name))
+    return (*recurring, *islice(filter(None, moved), _MOST), *islice(filter(None, shared), _MOST))
+
+
+def _visits(survey: Survey) -> list[_Visit]:
+    used = sorted((r for r in survey.by_time if not r.excluded), key=lambda r: r.instrument)
+    visits: list[_Visit] = []
+    for reading in used:
+        if not visits or not _continues(visits[-1].readings[-1], reading):
+            visits.append(_Visit(len(visits), []))
+        visits[-1].readings.append(reading)
+    return visits
+
+
+def _continues(last: Reading, reading: Reading) -> bool:
+    same = _SET_UP(last) == _SET_UP(reading)
+    return same and reading.time - last.time <= 1800 and _apart(last, reading) <= _NEAR
+
+
+def _apart(one: Reading, other: Reading) -> float:
+    """Return the metres between two fixes, and 0 where either is lacking."""
+    if one.fix_lat is None or one.fix_lon is None or other.fix_lat is None or other.fix_lon is None:
+        return 0.0
+    if (one.fix_lat, one.fix_lon) == (other.fix_lat, other.fix_lon):
+        return 0.0
+    return math.hypot(*LocalFrame(one.fix_lat, one.fix_lon).to_metres(other.fix_lat, other.fix_lon))
+
+
+def _gap(one: _Visit, other: _Visit) -> float | None:
+    """Return the difference in mGal if it is more than one place could show; else 0.
+
+    Visits with different meters or sensor heights cannot be compared, and give None.
+    """
+    a, b = one.first, other.first
+    lifted = abs(
+        (a.sensor_height or a.meter_height or 0) - (b.sensor_height or b.meter_height or 0)
+    )
+    if a.instrument != b.instrument or lifted > 0.05:
+        return None
+    hours = abs(a.time - b.time) / 3600
+    tide = min(_TIDE_RATE * hours, _TIDE_RANGE) if a.meter_tide is None else 0.0
+    difference = abs(one.gravity() - other.gravity())
+    return difference if difference > _NOISE + _DRIFT * hours + tide else 0.0
+
+
+def _on_several_lines(survey: Survey, by_name: dict[str, list[_Visit]]) -> Iterator[Finding]:
+    """Find a grid whose numbers start again on each line. Its base keeps its name."""
+    gaps: dict[str, float] = {}
+    bases = set()
+    for name, visits in by_name.items():
+        lined = [visit for visit in visits if visit.first.line]
+        lines = {visit.first.line for visit in lined}
+        if len(lines) > 1 and not _tabled(survey, name):
+            crossings = (
+                pair for pair in pairwise(lined) if pair[0].first.line != pair[1].first.line
+            )
+            gaps[name] = max(_gap(*pair) or 0.0 for pair in crossings)
+            if not gaps[name] and len(lined) > len(lines):
+                bases.add(name)
+    differing = [name for name, gap in gaps.items() if gap]
+    if (
+        not differing
+        or 4 * len(differing) < len(gaps) - len(bases)
+        or len(bases) > 3 * len(differing)
+    ):
+        return
+    names = [name for name in gaps if name not in bases]
+    split = set(names)
+    put = tuple(
+        replace(r, station=place_name(r.line, r.station))
+        for r in survey.readings.values()
+        if r.station in split and r.line
+    )
+    size = max(gaps.values())
+    yield Finding(
+        "number-on-several-lines",
+        tuple(names),
+        size,
+        f"Station numbers recur on several lines ({listed(names)}), and their readings differ by "
+        f"up to {size * 1000:,.0f} µGal. If line and number together name a place, split them.",
+        "Split stations by line",
+        Edit(f"Name {counted(len(names), 'station')} by line and number", put),
+    )
+
+
+def _tabled(survey: Survey, name: str) -> bool:
+    station = survey.stations.get(name)
+    return station is not None and (station.x is not None or station.lat is not None)
+
+
+def _moved(survey: Survey, name: str, visits: Sequence[_Visit]) -> Finding | None:
+    spots: list[list[_Visit]] = []
+    for visit in visits:
+        if visit.first.fix_lat is not None:
+            spot = next((s for s in spots[:1] + spots[-50:] if _same_place(s[-1], visit)), None)
+            if spot is None:
+                spots.append(spot := [])
+            spot.append(visit)
+    if len(spots) < 2:
+        return None
+    taken = set(survey.station_names)
+    free = (new for number in count(2) if (new := f"{name}_{number}") not in taken)
+    put = tuple(
+        replace(reading, station=new)
+        for spot, new in zip(spots[1:], free, strict=False)
+        for visit in spot
+        for reading in visit.readings
+    )
+    reach = max(_apart(spots[0][0].first, spot[0].first) for spot in spots[1:])
+    size = max(_gap(spots[0][-1], spot[0]) or 0.0 for spot in spots[1:])
+    return Finding(
+        "name-moves",
+        (name,),
+        size or None,
+        f"{name} was read at {len(spots)} places, up to {reach:,.0f} m from the first. If the name "
+        "was not changed on moving, split it.",
+        f"Split {name}"[:30],
+        Edit(f"Split {name} into {len(spots)} stations", put),
+    )
+
+
+def _same_place(one: _Visit, other: _Visit) -> bool:
+    apart = _apart(one.first, other.first)
+    return apart <= _NEAR or (apart <= _FAR and not _gap(one, other))
+
+
+def _spots(survey: Survey, by_name: dict[str, list[_Visit]]) -> Iterator[list[str]]:
+    """Yield the names that have one position and one height."""
+    spots: dict[tuple[object, ...], list[str]] = {}
+    for name in dict.fromkeys([*by_name, *survey.stations]):
+        station = survey.stations.get(name) or Station(name)
+        lat, lon = station.lat, station.lon
+        if lat is None and name in by_name:
+            lat, lon = by_name[name][0].first.fix_lat, by_name[name][0].first.fix_lon
+        if station.x is not None:
+            where = (station.x, station.y)
+        elif lat is not None and lon is not None:
+            where = (lat * 111e3, lon * 111e3)
+        else:
+            continue
+        cell = (None if v is None else round(v / _SAME_SPOT) for v in (*where, station.height))
+        told_apart = (station.sensor_height, station.g, station.anomaly)
+        spots.setdefault((*cell, *told_apart, station.line * (where[1] is None)), []).append(name)
+    return (names for names in spots.values() if len(names) > 1)
+
+
+def _shared(survey: Survey, names: list[str], by_name: dict[str, list[_Visit]]) -> Finding | None:
+    visits = sorted(
+        (v for name in names for v in by_name.get(name, ())), key=lambda v: v.first.time
+    )
+    changes = [(a, b) for a, b in pairwise(visits) if a.first.station != b.first.station]
+    gaps = [_gap(a, b) for a, b in changes]
+    if 4 * sum(gap != 0 for gap in gaps) > len(gaps):
+        return None  # floors of a stairwell, or a position that was never updated
+    if 2 * sum(b.number == a.number + 1 for a, b in changes) >= len(changes) > 1:
+        return None  # neighbouring marks under one position, read one after the other
+    new = _merged_name(survey, names)
+    fix = rename_stations(survey, dict.fromkeys(names, new))
+    return Finding(
+        "names-share-spot",
+        tuple(names),
+        None,
+        f"{listed(names)} share one spot. If they are one station, merge them, so that the "
+        "repeats close loops and show the drift.",
+        f"Merge into {new}"[:30],
+        replace(fix, label=f"Merge {listed(names, 3)} into {new}"),
+    )
+
+
+def _merged_name(survey: Survey, names: list[str]) -> str:
+    """Take what the names begin with, as base of base1, base2 and base3; or else the first."""
+    common = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    stem = "".join(letters[0] for letters in common).rstrip("-_. ")
+    telling = len(stem) > 2 and len(names) > 2 and stem not in survey.station_names
+    return stem if telling or stem in names else names[0]

@@ -8,7 +8,15 @@ from hashlib import blake2b
 from typing import Any, TypeVar
 
 from fieldgrav._formats.options import ImportOptions
-from fieldgrav._survey.records import Gradient, Instrument, Reading, Station, Tare, TideSeries
+from fieldgrav._survey.records import (
+    Gradient,
+    Instrument,
+    Reading,
+    Setting,
+    Station,
+    Tare,
+    TideSeries,
+)
 from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.text import clean_name, counted, listed
 
@@ -53,6 +61,7 @@ class Batch:
     meters: dict[str, dict[str, float]] = field(default_factory=dict)  # other Instrument fields
     tares: list[Tare] = field(default_factory=list)
     tides: list[TideSeries] = field(default_factory=list)
+    chosen: list[Setting] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
     notes: dict[str, None] = field(default_factory=dict)
     columns: tuple[str, ...] = ()
@@ -113,6 +122,7 @@ class Batch:
             "gradient": len(self.gradients),
             "calibration row": sum(len(meter.table) for meter in self.tables),
             "tide value": sum(len(series.times) for series in self.tides),
+            "setting": len(self.chosen),
         }
         present = {kind: count for kind, count in counts.items() if count}
         skipped = tuple(sorted(self.skipped, key=lambda one: one.line))

@@ -93,7 +93,7 @@ class Cg6Reader(MeterReader):
             return self.tide_applied(None)
         if not _FLAGS.fullmatch(flags):
             raise InputError(f"the corrections {flags[:20]!r} are not five digits of 0 or 1")
-        _, temperature, _, tide, tilt = flags.zfill(5)  # a spreadsheet drops leading zeros
+        _, temperature, _, tide, tilt = list(flags.zfill(5))  # a spreadsheet drops leading zeros
         for name, flag in (("temperature", temperature), ("tilt", tilt)):
             if flag == "0":
                 self.batch.warn(f"the meter's {name} correction was off, and is not made here.")

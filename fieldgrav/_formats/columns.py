@@ -124,6 +124,7 @@ COLUMNS: dict[str, Column] = {
         "anomaly anomalie bougueranomaly bougueranomalie bouguer schwereanomalie gravityanomaly",
         "gravity",
     ),
+    "anomaly_sensor_height": Column("The sensor's height for the anomaly, m", "", "length", -5, 20),
     "sigma_mgal": Column(
         "Sigma of gravity or anomaly", "sigma uncertainty error stderr fehler", "gravity", 0, 100
     ),

@@ -15,7 +15,7 @@ _ALL_UNITS = {unit for units in UNITS.values() for unit in units}
 #: Words that a header may have and still tell us nothing new.
 _SILENT = {"", "local", *PLAIN_UNITS}
 #: Columns of a CG-5 that are dropped without comment, as are the results in an exported table.
-_IGNORED = re.compile(r"alt|temp|rej|dectimedate|terrain|result.*")
+_IGNORED = re.compile(r"alt|temp|rej|dectimedate|terrain|terrainappliedmgal|local[xy]|dialreading")
 
 
 @dataclass(frozen=True)

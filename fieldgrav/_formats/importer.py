@@ -1,5 +1,6 @@
 """Files as one edit of a survey: all of them, or nothing."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -68,11 +69,25 @@ def read_files(
     warnings = [warning for batch in batches for warning in batch.warnings()]
     return Import(
         Edit(f"Import {listed([path.name for path in paths], 3)}", put),
-        (*warnings, *merger.warnings),
+        (*warnings, *merger.warnings, *_recurring(batches)),
         tuple(batch.report() for batch in batches),
         {kind: count for kind, count in merger.added.items() if count},
         merger.known,
     )
+
+
+def _recurring(batches: list[Batch]) -> list[str]:
+    """Warn of station numbers on several lines, unless a table gives each its place."""
+    placed = {name for batch in batches for name in batch.stations if batch.columns}
+    pairs = {(r.station, r.line): None for batch in batches for r in batch.readings if r.line}
+    lines = Counter(station for station, _ in pairs if station not in placed)
+    names = [station for station, count in lines.items() if count > 1]
+    if not names or batches[0].options.by_line:
+        return []
+    return [
+        f"Station numbers recur on several lines ({listed(names)}), and each is taken as one "
+        "place. If line and number together name a place, use --by-line."
+    ]
 
 
 def _check_map(options: ImportOptions, batches: list[Batch]) -> None:

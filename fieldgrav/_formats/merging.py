@@ -9,7 +9,7 @@ from fieldgrav._errors import AmbiguityError, InputError
 from fieldgrav._formats.batch import Batch
 from fieldgrav._formats.options import ImportOptions
 from fieldgrav._survey.edits import filled
-from fieldgrav._survey.records import Gradient, Instrument, Reading, Record, Station
+from fieldgrav._survey.records import Gradient, Instrument, Reading, Record, Setting, Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import clean_name, listed
 
@@ -39,12 +39,14 @@ class Merger:
         tides = [one for b in batches for one in b.tides if survey.tides.get(one.name) != one]
         begun = {(reading.instrument, reading.time) for reading in readings}
         tares = {t: None for b in batches for t in b.tares if (t.instrument, t.time) in begun}
+        chosen = self._settings()
         self.added = {
             "reading": len(readings),
             "station": len(stations),
             "gradient": len(gradients),
             "meter": len(meters),
             "tide table": len(tides),
+            "setting": len(chosen),
         }
         return (
             *stations,
@@ -54,6 +56,7 @@ class Merger:
             *gradients,
             *tides,
             *tares,
+            *chosen,
         )
 
     def _fresh(
@@ -65,13 +68,13 @@ class Merger:
         fresh: list[Observation] = []
         for found in filter(None, files):
             origins = {one.origin for one in found}
-            unclaimed = Counter(_content(one) for one in have if one.origin not in origins)
+            unclaimed = Counter(self._content(one) for one in have if one.origin not in origins)
             new = []
             for one in found:
                 if old := by_origin.get(one.origin):
                     self._recognise(one, old)
-                elif unclaimed and unclaimed[_content(one)] > 0:
-                    unclaimed[_content(one)] -= 1
+                elif unclaimed and unclaimed[self._content(one)] > 0:
+                    unclaimed[self._content(one)] -= 1
                 else:
                     new.append(one)
             self.known += len(found) - len(new)
@@ -79,6 +82,15 @@ class Merger:
             have += new
             fresh += new
         return fresh
+
+    def _content(self, one: Reading | Gradient) -> tuple[object, ...]:
+        if isinstance(one, Gradient):
+            return one.station, one.east, one.north
+        try:
+            value = self._survey.mgal(one)  # an exported dial reading comes back in mGal
+        except InputError:
+            value = one.value
+        return one.station, round(one.time, 3), round(value, 8), one.instrument
 
     def _recognise(self, one: Observation, old: Observation) -> None:
         if old.station != one.station:
@@ -88,7 +100,7 @@ class Merger:
             self._completed.append(replace(old, pressure=one.pressure))
 
     def _stations(self, observed: set[str]) -> list[Station]:
-        """Merge field by field. A file's value replaces a stored one, and an empty cell does not."""
+        """Merge field by field. A file's value replaces a stored one; an empty cell does not."""
         stored = self._survey.stations
         in_use = observed | set(self._survey.station_names)
         merged: dict[str, Station] = {}
@@ -107,6 +119,14 @@ class Merger:
             for name, names in replaced.items():
                 self.warnings.append(f"{batch.name}: it replaces the {name} of {listed(names)}.")
         return [station for name, station in merged.items() if stored.get(name) != station]
+
+    def _settings(self) -> list[Setting]:
+        """Take a workbook's settings where the survey has none of its own."""
+        own = self._survey.chosen
+        offered = {one.name: one for batch in self._batches for one in batch.chosen}
+        if kept := [name for name, one in offered.items() if own.get(name, one) != one]:
+            self.warnings.append(f"The survey keeps its own {listed(kept)}; the workbook's differ.")
+        return [one for name, one in offered.items() if name not in own]
 
     def _meters(self, readings: list[Reading]) -> dict[str, Instrument]:
         survey = self._survey
@@ -153,7 +173,7 @@ class Merger:
             meters[bare[0]] = replace(meter, table=meters[spare[0]].table)
             said = f"{_whose(bare[0])} readings go through {_whose(spare[0])} table."
         else:
-            said = f"{_whose(min(bare))} readings are taken as mGal: {_whose(spare[0])} table is not its own."
+            said = f"{_whose(spare[0])} table does not apply to {_whose(min(bare))} readings."
         self.warnings.append(f"Calibration: {said}")
 
     def _check_dials(self, changed: dict[str, Instrument], fresh: list[Reading]) -> None:
@@ -175,12 +195,6 @@ class Merger:
                     meters[reading.instrument].to_mgal(reading.value)
                 except InputError as error:
                     raise InputError(f"{where}: {error}") from None
-
-
-def _content(one: Reading | Gradient) -> tuple[object, ...]:
-    if isinstance(one, Reading):
-        return one.station, round(one.time, 3), one.value, one.instrument
-    return one.station, one.east, one.north
 
 
 def _whose(meter: str) -> str:

@@ -57,7 +57,8 @@ class MeterReader:
 
     def read(self) -> None:
         self.batch.format = self.format
-        for self.number, raw in enumerate(self.batch.each(self.text.lines), 1):
+        for raw in self.batch.each(self.text.lines):
+            self.number += 1
             if not (line := raw.strip(_CONTROLS)):
                 continue
             with self.skipping():

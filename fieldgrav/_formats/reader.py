@@ -14,10 +14,11 @@ from fieldgrav._formats.delimited import split_text
 from fieldgrav._formats.grid import HEADER_WITHIN, Block, Grid, find_blocks
 from fieldgrav._formats.header import canonical_map
 from fieldgrav._formats.meter import MeterReader
+from fieldgrav._formats.settings_sheet import is_settings, read_settings
 from fieldgrav._formats.sheet import ColumnsError, SheetReader, lacking
 from fieldgrav._formats.workbook import is_workbook, read_workbook
 
-RESULTS_SHEET = "candidates"  # of an exported workbook; nothing in it is an observation
+_RESULTS_SHEET = "candidates"  # of an exported workbook; nothing in it is an observation
 _METERS = (Cg6Reader, Cg5Reader, Cg3Reader, BurrisReader)
 
 
@@ -93,7 +94,10 @@ def _read_workbook(data: bytes, batch: Batch) -> list[Batch]:
         lines = [""] * (grid.rows[-1][0] if grid.rows else 0)
         for number, cells in grid.rows:
             lines[number - 1] = "\t".join(cell.removesuffix(" 00:00:00") for cell in cells)
-        if meter := _meter(Text(lines), batch):
+        if is_settings(grid):
+            read_settings(grid, sheet)
+            batches.append(sheet)
+        elif meter := _meter(Text(lines), batch):
             meter(Text(lines), sheet).read()
             batches.append(sheet)
         elif (blocks := find_blocks(grid, chosen)) and not blocks[0].header.missing:
@@ -101,7 +105,7 @@ def _read_workbook(data: bytes, batch: Batch) -> list[Batch]:
                 batches += _read_blocks(blocks, sheet)
             except InputError as error:
                 raise located(error, f"sheet {title}") from None
-        elif grid.rows and title != RESULTS_SHEET:
+        elif grid.rows and title != _RESULTS_SHEET:
             unread[title] = _unrecognised(grid, blocks)
     if not batches:
         for title, fault in unread.items():
@@ -113,7 +117,7 @@ def _read_workbook(data: bytes, batch: Batch) -> list[Batch]:
 
 
 def _read_blocks(blocks: list[Block], batch: Batch) -> list[Batch]:
-    batches = []
+    batches: list[Batch] = []
     for block in blocks:
         if block.header.missing:
             batch.warn(f"the table beside the first is not read: {lacking(block)}")
@@ -127,7 +131,8 @@ def _read_blocks(blocks: list[Block], batch: Batch) -> list[Batch]:
 def _unrecognised(grid: Grid, blocks: list[Block]) -> InputError:
     if blocks:
         return lacking(blocks[0])
-    titles = tuple(max((cells for _, cells in grid.rows[:10]), key=len, default=[]))[:40]
+    widest = sorted((cells for _, cells in grid.rows[:10]), key=len, reverse=True)
+    titles = tuple(widest[0][:40]) if widest else ()
     return ColumnsError(
         "it is not a CG-3, CG-5, CG-6 or Burris file, and no row names columns such as station, "
         "time and reading, or station and x. Add a header row, or use --map NAME=COLUMN.",

@@ -17,7 +17,7 @@ def whole_rows(block: Block, batch: Batch) -> list[Row]:
     width = len(titles)
     note = block.header.sources.get("note")
     free_last = note is not None and note.index == width - 1
-    rows = []
+    rows: list[Row] = []
     for number, cells in block.rows:
         if cells[0].startswith("#") and (len(cells) != width or not _names_with_hash(block)):
             batch.skip(number, "commented out")

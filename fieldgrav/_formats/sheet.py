@@ -209,7 +209,7 @@ def _require(values: dict[str, Any], *names: str) -> None:
 
 
 def _table(name: str, rows: dict[float, tuple[float, float | None, int]]) -> Instrument:
-    """Check that each row of a calibration table leads to the next, which finds slips of the pen."""
+    """Check that each row of a calibration table leads to the next, to find slips of the pen."""
     ordered = sorted(rows.items())
     for (counter, (mgal, factor, line)), (after, (next_mgal, _, next_line)) in pairwise(ordered):
         reached = next_mgal if factor is None else mgal + factor * (after - counter)

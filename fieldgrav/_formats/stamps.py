@@ -33,7 +33,8 @@ class Stamps:
         self._wall_clock = WallClock(batch.options.repeated_hour)
         self._last: float | None = None
         self._title_dates = set(_DATE_IN_TITLE.findall(title))
-        dates, numbers = {}, {}
+        dates: dict[str, None] = {}
+        numbers: dict[str, None] = {}
         for row in rows:
             date, clock, _ = self._split(row)
             dates[date] = None

@@ -60,6 +60,8 @@ class StationRows:
     def add(self, number: int, values: dict[str, Any], even_bare: bool = False) -> bool:
         """Take a row's station columns, and tell whether it had any. The first value stands."""
         given = {field: values[c] for c, field in self._fields.items() if c in values}
+        if "anomaly" in given and "anomaly_sensor_height" in values:
+            given["sensor_height"] = values["anomaly_sensor_height"]
         if not given and not even_bare:
             return False
         name = self.name(values)

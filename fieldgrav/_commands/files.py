@@ -1,0 +1,133 @@
+"""Commands that bring files into a survey, and hand its tables over."""
+
+import time
+from contextlib import suppress
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fieldgrav._commands.file_options import file_options
+from fieldgrav._commands.output import JsonFlag, print_json, print_pages, progress_bar
+from fieldgrav._commands.source import Run, expands, reads_source
+from fieldgrav._errors import InputError
+from fieldgrav._formats.options import ImportOptions
+from fieldgrav._survey import backups
+from fieldgrav._survey.snapshot import Edit, Survey
+from fieldgrav._survey.store import Store
+from fieldgrav._survey.text import printable
+from fieldgrav._views.model import Page
+
+if TYPE_CHECKING:
+    from fieldgrav._formats.importer import Import
+
+app = typer.Typer()
+_LOOK_EVERY = 0.5  # s
+
+
+class TableName(StrEnum):
+    readings = "readings"
+    stations = "stations"
+    gradients = "gradients"
+    candidates = "candidates"
+
+
+@app.command("import")
+@expands(options=file_options)
+def import_files(
+    survey: Annotated[Path, typer.Argument(metavar="SURVEY", help="The survey file.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Instrument files, CSV or xlsx.")
+    ],
+    options: ImportOptions,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what would be added, and store nothing.")
+    ] = False,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Keep adding lines as they are written, until Ctrl+C.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Add files to a survey, all or nothing. A second import adds nothing twice."""
+    from fieldgrav._formats.importer import read_files
+    from fieldgrav._views.imports import files_page, import_json, import_pages, skipped_pages
+
+    store = Store(survey)
+    if follow:
+        if dry_run or as_json:
+            raise InputError("--follow goes with neither --dry-run nor --json.")
+        with suppress(KeyboardInterrupt):
+            _follow(store, files, options)
+        print_pages([], backups.back_up(store))
+        return
+    with progress_bar("Importing") as progress:
+        read_from = store.survey
+        found = read_files(files, read_from, options, progress)
+
+    def edit(now: Survey) -> Edit:
+        """Read again if another program has written meanwhile: it may have added the same."""
+        nonlocal found
+        if now is not read_from and store.foreign:
+            found = read_files(files, now, options)
+        return found.edit
+
+    troubles: list[str] = []
+    if not dry_run and found.edit.put:
+        store.commit(edit)
+        troubles += backups.back_up(store)
+    if as_json:
+        payload = {"message": f"{found.summary}.", "stored": not dry_run, **import_json(found)}
+        print_json(payload, (*found.warnings, *troubles))
+    elif dry_run:
+        print_pages([*import_pages(found), Page("Dry run", ("Nothing was stored.",))])
+    else:
+        print_pages([files_page(found), *skipped_pages(found)], troubles)
+
+
+def _follow(store: Store, files: list[Path], options: ImportOptions) -> None:
+    from fieldgrav._formats.follow import Follower
+
+    followers = [Follower(path, options) for path in files]
+    print(printable(f"Following {', '.join(map(str, files))}. Ctrl+C stops."), flush=True)
+    while True:
+        store.refresh()
+        for follower in followers:
+            if found := follower.poll(store.survey):
+                store.commit(found.edit)
+                _announce(found)
+        time.sleep(_LOOK_EVERY)
+
+
+def _announce(found: "Import") -> None:
+    for line in (f"{found.summary}.", *(f"Warning: {warning}" for warning in found.warnings)):
+        print(printable(line), flush=True)
+
+
+@app.command()
+@reads_source
+def export(
+    run: Run,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="Ends in .csv, .xlsx or .geojson.")
+    ],
+    table: Annotated[
+        TableName | None,
+        typer.Option(help="Only this table. A CSV holds one: by default the readings, if any."),
+    ] = None,
+    crs: Annotated[
+        str | None, typer.Option(help="Grid system of x and y, such as EPSG:32633.")
+    ] = None,
+) -> None:
+    """Write readings, stations and candidates as CSV, a workbook or GeoJSON."""
+    from fieldgrav._analysis.export import export_survey
+
+    analysis = run.analyse(crs=crs)
+    if output.exists() and any(output.samefile(source) for source in run.sources):
+        raise InputError(f"{output} is a source of this export, and is not overwritten.")
+    written = export_survey(analysis, output, table.value if table else None)
+    run.show(
+        lambda: [Page("Export", (written.message,))],
+        lambda: {"message": written.message, "file": str(output), "rows": written.rows},
+        written.warnings,
+    )
