@@ -1,0 +1,173 @@
+"""The density estimate as pages and as JSON."""
+
+import math
+
+import numpy as np
+
+from fieldgrav._analysis.density import Density
+from fieldgrav._analysis.density_field import Field, Slopes
+from fieldgrav._survey.text import counted
+from fieldgrav._views.model import Map, Page, Plot, Role, Series, Table, fixed, microgal, round_step
+from fieldgrav_core._constants import Floats
+
+_METHODS = {
+    "parasnis": "Parasnis's regression with a trend",
+    "nettleton": "Nettleton's method with a trend",
+    "harmonic": "Müller's harmonic polynomial",
+}
+_UNITS = ("mGal", "mGal/km", "mGal/km²", "mGal/km³")
+
+
+def density_pages(result: Density, in_use: float) -> list[Page]:
+    """`in_use` is the survey's present density."""
+    if result.detrended is None or result.residual is None:
+        return [Page("Density", result.warnings)]
+    data = result.data
+    verdict = (
+        f"Density {_estimate(result.density, result.sigma)} g/cm³; the survey uses {in_use:.2f}."
+    )
+    how = (
+        f"{_METHODS[result.method]} of degree {result.degree}, on "
+        f"{counted(len(data.names), 'station')} with {np.ptp(data.height):.1f} m of relief and "
+        f"{data.source}. Mean error {microgal(result.rms)} µGal."
+    )
+    pages = [
+        Page("Density", (verdict, how, *result.warnings)),
+        _fan(result, *result.detrended, verdict),
+        _regression(result, *result.detrended, verdict),
+    ]
+    if result.field:
+        pages += [_terms(result.field, verdict), _gradients(result.field)]
+        pages.append(_free_air(result, result.field))
+    return pages
+
+
+def density_json(result: Density) -> dict[str, object]:
+    data, field = result.data, result.field
+    residuals = [None] * len(data.names) if result.residual is None else result.residual.tolist()
+    stations = [
+        {"station": name, "residual_mgal": residual}
+        for name, residual in zip(data.names, residuals, strict=True)
+    ]
+    payload: dict[str, object] = {
+        "density": result.density,
+        "sigma": result.sigma,
+        "rms_mgal": result.rms,
+        "method": result.method,
+        "degree": result.degree,
+        "stations": stations,
+    }
+    if field:
+        for station, value in zip(stations, field.values.tolist(), strict=True):
+            station["free_air_mgal"] = value
+        payload |= {
+            "origin": field.origin,
+            "vertical_gradient_mgal_m": field.at_origin.down[0],
+            "level_m": field.at_level.height,
+            "terms": [{"term": t.name, "value": t.value, "sigma": t.sigma} for t in field.terms],
+            "gradients": [_slopes_json(field.at_origin), _slopes_json(field.at_level)],
+        }
+    return payload
+
+
+def _slopes_json(slopes: Slopes) -> dict[str, object]:
+    return {
+        "height_m": slopes.height,
+        "vertical_gradient_mgal_m": slopes.down[0],
+        "east_e": slopes.east[0] * 1e4,
+        "north_e": slopes.north and slopes.north[0] * 1e4,
+    }
+
+
+def _estimate(value: float, sigma: float, digits: int = 2) -> str:
+    """Write a value with its sigma, which is never shown as zero."""
+    return f"{fixed(value, digits)} ± {max(sigma, 10**-digits):.{digits}f}"
+
+
+def _fan(result: Density, signal: Floats, relief: Floats, verdict: str) -> Page:
+    """Nettleton's profiles. On a map, height takes the place of distance."""
+    data = result.data
+    step = round_step(max(0.2, 4 * result.rms / np.ptp(relief)), 1)
+    along = data.height if data.is_map else data.x
+    shown = np.flatnonzero(data.group == np.bincount(data.group).argmax())
+    order = shown[np.argsort(along[shown])]
+    trials: tuple[tuple[int, Role], ...] = (
+        (-2, "faint"),
+        (-1, "second"),
+        (0, "data"),
+        (1, "model"),
+        (2, "faint"),
+    )
+    series = []
+    for steps, role in trials:
+        if (density := result.density + steps * step) > 0 or not steps:
+            anomaly = 1000 * (signal - density * relief)[order]
+            series.append(
+                Series(f"{density:.2f}", along[order].tolist(), anomaly.tolist(), "line", role)
+            )
+    hint = "Too low a density copies the hills, and too high a one mirrors them."
+    plot = Plot("Height, m" if data.is_map else "Distance, m", "Anomaly, µGal", tuple(series))
+    return Page("Nettleton", (verdict, hint), plot)
+
+
+def _regression(result: Density, signal: Floats, relief: Floats, verdict: str) -> Page:
+    ends = np.array([relief.min(), relief.max()])
+    series = (
+        Series("Stations", relief.tolist(), signal.tolist()),
+        Series("Fit", ends.tolist(), (result.density * ends).tolist(), "line", "model"),
+    )
+    hint = "The slope is the density. A station far off the line is suspect."
+    plot = Plot("Topography less trend, mGal per g/cm³", "Free-air anomaly, mGal", series)
+    return Page("Parasnis", (verdict, hint), plot)
+
+
+def _terms(field: Field, verdict: str) -> Page:
+    rows = [
+        (
+            term.name,
+            fixed(term.value, 2),
+            fixed(term.sigma, 2),
+            _UNITS[term.degree],
+            "held"
+            if math.isnan(term.sigma)
+            else "weak"
+            if abs(term.value) < 2 * term.sigma
+            else "",
+        )
+        for term in field.terms
+    ]
+    lines = (
+        verdict,
+        f"The origin is station {field.origin}. A weak term is within two sigmas of zero; the "
+        "setting dropped_terms leaves it out.",
+    )
+    return Page("Terms", lines, Table(("Term", "Value", "Sigma", "Unit", "State"), rows))
+
+
+def _gradients(field: Field) -> Page:
+    def row(name: str, slopes: Slopes) -> tuple[str, ...]:
+        down = _estimate(*slopes.down, 4) if slopes.down[1] else fixed(slopes.down[0], 4)
+        level = (_estimate(1e4 * s[0], 1e4 * s[1], 1) for s in (slopes.east, slopes.north) if s)
+        return name, fixed(slopes.height, 2), down, *level
+
+    rows = [row("Origin", field.at_origin), row("Level", field.at_level)]
+    sideways = ("East, E", "North, E") if field.at_origin.north else ("Along, E",)
+    lines = (
+        f"Gradients of the free-air field at station {field.origin}, and at the reduction level.",
+        "The pull of the topography is removed; normal gravity is not.",
+    )
+    return Page("Gradients", lines, Table(("At", "Height, m", "Vertical, mGal/m", *sideways), rows))
+
+
+def _free_air(result: Density, field: Field) -> Page:
+    data, level, label = result.data, field.at_level.height, "Free-air field, mGal"
+    lines = [f"The free-air field at {level:.1f} m spans {np.ptp(field.values):.3f} mGal."]
+    if not data.height.min() - 0.1 * np.ptp(data.height) <= level <= data.sensor.max():
+        lines.append("That level is outside the stations' heights, so the field is extrapolated.")
+    if data.is_map:
+        plan = Map(label, data.x.tolist(), data.y.tolist(), field.values.tolist())
+        return Page("Field", tuple(lines), plan)
+    order = np.argsort(data.x)
+    runs = (order[data.group[order] == group] for group in np.unique(data.group))
+    series = tuple(Series("", data.x[r].tolist(), field.values[r].tolist(), "line") for r in runs)
+    return Page("Field", tuple(lines), Plot("Distance, m", label, series))
