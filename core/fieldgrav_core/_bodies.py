@@ -47,6 +47,18 @@ def line_pull(distance_2: Floats, depth: Floats) -> Floats:
     return 2 * G * depth / (distance_2 + depth * depth)
 
 
+def segment_pull(distance_2: Floats, along: Floats, depth: Floats, half_length: Floats) -> Floats:
+    """Return the pull of a level line with two ends, of one tonne per metre, in mGal.
+
+    `along` is measured from its middle. The endless line's pull is scaled by the mean sine of
+    the angles to the ends.
+    """
+    range_2 = distance_2 + depth * depth
+    near, far = half_length + along, half_length - along
+    sines = near / np.sqrt(range_2 + near * near) + far / np.sqrt(range_2 + far * far)
+    return np.asarray(G * depth / range_2 * sines)
+
+
 def sheet_pull(
     across: Floats, along: Floats, depth: Floats, half_width: Floats, half_length: Floats
 ) -> Floats:
@@ -57,7 +69,8 @@ def sheet_pull(
     """
 
     def corner(a: Floats, b: Floats) -> Floats:
-        return np.arctan2(a * b, np.abs(depth) * np.sqrt(a * a + b * b + depth * depth))
+        reach = np.sqrt(a * a + b * b + depth * depth)
+        return np.asarray(np.arctan2(a * b, np.abs(depth) * reach))
 
     left, right = half_width + across, half_width - across
     near, far = half_length + along, half_length - along

@@ -1,0 +1,101 @@
+"""Bauer's test sphere (1975, III) and his undisturbed curve (V.1.2), on one profile.
+
+Distances ascend. Anomalies are in mGal, and `sign` is that of the contrast.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldgrav_core._constants import Floats, G
+
+
+@dataclass(frozen=True)
+class TrialSphere:
+    x: float
+    peak: float  # mGal
+    depth: float
+    mean_error: float  # mGal: √([vv] / (n − 1)), L.14
+    depths: Floats  # the [vv] curve
+    squares: Floats
+
+    @property
+    def mass(self) -> float:
+        """Tonnes, by L.5."""
+        return self.peak * self.depth**2 / G
+
+    def gravity(self, x: Floats) -> Floats:
+        return np.asarray(self.peak * (1 + ((x - self.x) / self.depth) ** 2) ** -1.5)
+
+
+def find_peak(x: Floats, anomaly: Floats, sign: float) -> tuple[float, float]:
+    """Return the vertex of the parabola through the extreme station and its two neighbours.
+
+    Where the extreme is an end point, as on a one-sided profile, return that point.
+
+    >>> find_peak(np.arange(3.0), np.array([-1.0, -4.0, -1.0]), -1.0)
+    (1.0, -4.0)
+    """
+    height = sign * anomaly
+    top = len(x) - 1 if height[-1] == height.max() else int(height.argmax())
+    if top in (0, len(x) - 1) or not x[top - 1] < x[top] < x[top + 1]:
+        return float(x[top]), float(anomaly[top])
+    offsets = x[top - 1 : top + 2] - x[top]
+    slopes = np.diff(anomaly[top - 1 : top + 2]) / np.diff(offsets)
+    curve = (slopes[1] - slopes[0]) / (offsets[2] - offsets[0])
+    slope = slopes[1] - curve * offsets[2]
+    return float(x[top] - slope / (2 * curve)), float(anomaly[top] - slope**2 / (4 * curve))
+
+
+def fit_trial_sphere(x: Floats, anomaly: Floats, sign: float) -> TrialSphere:
+    """Find the depth T of least [vv], for v = peak · T³ / (E² + T²)^(3/2) − anomaly (L.6).
+
+    E is the distance from the peak. The mass follows the depth, so that the peak is always met.
+    """
+    centre, peak = find_peak(x, anomaly, sign)
+
+    def squares(depths: Floats) -> Floats:
+        model = peak * (1 + ((x - centre) / depths[:, None]) ** 2) ** -1.5
+        return np.asarray(((model - anomaly) ** 2).sum(axis=1))
+
+    length = float(np.ptp(x))
+    depths = narrow = np.geomspace(0.1 * length / len(x), 5 * length, 200)
+    for _ in range(5):
+        best = int(squares(narrow).argmin())
+        narrow = np.linspace(narrow[max(best - 1, 0)], narrow[min(best + 1, len(narrow) - 1)], 21)
+    depths = np.unique(np.r_[depths, narrow[10]])
+    curve = squares(depths)
+    error = float(np.sqrt(curve.min() / (len(x) - 1)))
+    return TrialSphere(centre, peak, float(depths[curve.argmin()]), error, depths, curve)
+
+
+def tangent_points(x: Floats, anomaly: Floats, sign: float, near: float) -> tuple[int, int]:
+    """Return the stations at which a straight line laid over the low at `near` touches."""
+    height = -sign * anomaly
+    if len(x) > 8:
+        height = np.r_[height[0], np.convolve(height, [0.25, 0.5, 0.25], "valid"), height[-1]]
+    split = int(np.clip(np.searchsorted(x, near), 1, len(x) - 1))
+    left, right = np.arange(split)[:, None], np.arange(split, len(x))
+    share = (near - x[left]) / np.maximum(x[right] - x[left], 1e-9)
+    chords = height[left] + share * (height[right] - height[left])
+    first, last = np.unravel_index(chords.argmax(), chords.shape)
+    return int(first), int(last) + split
+
+
+def undisturbed_curve(x: Floats, anomaly: Floats, sign: float, first: int, last: int) -> Floats:
+    """Iterate the tangent between two stations.
+
+    The sphere found under the tangent still pulls at its ends. That pull is taken off, which
+    lifts the tangent and deepens the sphere, until the depth settles. Outside the tangent the
+    curve is the anomaly less the sphere.
+    """
+    inside, ends = slice(first, last + 1), [first, last]
+    curve, depth = anomaly.copy(), 0.0
+    for _ in range(100):
+        curve[inside] = np.interp(x[inside], x[ends], curve[ends])
+        sphere = fit_trial_sphere(x[inside], (anomaly - curve)[inside], sign)
+        if abs(sphere.depth - depth) < 1e-4 * depth or sphere.depth > x[last] - x[first]:
+            break
+        curve, depth = anomaly - sphere.gravity(x), sphere.depth
+    curve[inside] = np.interp(x[inside], x[ends], curve[ends])
+    return curve

@@ -1,0 +1,210 @@
+"""The reduced anomaly, its regional field and the residual, as pages and as JSON."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldgrav._analysis.candidates import Candidate
+from fieldgrav._analysis.reduction import Reduction
+from fieldgrav._analysis.regional import Regional, Separation
+from fieldgrav._analysis.sections import line_names
+from fieldgrav._survey.text import counted
+from fieldgrav._views.model import Map, Page, Plot, Series, Table, fixed, microgal
+from fieldgrav_core._constants import Floats
+
+_METHODS = {
+    "bouguer": "Bouguer anomaly",
+    "free-air": "Free-air anomaly",
+    "measured-gradient": "Anomaly by measured gradients",
+    "prey": "Poincaré-Prey anomaly",
+}
+_EMPTY = "No station has a value yet. Log readings, or import a station table."
+_ALONG = "Distance along the line, m"
+
+
+def profile_pages(reduction: Reduction, regional: Regional) -> list[Page]:
+    """Show the longest profile of `regional`. The `line` setting chooses another."""
+    if not regional.parts:
+        return [reduction_page(reduction)]
+    part = max(regional.parts, key=lambda one: len(one.section.u))
+    section, table = part.section, regional_page(reduction, regional)
+    head = _verdict(reduction, f" of {section.label}")
+    notes = regional.warnings[:1]
+    if section.is_map:
+        hint = "The stations form a map. Choose a line to see one profile."
+        plan = Map(
+            "Anomaly, mGal", section.u.tolist(), section.v.tolist(), section.anomaly.tolist()
+        )
+        lines = (head, hint, *notes) if line_names(reduction) else (head, *notes)
+        return [Page("Anomaly", lines, plan), _residual_map(part, (), notes), table]
+    u = section.u.tolist()
+    marks = tuple((end, "window") for ends in regional.window[:1] for end in ends)
+    marks += tuple((end, "tangent") for end in part.touches or ())
+    sigma = np.array([s.sigma for s in section.stations])
+    bars = sigma if np.isfinite(sigma).all() else None
+    anomaly = (
+        Series("regional", u, part.regional.tolist(), "line", "model"),
+        Series("anomaly", u, section.anomaly.tolist(), sigma=_list(bars, 1)),
+    )
+    residual = (
+        Series("", [u[0], u[-1]], [0.0, 0.0], "line", "faint"),
+        *_spline(section.u, part.residual * 1000),
+        Series("residual", u, (part.residual * 1000).tolist(), sigma=_list(bars, 1000)),
+    )
+    return [
+        Page("Anomaly", (head, part.reason, *notes), Plot(_ALONG, "mGal", anomaly, marks)),
+        Page("Residual", (_extremes(part), *notes), Plot(_ALONG, "µGal", residual, marks)),
+        table,
+    ]
+
+
+def map_pages(regional: Regional, candidates: Sequence[Candidate] = ()) -> list[Page]:
+    """Show the residual in plan, with the first nine candidates by their numbers."""
+    parts = [part for part in regional.parts if part.section.is_map]
+    if not parts:
+        lack = "A map needs stations with x and y, or latitude and longitude, off one line."
+        return [Page("Map", (lack, "If a line is chosen, step on to all lines."))]
+    sure = sum(candidate.confident for candidate in candidates)
+    count = f"{counted(len(candidates), 'candidate')}, {sure} confident; ? marks a doubtful one."
+    notes = (*([count] if candidates else []), *regional.warnings[:1])
+    return [_residual_map(parts[0], candidates, notes)]
+
+
+def reduction_page(reduction: Reduction) -> Page:
+    if not reduction.stations:
+        return Page("Anomaly", (_EMPTY,))
+    columns = ("Station", "Line", "x, m", "Height, m", "g, mGal", "Anomaly, mGal", "±, µGal")
+    rows = [
+        (
+            s.station,
+            s.line,
+            fixed(s.x, 1),
+            fixed(s.height, 3),
+            fixed(s.g, 4),
+            fixed(s.anomaly, 4),
+            microgal(s.sigma, 1),
+        )
+        for s in reduction.stations
+    ]
+    lines = [_verdict(reduction), *reduction.warnings[:1]]
+    if all(s.x is None for s in reduction.stations):
+        lines.append("Enter the stations' positions to see a profile.")
+    return Page("Anomaly", tuple(lines), Table(columns, rows))
+
+
+def regional_page(reduction: Reduction, regional: Regional) -> Page:
+    columns = ("Station", "Line", "x, m", "Anomaly, mGal", "Regional, mGal", "Residual, µGal")
+    rows = [
+        (s.station, s.line, fixed(s.x, 1), fixed(s.anomaly, 4), fixed(g, 4), microgal(r, 1, True))
+        for part in regional.parts
+        for s, g, r in zip(part.section.stations, part.regional, part.residual, strict=True)
+    ]
+    several = len(regional.parts) > 1
+    reasons = (f"On {p.section.label}: " * several + p.reason for p in regional.parts)
+    return Page("Table", (_verdict(reduction), *reasons), Table(columns, rows))
+
+
+def reduction_json(reduction: Reduction) -> dict[str, object]:
+    return {
+        "method": reduction.method,
+        "density": reduction.density,
+        "level_m": reduction.level,
+        "stations": [
+            {
+                "station": s.station,
+                "line": s.line or None,
+                "x": s.x,
+                "y": s.y,
+                "height": s.height,
+                "anomaly_mgal": s.anomaly,
+                "sigma_mgal": s.sigma,
+                "terrain_mgal": s.terrain,
+                "latitude_mgal": s.latitude,
+            }
+            for s in reduction.stations
+        ],
+    }
+
+
+def regional_json(reduction: Reduction, regional: Regional) -> dict[str, object]:
+    """Keep the stations in their table's order. `degree` is the highest of any line."""
+    fitted = {
+        s.station: value
+        for part in regional.parts
+        for s, value in zip(part.section.stations, part.regional.tolist(), strict=True)
+    }
+    return {
+        "degree": max((p.degree for p in regional.parts if p.degree is not None), default=None),
+        "lines": [
+            {
+                "line": part.section.line or None,
+                "degree": part.degree,
+                "reason": part.reason,
+                "validation_rms_mgal": list(part.errors),
+            }
+            for part in regional.parts
+        ],
+        "stations": [
+            {
+                "station": s.station,
+                "line": s.line or None,
+                "x": s.x,
+                "y": s.y,
+                "anomaly_mgal": s.anomaly,
+                "regional_mgal": fitted[s.station],
+                "residual_mgal": s.anomaly - fitted[s.station],
+            }
+            for s in reduction.stations
+            if s.station in fitted
+        ],
+    }
+
+
+def _verdict(reduction: Reduction, where: str = "") -> str:
+    if reduction.level is None:
+        return f"Anomaly{where}, with no height correction."
+    terms = [f"level {reduction.level:.2f} m"]
+    if reduction.method in ("bouguer", "prey"):
+        terms.append(f"density {reduction.density:.2f} g/cm³")
+    elif reduction.method == "free-air":
+        terms.append(f"gradient {reduction.gradient:.4f} mGal/m")
+    return f"{_METHODS[reduction.method]}{where}: {', '.join(terms)}."
+
+
+def _extremes(part: Separation) -> str:
+    residual, stations = part.residual, part.section.stations
+    low, high = int(residual.argmin()), int(residual.argmax())
+    return (
+        f"Residual: lowest {microgal(residual[low], 0, True)} µGal at {stations[low].station}, "
+        f"highest {microgal(residual[high], 0, True)} at {stations[high].station}, "
+        f"rms {microgal(math.sqrt(np.mean(residual**2)), 1)}."
+    )
+
+
+def _residual_map(part: Separation, candidates: Sequence[Candidate], notes: Sequence[str]) -> Page:
+    marks = tuple(
+        ((one.x, one.y), f"{number}{'' if one.confident else '?'}")
+        for number, one in enumerate(candidates[:9], 1)
+        if one.y is not None
+    )
+    x, y, values = part.section.u.tolist(), part.section.v.tolist(), (part.residual * 1000).tolist()
+    kind = "" if part.degree is None else f" Regional of degree {part.degree}."
+    plan = Map("Residual, µGal", x, y, values, marks=marks)
+    return Page("Residual", (_extremes(part) + kind, *notes), plan)
+
+
+def _list(values: Floats | None, scale: float) -> list[float] | None:
+    return None if values is None else list((values * scale).tolist())
+
+
+def _spline(u: Floats, values: Floats) -> tuple[Series, ...]:
+    """Densify a short profile for the eye alone (Bauer V.2)."""
+    spots, first = np.unique(u.round(3), return_index=True)
+    if not 3 < len(spots) <= 80:
+        return ()
+    from scipy.interpolate import CubicSpline
+
+    dense = np.linspace(spots[0], spots[-1], 240)
+    curve = CubicSpline(spots, values[first], bc_type="natural")(dense)
+    return (Series("spline", dense.tolist(), curve.tolist(), "line", "second"),)

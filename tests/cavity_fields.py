@@ -1,0 +1,115 @@
+"""Simulated profiles and maps over known bodies, written without the product's formulas."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from fieldgrav._analysis.pipeline import Analysis
+from fieldgrav._survey.records import Station
+from fieldgrav._survey.snapshot import Survey
+
+SAMPLES = Path(__file__).parent.parent / "sample_surveys"
+LINE = np.arange(41) * 2.0
+
+
+def low(distance, depth, peak, shape="sphere", rise=0.0):
+    """A body's anomaly at stations `rise` above the ground over it, where it is −peak."""
+    down = depth + rise
+    if shape == "sphere":
+        return -peak * depth**2 * down / (distance**2 + down**2) ** 1.5
+    return -peak * depth * down / (distance**2 + down**2)
+
+
+def strip(x, left, right, depth, peak):
+    """A thin level sheet that is endless across the line."""
+    return -peak / np.pi * (np.arctan((right - x) / depth) - np.arctan((left - x) / depth))
+
+
+def trend(rng, x, curvature=0.05):
+    u = (x - x.mean()) / (np.ptp(x) / 2)
+    return rng.normal(0, 1) + rng.normal(0, 0.1) * u + rng.normal(0, curvature) * u**2
+
+
+def analyse(x, anomaly, y=None, height=None, **settings):
+    """Take a station table the way that the commands take it."""
+    stations = [
+        Station(
+            f"S{i}",
+            x=float(x[i]),
+            y=None if y is None else float(y[i]),
+            height=None if height is None else float(height[i]),
+            anomaly=float(anomaly[i]),
+        )
+        for i in range(len(x))
+    ]
+    return Analysis(Survey.of(stations, **settings))
+
+
+def locate(*arguments, **settings):
+    return analyse(*arguments, **settings).location
+
+
+def confident(location):
+    return [candidate for candidate in location.candidates if candidate.confident]
+
+
+def grid(count, spacing=2.0):
+    x, y = np.meshgrid(np.arange(count) * spacing, np.arange(count) * spacing)
+    return x.ravel(), y.ravel()
+
+
+def st_stefan(line):
+    """Return x, height and the Bouguer anomaly for density 2.0."""
+    with (SAMPLES / "st-stefan" / "st_stefan.csv").open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["line"] == line]
+    x, height, g = (np.array([float(r[key]) for r in rows]) for key in ("x", "height", "g_mgal"))
+    return x, height, g + (0.3086 - 0.04193 * 2.0) * (height - 440)
+
+
+def planted(rng, shape="sphere", x=LINE, curvature=0.05, hills=0.0, noise=0.004):
+    """A low of 30 to 80 µGal, 4 to 10 m deep. Return the table, its place and its depth."""
+    centre, depth = x.mean() + np.ptp(x) * rng.uniform(-0.19, 0.19), rng.uniform(4, 10)
+    phase = rng.uniform(0, 6.3)
+    height = hills * np.sin(x / 9 + phase)
+    rise = height - hills * np.sin(centre / 9 + phase)
+    anomaly = low(x - centre, depth, rng.uniform(0.03, 0.08), shape, rise)
+    anomaly += trend(rng, x, curvature) + rng.normal(0, noise, len(x))
+    return {"x": x, "anomaly": anomaly, "height": height}, centre, depth
+
+
+def planted_in_st_stefan(rng):
+    """A sphere of 80 to 160 µGal in 41 stations of real ground."""
+    x, _, anomaly = st_stefan(rng.choice(["I", "II"]))
+    first = rng.integers(len(x) - 40)
+    x, anomaly = x[first : first + 41], anomaly[first : first + 41]
+    centre, depth = x.mean() + rng.uniform(-15, 15), rng.uniform(4, 10)
+    anomaly = anomaly + low(x - centre, depth, rng.uniform(0.08, 0.16))
+    return {"x": x, "anomaly": anomaly}, centre, depth
+
+
+def score(make, runs, seed, **settings):
+    """Found means that the first candidate is confident and within half a depth of the body."""
+    rng, rows = np.random.default_rng(seed), []
+    for _ in range(runs):
+        table, centre, depth = make(rng)
+        best = next(iter(confident(locate(**table, **settings))), None)
+        if best and abs(best.x - centre) < max(depth / 2, 3):
+            shallow, deep = best.depth_range
+            error = abs(best.best.depth - depth) / depth
+            rows.append((error, shallow <= depth <= deep, (deep - shallow) / depth))
+    error, covered, width = np.array(rows).T
+    return {
+        "found": len(rows) / runs,
+        "error": float(np.median(error)),
+        "coverage": float(covered.mean()),
+        "width": float(np.median(width)),
+    }
+
+
+def false_alarms(runs, seed, x=LINE, y=None, walk=0.0, **settings):
+    rng, alarms = np.random.default_rng(seed), 0
+    for _ in range(runs):
+        noise = rng.normal(0, 0.004, len(x)) + rng.normal(0, walk, len(x)).cumsum()
+        alarms += bool(confident(locate(x, trend(rng, x) + noise, y, **settings)))
+    return alarms / runs
