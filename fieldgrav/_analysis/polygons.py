@@ -35,7 +35,7 @@ def close_polygons(
     gradients, gathered = gather_gradients(survey, places)
     groups, left_out = split_nets(gradients.values())
     nets = [solve_net(group, survey.settings) for group in groups]
-    rings, unclosed = close_named(survey, gradients)
+    rings, unclosed = close_named(survey, gradients, ties)
     warnings = [*gathered, *left_out, *unclosed, *_lacks(survey, gradients, nets)]
     findings = [finding for net in nets for finding in net.findings]
     findings += ring_findings(rings, findings)
@@ -71,7 +71,9 @@ def _lacks(
         )
     elif nets and not any(net.triangles for net in nets):
         limited = survey.settings.max_side and any(one.y is not None for one in gradients.values())
-        cause = "are on one line" + (", or too far apart for the side limit" if limited else "")
+        cause = "are on one line or at one place" + (
+            ", or too far apart for the side limit" if limited else ""
+        )
         lacks.append(
             f"The stations {cause}: they form no polygon, so nothing checks their gradients."
         )

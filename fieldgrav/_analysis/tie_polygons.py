@@ -3,12 +3,16 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from statistics import median_low
 
 from fieldgrav._analysis.gradients import POLYGON_RISK, Polygon
 from fieldgrav._analysis.results import Finding, Tie
 from fieldgrav._survey.text import listed
 from fieldgrav_core._polygons import chance_limit
+
+_ENOUGH = 6  # polygons
 
 
 @dataclass(eq=False)
@@ -32,16 +36,31 @@ class _Loop:
 
 def close_ties(ties: Sequence[Tie]) -> tuple[list[Polygon], list[Finding]]:
     """Close a full set of independent polygons, each of as few loops as will do."""
-    cycles = list(_cycles(_loops(ties)))
-    limit = chance_limit(len(cycles), POLYGON_RISK)
-    polygons = []
-    for stations, loops in cycles:
-        sides = list(map(_Loop.side, loops, stations, (*stations[1:], stations[0])))
-        sigma = math.sqrt(sum(variance for _, variance in sides))
-        misclosure, names = sum(side for side, _ in sides), tuple(loop.name for loop in loops)
-        tolerance = limit * sigma + 1e-9
-        polygons.append(Polygon("ties", stations, misclosure, sigma, tolerance, loops=names))
+    closed = [_close(*cycle) for cycle in _cycles(_loops(ties))]
+    # Enough polygons measure the scatter themselves. The median keeps a bad tie out of it.
+    ratios = [abs(one.misclosure) / one.sigma for one in closed if one.sigma > 0]
+    scatter = max(1.0, median_low(ratios) / 0.6745) if len(ratios) >= _ENOUGH else 1.0
+    limit = chance_limit(len(closed), POLYGON_RISK) * scatter
+    polygons = [replace(one, tolerance=limit * one.sigma + 1e-9) for one in closed]
     return polygons, _findings(polygons)
+
+
+def close_along(stations: tuple[str, ...], ties: Sequence[Tie]) -> Polygon | None:
+    """Close a given ring, each side by the shortest loop that holds it, if that takes two loops."""
+    loops, used = sorted(_loops(ties), key=lambda loop: len(loop.g)), []
+    for side in pairwise((*stations, stations[0])):
+        holder = next((loop for loop in loops if set(side) <= loop.g.keys()), None)
+        if holder is None:
+            return None
+        used.append(holder)
+    return _close(stations, tuple(used)) if len(set(used)) > 1 else None
+
+
+def _close(stations: tuple[str, ...], loops: tuple[_Loop, ...]) -> Polygon:
+    sides = list(map(_Loop.side, loops, stations, (*stations[1:], stations[0])))
+    misclosure, variance = map(sum, zip(*sides, strict=True))
+    names = tuple(loop.name for loop in loops)
+    return Polygon("ties", stations, misclosure, math.sqrt(variance), math.nan, loops=names)
 
 
 def _loops(ties: Sequence[Tie]) -> Iterator[_Loop]:
@@ -118,11 +137,11 @@ def _findings(polygons: Sequence[Polygon]) -> list[Finding]:
         return []
     uses: dict[tuple[str, str], list[tuple[int, int]]] = {}
     for index, one in enumerate(polygons):
-        for corner, loop in enumerate(one.loops if one.status != "open" else ()):
-            uses.setdefault((loop, one.stations[corner]), []).append((index, -1))
-            uses.setdefault((loop, one.stations[corner + 1 - len(one.loops)]), []).append(
-                (index, 1)
-            )
+        ends = *one.stations[1:], one.stations[0]
+        for loop, start, end in zip(one.loops, one.stations, ends, strict=True):
+            if one.status != "open":
+                uses.setdefault((loop, start), []).append((index, -1))
+                uses.setdefault((loop, end), []).append((index, 1))
     gains = {}
     for visit, used in uses.items():
         weight = sum(polygons[i].tolerance ** -2 for i, _ in used)

@@ -1,5 +1,9 @@
-"""Gradient polygons against their targets: findings, the depth of a sphere, and speed."""
+"""Gradient polygons against their targets: findings, the depth of a sphere, and speed.
 
+Name parts to run them alone: findings, narrow_bodies, depths, speed.
+"""
+
+import sys
 import time
 
 import numpy as np
@@ -7,11 +11,18 @@ import numpy as np
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._views.polygons import polygons_pages
-from tests.gradient_fields import analyse, layout, quadratic, records, sphere, spoil
+from tests.gradient_fields import analyse, fault, gallery, layout, quadratic, records, sphere, spoil
 
 BACKGROUNDS = {
     "quadratic": lambda points, centre: quadratic(points)[1],
     "sphere 30 m deep, 60 E": lambda points, centre: sphere(points, centre, 30, 14.1)[1],
+    "sphere 20 m deep, 60 E": lambda points, centre: sphere(points, centre, 20, 9.1)[1],
+}
+NARROW = {
+    "sphere 5 m deep, 100 E": lambda points, at, _: sphere(points, at, 5, 2.7)[1],
+    "sphere 10 m deep, 100 E": lambda points, at, _: sphere(points, at, 10, 5.4)[1],
+    "gallery 4 m deep, 100 E": lambda points, at, angle: gallery(points, at, angle, 4, 1.5),
+    "fault 2 to 20 m, 180 E": lambda points, at, angle: fault(points, at, angle, 2, 20),
 }
 
 
@@ -33,33 +44,33 @@ def findings(random):
 
 
 def narrow_bodies(random):
-    print("A sphere too shallow for the spacing, 100 E at most, 50 scattered nets a row")
-    for depth in (5.0, 10.0, 15.0):
+    print("A body too shallow for the spacing of 10 m, 50 scattered nets a row")
+    for name, body in NARROW.items():
         kinds = []
         for _ in range(50):
             points = layout("scattered", random)
-            gradients = sphere(points, random.uniform(25, 55, 2), depth, 0.54 * depth)[1]
+            gradients = body(points, random.uniform(25, 55, 2), random.uniform(0, np.pi))
             found = analyse(points, gradients + random.normal(0, 3, points.shape)).polygons.findings
             kinds.append(found[0].kind if found else "")
         wide, blamed = kinds.count("net-too-wide") * 2, kinds.count("bad-gradient") * 2
-        print(f"  {depth:4.0f} m deep: net too wide {wide:3} %, a station blamed {blamed:3} %")
+        print(f"  {name:26} net too wide {wide:3} %, a station blamed {blamed:3} %")
 
 
 def depths(random):
-    print("Depth of a sphere 10 m deep from gradients alone, 81 stations 5 m apart, 12 nets a row")
+    print("Depth of a sphere from gradients alone, 81 stations 5 m apart, 3 E, 50 nets a row")
     for kind in ("grid", "scattered"):
-        for noise in (0, 3):
-            errors, covered = [], 0
-            for _ in range(12):
+        for depth in (7, 10, 15):
+            rows = []
+            for _ in range(50):
                 points = layout(kind, random, 9, 5.0)
-                gradients = sphere(points, random.uniform(20, 25, 2), 10, 4.5)[1]
-                result = analyse(points, gradients + random.normal(0, noise, points.shape))
-                best = result.location.candidates[0]
-                errors.append(10 * (best.depth - 10))
-                covered += best.depth_low <= 10 <= (best.depth_high or np.inf)
+                gradients = sphere(points, random.uniform(20, 25, 2), depth, 0.45 * depth)[1]
+                result = analyse(points, gradients + random.normal(0, 3, points.shape))
+                rows += [(c.best.depth, *c.depth_range) for c in result.location.candidates[:1]]
+            found, low, high = 100 * (np.transpose(rows) / depth - 1)
             print(
-                f"  {kind:10} {noise} E: error {np.mean(errors):+.1f} % on average, "
-                f"{np.abs(errors).max():.1f} % at most; interval covers {covered} of 12"
+                f"  {kind:10} {depth:2} m: error {found.mean():+.1f} ± {found.std():.1f} %, "
+                f"interval ± {np.median(high - low) / 2:.0f} %, "
+                f"covers {np.sum((low <= 0) & (high >= 0))} of {len(rows)}"
             )
 
 
@@ -71,7 +82,7 @@ def speed(random):
         gradients += random.normal(0, 3, points.shape)
         spoil(points, gradients, random)
         survey, times = Survey.of(records(points, gradients)), []
-        for _ in range(4):
+        for _ in range(6):
             start = time.perf_counter()
             result = Analysis(survey).polygons
             middle = time.perf_counter()
@@ -83,4 +94,5 @@ def speed(random):
 
 if __name__ == "__main__":
     for part in (findings, narrow_bodies, depths, speed):
-        part(np.random.default_rng(1921))
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part(np.random.default_rng(1921))

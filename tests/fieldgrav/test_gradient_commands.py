@@ -42,6 +42,13 @@ def test_a_ring_comes_first_and_is_walked_in_its_order(cli, square):
     assert back["polygons"][0]["status"] == "ok"
 
 
+def test_a_ring_of_coincident_stations_is_open(cli, square):
+    square.write_text(SQUARE.replace("100", "0"), encoding="utf-8")
+    outcome = cli("polygons", square, "--ring", "A,B,C")
+    assert outcome.status == 0
+    assert "fewer than three places" in outcome.out
+
+
 def test_a_ring_prints_as_a_table(cli, square):
     out = cli("polygons", square, "--ring", "A,B,C,D").out
     assert "ring: A B C D +300 127 FAILED" in " ".join(out.split())
