@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 
 from fieldgrav._commands import build_app, run
+from fieldgrav._survey.edits import choose
+from fieldgrav._survey.store import Store
 
 ROOT = Path(__file__).parent.parent
 
@@ -49,3 +51,16 @@ def cli(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return invoke
+
+
+@pytest.fixture(autouse=True)
+def own_home(tmp_path, monkeypatch):
+    """Keep preferences and recent files away from those of whoever runs the tests."""
+    monkeypatch.setenv("FIELDGRAV_HOME", str(tmp_path / "home"))
+
+
+@pytest.fixture
+def store(tmp_path):
+    """An empty survey in Vienna."""
+    site = {"lat": 48.2, "lon": 16.4, "timezone": "Europe/Vienna"}
+    return Store.create(tmp_path / "day.fieldgrav", choose(site))

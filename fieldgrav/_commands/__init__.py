@@ -1,24 +1,22 @@
 """The batch commands. Each module imports its analysis only when its command runs."""
 
-import importlib
 import os
 import sys
 from collections.abc import Sequence
 
 import typer
 
+from fieldgrav._commands import depth, drift, files, gradients, report, survey, terrain
 from fieldgrav._errors import FieldgravError
 from fieldgrav._survey.text import printable
 
 
-def build_app() -> typer.Typer:
+def build_app(*first: typer.Typer) -> typer.Typer:
+    """Gather the commands. Those given are listed before the batch commands."""
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-    for name in ("survey", "files", "drift", "depth", "gradients", "terrain", "report"):
-        try:
-            module = importlib.import_module(f"fieldgrav._commands.{name}")
-        except ModuleNotFoundError:
-            continue
-        app.add_typer(module.app)
+    modules = (survey, files, drift, depth, gradients, terrain, report)
+    for commands in (*first, *(module.app for module in modules)):
+        app.add_typer(commands)
     return app
 
 

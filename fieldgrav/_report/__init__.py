@@ -1,1 +1,1 @@
-"""The HTML report."""
+"""The report: the screens' pages as one HTML file that needs nothing else."""

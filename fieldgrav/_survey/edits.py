@@ -12,7 +12,7 @@ from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import clean_name, counted
 
-_PATH_SETTINGS = {"backup_folder", "dem", "contours", "terrain_body"}
+PATH_SETTINGS = {"backup_folder", "dem", "contours", "terrain_body"}
 
 
 def correct(record: Record, label: str, **changed: Any) -> Edit:
@@ -25,7 +25,7 @@ def choose(values: Mapping[str, object]) -> Edit:
     put = []
     for name, value in values.items():
         setting = Settings.checked(name, value)
-        if name in _PATH_SETTINGS and setting.value:
+        if name in PATH_SETTINGS and setting.value:
             paths = (Path(p.strip()).expanduser().absolute() for p in str(setting.value).split(";"))
             setting = Setting(name, ";".join(map(str, paths)))
         put.append(setting)

@@ -1,7 +1,11 @@
-"""The terminal interface."""
+"""The terminal interface, and the `fieldgrav` command."""
+
+__all__ = ["main"]
 
 
 def main() -> None:
-    from fieldgrav._commands import build_app, run
+    """Run the command line."""
+    from fieldgrav._commands import run
+    from fieldgrav_tui._launch import build
 
-    run(build_app())
+    run(build())

@@ -59,17 +59,18 @@ class Analyst:
         self._thread = threading.Thread(target=self._serve, name="analyst", daemon=True)
         self._thread.start()
 
-    def outdate(self) -> None:
-        """Drop whatever is waiting or under way."""
+    def outdate(self) -> int:
+        """Drop whatever is waiting or under way, and return the number of the next job."""
         with self._changed:
             self.job += 1
             self._waiting = None
+            return self.job
 
-    def request(self, survey: Survey, stages: Sequence[Stage]) -> None:
+    def request(self, job: int, survey: Survey, stages: Sequence[Stage]) -> None:
         with self._changed:
-            self.job += 1
-            self._waiting = (self.job, survey, stages)
-            self._changed.notify()
+            if job == self.job:
+                self._waiting = (job, survey, stages)
+                self._changed.notify()
 
     def stop(self) -> None:
         self.outdate()

@@ -1,22 +1,27 @@
-"""What the start screen and the survey's app share: themes, glyphs and the order of keys."""
+"""What the start screen and a survey's app share: the order of keys, replies, help and looks."""
 
-from typing import TypeVar
+from collections.abc import Awaitable, Iterable
+from functools import partial
+from typing import Any, ClassVar, TypeVar
 
 from textual import events
-from textual.app import App
-from textual.binding import Binding
+from textual.app import App, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.dom import DOMNode
+from textual.screen import Screen
 
+from fieldgrav._errors import FieldgravError
+from fieldgrav._survey.fields import as_text
 from fieldgrav_tui._glyphs import PlainGlyphs, needs_plain_glyphs
+from fieldgrav_tui._keys import key, key_name, keys_of
 from fieldgrav_tui._preferences import Preferences
 from fieldgrav_tui._themes import STYLES, THEMES, Look
 from fieldgrav_tui._widgets.entry import Entry
+from fieldgrav_tui._widgets.lines import Lines, Reply
 
 T = TypeVar("T")
-
-
-def key(keys: str, action: str, label: str = "", help: str = "") -> Binding:
-    """Bind keys. A label puts them in the footer; a help text, in the help and the palette."""
-    return Binding(keys, action, label, show=bool(label), priority=True, tooltip=help)
+HELP = key("f1", "help", "Help", "This help; ? opens it too, on an empty line")
+QUIT = key("ctrl+q", "quit", "Quit", "Quit; everything is stored already")
 
 
 class KeyedApp(App[T]):
@@ -27,9 +32,19 @@ class KeyedApp(App[T]):
     so it runs in the app's turn, and only after the entry line has caught up.
     """
 
+    AUTO_FOCUS = ""
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("ctrl+p", "command_palette", help="All commands and settings, by name"),
+        key("ctrl+y", "switch('theme')", help="Switch between the sunlight and the dark theme"),
+        HELP,
+        QUIT,
+    ]
+
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
         self.preferences = preferences
+        self.reply = Reply(least=1)
+        self._opening: Awaitable[None] | None = None
         self.animation_level = "none"
         self._plain_glyphs = PlainGlyphs(enabled=preferences.plain or needs_plain_glyphs())
         self._filters.append(self._plain_glyphs)
@@ -42,19 +57,78 @@ class KeyedApp(App[T]):
         styles = STYLES.get(self.theme, STYLES["sunlight"])
         return Look(styles, self._plain_glyphs.enabled, colour=not self.no_color)
 
+    def about(self) -> tuple[str, ...]:
+        """Say what the present screen is for."""
+        raise NotImplementedError
+
+    def keys(self) -> list[tuple[DOMNode, Binding]]:
+        return keys_of(self)
+
+    def present(self, dialog: Screen[Any]) -> None:
+        """Open a dialog. The next key waits until the dialog can take it."""
+        self._opening = self.push_screen(dialog)
+
+    def say(self, text: str, alert: bool = False) -> None:
+        self.reply.say(text, alert)
+        if alert:
+            self.ring()
+
+    def ring(self) -> None:
+        if self.preferences.bell:
+            self.bell()
+
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key) and not event.is_forwarded:
-            commanding = not event.is_printable or event.key == "question_mark"
-            if commanding and isinstance(self.focused, Entry):
-                await self.focused.caught_up()
+            if self._opening:
+                opening, self._opening = self._opening, None
+                await opening
+            entry = self.focused if isinstance(self.focused, Entry) else None
+            if entry and (not event.is_printable or event.character == "?"):
+                await entry.caught_up()
+            asks = event.character == "?" and not (entry and entry.value)
+            if asks and await self.run_action("help"):
+                return
         await super().on_event(event)
 
-    def prefer(self, **changed: object) -> None:
-        """Change preferences, for now and for next time."""
-        vars(self.preferences).update(changed)
-        Preferences.remember(**changed)
+    async def run_action(self, *arguments: Any, **named: Any) -> bool:
+        """Run a key's action. If it refuses, say why, and leave what was typed where it is."""
+        try:
+            return await super().run_action(*arguments, **named)
+        except FieldgravError as error:
+            self.say(str(error), alert=True)
+            return True
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """Leave the keys to a dialog while it is open."""
+        return len(self.screen_stack) == 1 or action == "quit"
+
+    def action_help(self) -> None:
+        from fieldgrav_tui._dialogs.reader import help_reader
+
+        self.present(help_reader(self.about(), [binding for _, binding in self.keys()]))
+
+    def action_switch(self, name: str) -> None:
+        """Change the theme, the glyphs or the bell, for now and for next time."""
+        now = getattr(self.preferences, name)
+        value = next(theme for theme in STYLES if theme != now) if name == "theme" else not now
+        setattr(self.preferences, name, value)
+        Preferences.remember(**{name: value})
         self.theme = self.preferences.theme
         self._plain_glyphs.enabled = self.preferences.plain or needs_plain_glyphs()
         self.refresh_css(animate=False)
-        for widget in self.screen.query("Lines"):
-            widget.redraw()  # type: ignore[attr-defined]
+        for widget in self.query(Lines):
+            widget.redraw()
+        self.say(f"{name.capitalize()}: {as_text(value)}.")
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        for node, binding in self.keys():
+            if binding.tooltip and binding.action != "command_palette":
+                yield self.command(binding.tooltip, key_name(binding), binding.action, node)
+        yield self.command("Plain glyphs on or off", "For old consoles", "switch('plain')")
+        yield self.command("Bell on or off", "It rings on a finding", "switch('bell')")
+
+    def command(
+        self, title: str, help: str, action: str, node: DOMNode | None = None
+    ) -> SystemCommand:
+        """Make an entry of the palette."""
+        return SystemCommand(title, help, partial(self.run_action, action, node))

@@ -8,8 +8,6 @@ from pathlib import Path
 
 from platformdirs import user_config_path
 
-from fieldgrav_tui._themes import STYLES
-
 
 def home() -> Path:
     return Path(os.environ.get("FIELDGRAV_HOME") or user_config_path("fieldgrav", appauthor=False))
@@ -28,7 +26,7 @@ class Preferences:
         try:
             kept = cls(**json.loads((home() / "preferences.json").read_text(encoding="utf-8")))
             kept.recent = [str(path) for path in kept.recent]
-            return kept if kept.theme in STYLES else cls()
+            return kept if kept.theme in ("sunlight", "dark") else cls()
         except (OSError, ValueError, TypeError):
             return cls()
 

@@ -2,19 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
-from textual.screen import ModalScreen
+from textual.screen import ModalScreen, Screen
 from textual.suggester import Suggester
 from textual.widgets import Static
 
 from fieldgrav._errors import FieldgravError
 from fieldgrav._survey.text import printable
-from fieldgrav_tui._keyed import key
+from fieldgrav_tui._keyed import KeyedApp
+from fieldgrav_tui._keys import key
 from fieldgrav_tui._widgets.entry import Entry
 from fieldgrav_tui._widgets.lines import Reply
 
@@ -52,19 +53,20 @@ class Form(ModalScreen[None]):
         key("pagedown", "choose(1)"),
         key("pageup", "choose(-1)"),
     ]
+    app: KeyedApp[Any]
 
     def __init__(
         self,
         title: str,
         questions: Sequence[Question],
-        submit: Callable[[dict[str, str]], object],
-        first: str = "",
+        submit: Callable[[dict[str, str]], Screen[Any] | None],
+        problem: str = "",
     ) -> None:
-        """`submit` gets the typed texts by name, and refuses them by raising."""
+        """`submit` gets the typed texts by name. It may raise, or return the next dialog."""
         super().__init__()
         self._title, self._questions, self._submit = title, questions, submit
         self._entries = [Entry(question.value, select=True) for question in questions]
-        self._at = next((i for i, q in enumerate(questions) if q.name == first), 0)
+        self._at, self._problem = 0, problem
         self._reply = Reply(least=2)
 
     def compose(self) -> ComposeResult:
@@ -79,6 +81,8 @@ class Form(ModalScreen[None]):
 
     def on_mount(self) -> None:
         self.action_step(0)
+        if self._problem:
+            self._reply.say(self._problem, alert=True)
 
     def action_step(self, by: int) -> None:
         if self.focused in self._entries:  # a click may have moved it
@@ -99,8 +103,10 @@ class Form(ModalScreen[None]):
     def action_submit(self) -> None:
         pairs = zip(self._questions, self._entries, strict=True)
         try:
-            self._submit({question.name: entry.value.strip() for question, entry in pairs})
+            following = self._submit({asked.name: entry.value.strip() for asked, entry in pairs})
         except FieldgravError as error:
             self._reply.say(str(error), alert=True)
         else:
             self.dismiss()
+            if following:
+                self.app.present(following)

@@ -32,8 +32,8 @@ def typed_path(text: str) -> Path:
 
 def typed_paths(text: str) -> list[Path]:
     """Read file names apart by semicolons. A name with * stands for all that match."""
-    paths = []
+    paths: list[Path] = []
     for path in map(typed_path, text.strip("; ").split(";")):
-        matches = sorted(glob.glob(str(path))) if "*" in str(path) else ()  # noqa: PTH207
-        paths += map(Path, matches or [path])
+        matches = sorted(glob.glob(str(path))) if "*" in str(path) else []  # noqa: PTH207
+        paths += [Path(match) for match in matches] or [path]
     return paths

@@ -29,8 +29,8 @@ def draw_map(plan: Map, surface: Surface | None, width: int, height: int, look: 
     )
     if surface:
         _paint(canvas, surface, look)
-    for line in surface.contours if surface and look.colour else ():
-        canvas.line(line[:, 0], line[:, 1], ".", "")
+    for contour in surface.contours if surface and look.colour else ():
+        canvas.line(contour[:, 0], contour[:, 1], ".", "")
     for outline in plan.outlines:
         xs, ys = zip(*outline, outline[0], strict=True)
         canvas.line(xs, ys, "x", "bold #ff2a00" if look.colour else "bold reverse")
@@ -77,7 +77,7 @@ def _levels(surface: Surface, x: Floats, y: Floats) -> np.ndarray:
     ]
     values = np.pad(surface.image, (0, 1), constant_values=np.nan)[np.ix_(*nodes)]
     steps = (values - surface.low) / (surface.high - surface.low or 1) * len(_RAMP)
-    return np.nan_to_num(np.clip(steps, 0, len(_RAMP) - 1), nan=-1).astype(int)
+    return np.asarray(np.nan_to_num(np.clip(steps, 0, len(_RAMP) - 1), nan=-1), int)
 
 
 def _key(plan: Map, surface: Surface | None, look: Look, sparse: bool) -> list[Text]:

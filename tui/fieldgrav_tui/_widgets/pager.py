@@ -82,6 +82,10 @@ class Pager(Lines, can_focus=True):
             return body.rows.items[min(self._spot(self.page.title).row, len(body.rows) - 1)]
         return None
 
+    def row(self, title: str) -> int:
+        """Return the number of the marked row on a page."""
+        return self._spots.get(title, _Spot()).row
+
     def turn(self, by: int) -> None:
         if self.sheets:
             self.title = self.sheets[(self.index + by) % len(self.sheets)].page.title

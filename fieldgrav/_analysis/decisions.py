@@ -1,0 +1,49 @@
+"""Proposals of the analysis that the operator accepts, each as one edit."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from fieldgrav._analysis.results import Finding
+from fieldgrav._errors import InputError
+from fieldgrav._survey.plans import add_to_plan
+from fieldgrav._survey.records import Station
+from fieldgrav._survey.snapshot import Edit
+from fieldgrav._survey.text import counted
+
+if TYPE_CHECKING:
+    from fieldgrav._analysis.pipeline import Analysis
+
+#: Begins the label of an accepted fix, by which the report finds it in the history.
+ACCEPTED = "Accept"
+
+
+def accept_finding(findings: Sequence[Finding], index: int | None = None) -> Edit:
+    """Return a finding's fix; with no index, that of the first finding that has one."""
+    if not findings:
+        raise InputError("There is no open finding.")
+    if index is None:
+        index = next((i for i, finding in enumerate(findings) if finding.fix), 0)
+    if not 0 <= index < len(findings):
+        raise InputError(
+            f"There is no finding {index + 1}: {counted(len(findings), 'finding')} open."
+        )
+    finding = findings[index]
+    if finding.fix is None:
+        raise InputError(f"This finding has no fix to accept. {finding.message}")
+    label = f"{ACCEPTED} fix ({finding.kind.replace('_', ' ')}): {finding.fix.label}"
+    return Edit(label, finding.fix.put, finding.fix.remove)
+
+
+def plan_next_stations(analysis: "Analysis") -> Edit:
+    """Add the stations that would narrow the depth most to the plan, in walking order."""
+    location, frame = analysis.location, analysis.places.frame
+    if not location.next_stations:
+        raise InputError(f"No stations are proposed. {location.lack or location.advice}".strip())
+    spots = []
+    for spot in sorted(location.next_stations, key=lambda one: (one.line, one.x, one.y)):
+        if frame:
+            lat, lon = (round(angle, 8) for angle in frame.to_degrees(spot.x, spot.y or 0.0))
+            spots.append(Station("", lat=lat, lon=lon, line=spot.line))
+        else:
+            spots.append(Station("", spot.x, spot.y, line=spot.line))
+    return add_to_plan(analysis.survey, spots)

@@ -1,0 +1,58 @@
+"""A sample in a scratch file. A day in progress goes on with a simulated clock and meter."""
+
+from pathlib import Path
+
+from fieldgrav._formats.samples import Sample
+from fieldgrav._survey.fields import as_text
+from fieldgrav._survey.plans import next_step
+from fieldgrav._survey.records import Plan, Reading, Record
+from fieldgrav._survey.snapshot import Edit
+from fieldgrav._survey.store import SUFFIX, Store
+from fieldgrav_tui._session import Session
+
+_REPEAT = 120.0  # s that a reading outside the plan takes
+
+
+class DemoSession(Session):
+    def __init__(self, sample: Sample, scratch: Path) -> None:
+        whole = sample.load()
+        self._sample = sample
+        self._day = [record for record in whole.put if isinstance(record, Reading)]
+        put: list[Record] = [record for record in whole.put if not isinstance(record, Reading)]
+        put += self._day[: sample.logged]
+        if sample.plan:
+            put.append(Plan(sample.plan, tuple(dict.fromkeys(r.station for r in self._day))))
+        path = scratch / f"{sample.folder.name}{SUFFIX}"
+        Store.create(path, Edit(whole.label, tuple(put)))
+        super().__init__(path)
+        self.first_screen = sample.screen
+        self.greeting = f"A scratch copy. {sample.origin}"
+        self.folder = Path.cwd()  # the scratch folder goes when the demo ends
+
+    def now(self) -> float:
+        if not (self._sample.plan and self.store.survey.readings):
+            return super().now()
+        soonest = self.store.survey.by_time[-1].time + _REPEAT
+        coming = self._coming()
+        return max(coming.time, soonest) if coming else soonest
+
+    def hint(self) -> str:
+        if coming := self._coming():
+            return f"Demo: the meter shows {as_text(coming.value)}. Type that, then Enter."
+        return "Demo: the day is done. F3 shows the drift, F6 the depth." if self._day else ""
+
+    def log(self, typed: dict[str, str]) -> tuple[Reading, str]:
+        return super().log(typed)[0], ""  # a simulated clock is never wrong
+
+    def begin(self) -> list[str]:
+        return []
+
+    def back_up(self) -> list[str]:
+        return []
+
+    def _coming(self) -> Reading | None:
+        """Return the simulated reading for the planned station, if the day holds one."""
+        if (step := next_step(self.store.survey)) is None:
+            return None
+        planned = self._day[step.number - 1 : step.number]
+        return next((reading for reading in planned if reading.station == step.station), None)

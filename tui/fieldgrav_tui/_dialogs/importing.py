@@ -1,0 +1,189 @@
+"""An import, step by step: the files, any question that they raise, a preview, then storing."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from textual.binding import BindingType
+from textual.screen import Screen
+
+from fieldgrav._analysis.results import Progress
+from fieldgrav._errors import AmbiguityError, InputError
+from fieldgrav._formats.columns import COLUMNS
+from fieldgrav._formats.follow import Follower
+from fieldgrav._formats.importer import Import, read_files
+from fieldgrav._formats.options import CHOICES, ImportOptions
+from fieldgrav._formats.sheet import ColumnsError
+from fieldgrav._survey.fields import as_text
+from fieldgrav._survey.settings.spec import parse_switch
+from fieldgrav._survey.snapshot import Edit, Survey
+from fieldgrav._views.imports import import_pages
+from fieldgrav_tui._analyst import explain
+from fieldgrav_tui._dialogs.form import Form, Question
+from fieldgrav_tui._dialogs.paths import PATH_HELP, PathSuggester, typed_paths
+from fieldgrav_tui._dialogs.reader import Reader
+from fieldgrav_tui._dialogs.waiting import Waiting
+from fieldgrav_tui._keys import key
+
+if TYPE_CHECKING:
+    from fieldgrav_tui._app import FieldApp
+
+_SWITCH = ("no", "yes")
+
+
+def begin(app: "FieldApp") -> None:
+    app.present(Importing(app).files_form())
+
+
+def unfollow(app: "FieldApp") -> None:
+    if app.lookout.follower is None:
+        raise InputError("No file is being followed.")
+    app.lookout.follower = None
+    app.say("The file is no longer followed.")
+
+
+class Importing:
+    def __init__(self, app: "FieldApp") -> None:
+        self.app = app
+        self._typed = {"files": "", "follow": "no"}
+        self._paths: list[Path] = []
+        self._follow = False
+        self._options = ImportOptions()
+
+    def files_form(self, problem: str = "") -> Form:
+        """Ask for the files, and for whatever the files do not say themselves."""
+
+        def submit(typed: dict[str, str]) -> Screen[Any]:
+            self._typed = {name: typed.pop(name) for name in self._typed}
+            self._paths = typed_paths(self._typed["files"])
+            self._follow = parse_switch(self._typed["follow"] or "no")
+            if self._follow and len(self._paths) > 1:
+                raise InputError("Only one file can be followed.")
+            return self._reading(**{name: _option(name, text) for name, text in typed.items()})
+
+        several = f"A meter's dump, CSV or xlsx; several with ; or *. {PATH_HELP}"
+        growing = "Its new readings then appear as they are written."
+        questions = [
+            Question("files", "Files", self._typed["files"], several, suggester=PathSuggester()),
+            Question("follow", "Follow it as it grows", self._typed["follow"], growing, _SWITCH),
+            *(self._question(one.name) for one in fields(ImportOptions) if one.name != "map"),
+        ]
+        return Form("Import (only the first line is needed)", questions, submit, problem)
+
+    def columns_form(
+        self, columns: Sequence[str], mapping: Mapping[str, str], problem: str = ""
+    ) -> Form:
+        """Ask what each of the file's columns holds."""
+        meanings = {title: name for name, title in mapping.items()}
+
+        def submit(typed: dict[str, str]) -> Screen[Any]:
+            chosen = dict.fromkeys(mapping, "")
+            for title, name in typed.items():
+                if name and name not in COLUMNS:
+                    raise InputError(f"{name!r} is not one of {', '.join(COLUMNS)}.")
+                if name:
+                    chosen[name] = "+".join(filter(None, (chosen.get(name), title)))
+            return self._reading(map=chosen)
+
+        questions = [
+            Question(title, title, meanings.get(title, ""), "Empty leaves it out.", tuple(COLUMNS))
+            for title in dict.fromkeys(filter(None, columns))
+        ]
+        return Form("What does each column hold?", questions, submit, problem)
+
+    def storing(self, found: Import, previewed: Survey) -> Screen[Any]:
+        def edit(survey: Survey) -> Edit:
+            return (found if survey is previewed else self._read(survey)).edit
+
+        def stored(_: Survey) -> None:
+            following = f" Following {self._paths[0].name}." if self._follow else ""
+            if self._follow:
+                self.app.lookout.follower = Follower(self._paths[0], self._options)
+            self.app.say(f"Imported: {found.summary}.{following}")
+            self.app.changed()
+
+        store = self.app.session.store
+        return Waiting("Storing…", lambda _: store.commit(edit), stored, self._failed)
+
+    def _question(self, name: str) -> Question:
+        value = getattr(self._options, name)
+        label, help = _OPTIONS.get(name) or (name.replace("_", " ").capitalize(), "")
+        if isinstance(value, dict):
+            return Question(name, label, "; ".join(f"{k}={v}" for k, v in value.items()), help)
+        choices = _SWITCH if isinstance(value, bool) else tuple(CHOICES.get(name, ()))
+        return Question(name, label, as_text(value), help, choices)
+
+    def _read(self, survey: Survey, progress: Progress | None = None) -> Import:
+        return read_files(self._paths, survey, self._options, progress, self._follow)
+
+    def _reading(self, **options: Any) -> Screen[Any]:
+        self._options, survey = replace(self._options, **options), self.app.survey
+        return Waiting(
+            "Reading…",
+            lambda progress: self._read(survey, progress),
+            lambda found: self.app.present(_Preview(self, found, survey)),
+            self._failed,
+        )
+
+    def _failed(self, error: Exception) -> None:
+        if isinstance(error, AmbiguityError):
+            ways = "; ".join(f"{value}: {why}" for value, why in error.choices.items())
+            asked = replace(self._question(error.option), help=ways, choices=tuple(error.choices))
+            form = Form(error.question, [asked], lambda typed: self._reading(**typed))
+        elif isinstance(error, ColumnsError):
+            problem = str(error).partition(" Its columns are")[0]
+            form = self.columns_form(error.columns, error.mapping, problem)
+        else:
+            form = self.files_form(explain(error))
+        self.app.present(form)
+
+
+class _Preview(Reader):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("enter", "store", "Import"),
+        key("m", "columns", "Map columns"),
+        key("o", "options", "Options"),
+    ]
+
+    def __init__(self, importing: Importing, found: Import, survey: Survey) -> None:
+        super().__init__(import_pages(found))
+        self._importing, self._found, self._survey = importing, found, survey
+
+    def action_store(self) -> None:
+        self._go_on(self._importing.storing(self._found, self._survey))
+
+    def action_options(self) -> None:
+        self._go_on(self._importing.files_form())
+
+    def action_columns(self) -> None:
+        columns = [title for file in self._found.files for title in file.columns]
+        mapping = {k: title for file in self._found.files for k, title in file.mapping.items()}
+        if columns:
+            self._go_on(self._importing.columns_form(columns, mapping))
+        else:
+            self._go_on(self._importing.files_form("A meter's own file has no columns to map."))
+
+    def _go_on(self, dialog: Screen[Any]) -> None:
+        self.dismiss()
+        self._importing.app.present(dialog)
+
+
+_OPTIONS = {
+    "timezone": ("Time zone", "Of times that give none, such as Europe/Vienna or +01:00."),
+    "merge": ("Merge stations", "Gives several one name, as in base*=base."),
+    "by_line": ("Line and number name a place", "For numbers that recur on several lines."),
+    "meter": ("Meter", "Of readings and calibration tables that name none."),
+    "date": ("Date", "Of times that give none, as in 2025-03-04."),
+    "alt": ("CG-5 ALT. column", "What the operator keyed into it."),
+    "encoding": ("Code page", "Such as cp1250, if names look garbled."),
+    "sheet": ("Sheet", "Read only this sheet of a workbook."),
+}
+
+
+def _option(name: str, text: str) -> object:
+    default = getattr(ImportOptions(), name)
+    if isinstance(default, dict):
+        pairs = (pair.partition("=") for pair in text.split(";") if pair.strip())
+        return {left.strip(): right.strip() for left, _, right in pairs}
+    return parse_switch(text or "no") if isinstance(default, bool) else text

@@ -1,0 +1,63 @@
+"""What goes on between keys: backups, other programs' entries, a growing file and the clock."""
+
+import asyncio
+from typing import TYPE_CHECKING
+
+from fieldgrav._errors import FieldgravError
+
+if TYPE_CHECKING:
+    from fieldgrav._formats.follow import Follower
+    from fieldgrav_tui._app import FieldApp
+
+_LOOK_EVERY = 1.0  # s
+_BACK_UP_EVERY = 120.0
+
+
+class Lookout:
+    def __init__(self, app: "FieldApp") -> None:
+        self._app = app
+        self.follower: Follower | None = None
+        self._backed_up = 0  # edits in the latest backup
+        self._trouble = ""
+
+    def start(self) -> None:
+        self._app.run_worker(self._keep_watch(), name="watch")
+
+    async def _keep_watch(self) -> None:
+        app, session = self._app, self._app.session
+        self._report(await asyncio.to_thread(session.begin))
+        while True:
+            if (edits := len(session.store.history)) != self._backed_up:
+                problems = await asyncio.to_thread(session.back_up)
+                self._backed_up = 0 if problems else edits
+                self._report(problems)
+            for _ in range(round(_BACK_UP_EVERY / _LOOK_EVERY)):
+                await asyncio.sleep(_LOOK_EVERY)
+                await self.look()
+                overdue = app.status.overdue
+                app.status.tick(session.now())
+                if app.status.overdue and not overdue:
+                    app.ring()
+
+    async def look(self) -> None:
+        """Take in what other programs have stored, and what a followed file has gained."""
+        app = self._app
+        try:
+            if app.session.changed_outside():
+                app.say(
+                    f"Another program changed the survey: {app.session.store.history[-1].label}."
+                )
+                app.changed()
+            if self.follower:
+                found = await asyncio.to_thread(self.follower.poll, app.survey)
+                if found:
+                    app.change(found.edit)
+                    self._report(list(found.warnings))
+        except FieldgravError as error:
+            self._report([str(error)])
+
+    def _report(self, problems: list[str]) -> None:
+        """Say what is wrong, but not the same thing over and over."""
+        if (text := " ".join(problems)) and text != self._trouble:
+            self._trouble = text
+            self._app.say(text, alert=True)

@@ -1,0 +1,80 @@
+"""Candidates: how deep, how sure, and where to measure next."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+from textual.binding import BindingType
+
+from fieldgrav._analysis.decisions import plan_next_stations
+from fieldgrav._survey.text import parse_number
+from fieldgrav._views.model import Page
+from fieldgrav_tui._dialogs.form import Form, Question
+from fieldgrav_tui._dialogs.reader import Reader
+from fieldgrav_tui._keys import key
+from fieldgrav_tui._screens.anomaly import AnomalyPane
+
+if TYPE_CHECKING:
+    from fieldgrav._analysis.pipeline import Analysis
+
+
+class DepthPane(AnomalyPane):
+    ABOUT = (
+        "Depth: bodies that explain the lows, best first. Depths are to the centre; the cover is "
+        "the rock above the body.",
+        "Trust a depth only where it says Confident, and then as its 95 % interval. Unresolved "
+        "comes with its reason. Gravity cannot prove a shape, so the Shapes page shows both.",
+    )
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("n", "candidate(1)", "Next", "Next candidate; N goes back"),
+        key("N", "candidate(-1)"),
+        key("a", "add", "Add to plan", "Add the proposed stations to the plan"),
+        key("s", "cycle('shape')", "Shape", "Sphere, cylinder, or whatever the data allow"),
+        key("m", "cycle('depth_method')", "Method", "The joint fit, or Bauer's test sphere"),
+        key("c", "ask('contrast', 'window')", help="Set the fill's contrast and the window"),
+        key("g", "regional", help="Regional field: automatic, a degree, tangent or none"),
+        key("p", "foresee", help="Before a survey: what would a given spacing find?"),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._selected = 0
+
+    def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
+        from fieldgrav._views.depth import depth_pages
+
+        pages = depth_pages(analysis.location, self._selected)
+        if analysis.location.lack:
+            return [Page(pages[0].title, (*pages[0].lines, "p tells what a spacing would find."))]
+        return [*pages, *[Page("Notes", notes) for notes in [analysis.location.warnings] if notes]]
+
+    def forget(self) -> None:
+        super().forget()
+        self._selected = 0
+
+    def action_candidate(self, by: int) -> None:
+        self._selected += by
+        self.app.changed()
+
+    def action_add(self) -> None:
+        self.app.change(plan_next_stations(self.shown()))
+        self.app.say(f"{self.app.reply.text} F10 shows where; give each its height.")
+
+    def action_foresee(self) -> None:
+        def foresee(typed: dict[str, str]) -> Reader:
+            from fieldgrav._analysis.candidates import Location
+            from fieldgrav._analysis.detection import plan_sensitivity
+            from fieldgrav._analysis.regional import contrast_of
+            from fieldgrav._views.depth import limits_page
+
+            spacing, length, noise, rough = (parse_number(v, k) for k, v in typed.items())
+            contrast = contrast_of(self.survey.settings)
+            result = plan_sensitivity(spacing, length, noise / 1000, rough / 1000, contrast)
+            return Reader([limits_page([result], Location("plan", contrast))])
+
+        questions = [
+            Question("spacing", "Spacing, m", "2"),
+            Question("length", "Length of the line, m", "80"),
+            Question("noise", "Error of a station, µGal", "5"),
+            Question("roughness", "Ground's roughness, µGal", "0", "Its random walk over 1 m."),
+        ]
+        self.app.present(Form("What would a line find?", questions, foresee))

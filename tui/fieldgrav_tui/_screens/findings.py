@@ -1,0 +1,62 @@
+"""What is in doubt, and what to do about it."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+from textual.binding import BindingType
+
+from fieldgrav._analysis.results import Finding
+from fieldgrav._views.model import Page, Table, microgal
+from fieldgrav._views.stored import Listing
+from fieldgrav_tui._keys import key
+from fieldgrav_tui._screens.pane import ResultPane
+from fieldgrav_tui._widgets.pager import Sheet
+
+if TYPE_CHECKING:
+    from fieldgrav._analysis.pipeline import Analysis
+
+_TITLE = "Findings"
+
+
+class FindingsPane(ResultPane):
+    ABOUT = (
+        "Check: readings, ties and stations that the data put in doubt, each with what to do.",
+        "Re-reading is the best answer, and clears the finding. Nothing is dropped unless you "
+        "accept a fix, and Ctrl+Z reverts that.",
+    )
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("enter,ctrl+f", "accept", "Accept fix", "Accept the marked finding's fix"),
+        key("s", "cycle('skip_first')", help="Leave out each loop's first reading, or keep it"),
+    ]
+
+    def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
+        notes = (*analysis.adjustment.warnings, *analysis.polygons.warnings)
+        return [_explained(analysis.findings, 0), *[Page("Notes", notes)] * bool(notes)]
+
+    def show_derived(self, analysis: "Analysis | None", sheets: Sequence[Sheet]) -> None:
+        if analysis:
+            sheets = [Sheet(_explained(analysis.findings, self.pager.row(_TITLE))), *sheets[1:]]
+        super().show_derived(analysis, sheets)
+
+    def action_move(self, rows: int, columns: int = 0) -> None:
+        super().action_move(rows, columns)
+        self.show_derived(self.analysis, self.pager.sheets)
+
+    def action_accept(self) -> None:
+        last = len(self.shown().findings) - 1
+        self.app.action_accept(min(self.pager.row(_TITLE), last))
+
+
+def _explained(findings: Sequence[Finding], index: int) -> Page:
+    """Show one finding in full, above the list."""
+    if not findings:
+        return Page(_TITLE, ("No open findings.", "Each reading is checked as it is entered."))
+    marked = findings[min(index, len(findings) - 1)]
+    fix = f"Enter accepts: {marked.fix.label}." if marked.fix else "It has no fix to accept."
+    table = Table(("Next step", "Size, µGal", "Kind", "Stations"), Listing(findings, _row))
+    return Page(_TITLE, (marked.message, fix), table)
+
+
+def _row(finding: Finding) -> tuple[str, ...]:
+    kind = finding.kind.replace("_", " ")
+    return finding.brief, microgal(finding.size, signed=True), kind, ", ".join(finding.stations)

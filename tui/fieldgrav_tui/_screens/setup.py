@@ -1,0 +1,88 @@
+"""Stations, settings, meters, tares, rings and the history of changes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+from textual.binding import BindingType
+
+from fieldgrav._errors import InputError
+from fieldgrav._survey import edits
+from fieldgrav._survey.records import Instrument, Record, Ring, Station, Tare
+from fieldgrav._views import stored
+from fieldgrav._views.model import Page
+from fieldgrav_tui._dialogs.records import heights_form, record_form, rename_form
+from fieldgrav_tui._keys import key
+from fieldgrav_tui._screens.pane import ResultPane
+
+
+class SetupPane(ResultPane):
+    ABOUT = (
+        "Setup: everything here can be entered before or after the readings.",
+        "A depth needs each station's position and height. A tide needs the site's latitude and "
+        "longitude. A dial meter needs its calibration table, typed under Meters or imported.",
+    )
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("enter,ctrl+e", "edit", "Edit", "Change the marked line"),
+        key("n", "new", "New", "Add a station, meter, tare or ring"),
+        key("h", "heights", "Heights", "Type positions and heights, station after station"),
+        key("r,ctrl+n", "rename", "Rename", "Rename the marked station; a taken name merges"),
+        key("u", "use", help="Make the marked meter the one whose readings are typed"),
+        key("delete,ctrl+x", "remove", help="Take the marked line out, or restore its default"),
+    ]
+
+    def stored_pages(self) -> Sequence[Page]:
+        survey = self.survey
+        return [
+            stored.stations_page(survey),
+            stored.settings_page(survey.settings),
+            stored.meters_page(survey),
+            stored.tares_page(survey),
+            stored.rings_page(survey),
+            stored.history_page(self.app.session.store.history, survey.settings),
+        ]
+
+    def action_edit(self) -> None:
+        item = self.pager.selected
+        if isinstance(item, str):
+            self.action_ask(item)
+        elif isinstance(item, Station | Instrument | Tare | Ring):
+            self.app.present(record_form(self.app, item))
+        else:
+            self.action_new()
+
+    def action_new(self) -> None:
+        blanks: dict[str, Record] = {
+            "Stations": Station("", line=getattr(self.pager.selected, "line", "")),
+            "Meters": Instrument(""),
+            "Tares": Tare(self.survey.settings.instrument, round(self.app.session.now())),
+            "Rings": Ring("", ()),
+        }
+        if (blank := blanks.get(title := self.pager.page.title)) is None:
+            raise InputError("Tab turns to Stations, Meters, Tares or Rings, where n adds one.")
+        if isinstance(blank, Instrument) and self.survey.holds(blank):
+            blank = replace(blank, name=f"meter {len(self.survey.instruments) + 1}")
+        self.app.present(record_form(self.app, blank, f"New {title[:-1].lower()}"))
+
+    def action_heights(self) -> None:
+        self.app.present(heights_form(self.app, self._station().name))
+
+    def action_rename(self) -> None:
+        self.app.present(rename_form(self.app, self._station().name))
+
+    def action_use(self) -> None:
+        if not isinstance(meter := self.pager.selected, Instrument):
+            raise InputError("Mark a meter on the Meters page first.")
+        self.app.change(edits.choose({"instrument": meter.name}))
+
+    def action_remove(self) -> None:
+        item = self.pager.selected
+        if isinstance(item, str):
+            self.app.change(edits.choose({item: ""}))
+        elif isinstance(item, Station | Instrument | Tare | Ring):
+            self.app.change(lambda survey: edits.removal(survey, item))
+
+    def _station(self) -> Station:
+        if not isinstance(station := self.pager.selected, Station):
+            raise InputError("Mark a station on the Stations page first.")
+        return station

@@ -1,0 +1,88 @@
+"""An open survey: its file, its clock and its backups."""
+
+import hashlib
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fieldgrav._survey.backups import back_up
+from fieldgrav._survey.clock import clock_warning
+from fieldgrav._survey.entry import log_reading
+from fieldgrav._survey.records import Reading
+from fieldgrav._survey.store import Store
+from fieldgrav_tui._preferences import Preferences, home
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
+_PATIENCE = 0.5  # s; the keyboard waits no longer for another program's write
+
+
+class Session:
+    first_screen = "log"
+    greeting = ""
+
+    def __init__(self, path: Path) -> None:
+        self.store = Store(path, _PATIENCE)
+        self.folder = self.store.path.parent  # for reports and exports
+        self._paper_day: float | None = None
+        self._stamp: tuple[int, int] | None = None
+        self._lock: BaseFileLock | None = None
+
+    def now(self) -> float:
+        return time.time()
+
+    def hint(self) -> str:
+        """Return what a newcomer should do next; a real survey needs no prompting."""
+        return ""
+
+    def log(self, typed: dict[str, str]) -> tuple[Reading, str]:
+        """Store a reading. A typed date holds for later times, as when copying a paper book."""
+        copied = "time" in typed
+        day = self._paper_day if copied else None
+        reading, warning = log_reading(self.store, typed, day or self.now())
+        self._paper_day = reading.time if copied else None
+        return reading, warning
+
+    def begin(self) -> list[str]:
+        """Do what can wait until the screen is up. Return anything that the operator must know."""
+        Preferences.opened(self.store.path)
+        changed_last = (action.time for action in self.store.history[-1:])
+        notices = [clock_warning(self.now(), *changed_last), self._claim()]
+        return [notice for notice in notices if notice]
+
+    def end(self) -> list[str]:
+        if self._lock:
+            self._lock.release()
+        return self.back_up()
+
+    def back_up(self) -> list[str]:
+        return back_up(self.store)
+
+    def changed_outside(self) -> bool:
+        """Take in what other programs have stored. While nothing is, this costs one `stat`."""
+        try:
+            status = self.store.path.stat()
+        except OSError:
+            return False  # the next entry says so, and stays in the line
+        stamp, known = (status.st_mtime_ns, status.st_size), self.store.foreign
+        if stamp != self._stamp:
+            self.store.refresh()
+            self._stamp = stamp
+        return self.store.foreign > known
+
+    def _claim(self) -> str:
+        from filelock import FileLock, Timeout
+
+        name = hashlib.sha256(bytes(self.store.path.resolve())).hexdigest()[:16]
+        self._lock = FileLock(home() / "open" / f"{name}.lock", thread_local=False)
+        with suppress(OSError):
+            try:
+                self._lock.acquire(blocking=False)
+            except Timeout:
+                return (
+                    f"{self.store.path.name} is open in another window too. "
+                    "Both can log, and each shows the other's entries."
+                )
+        return ""
