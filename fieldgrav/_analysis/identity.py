@@ -162,13 +162,17 @@ def _moved(survey: Survey, name: str, visits: Sequence[_Visit]) -> Finding | Non
         for reading in visit.readings
     )
     reach = max(_apart(spots[0][0].first, spot[0].first) for spot in spots[1:])
-    size = max(_gap(spots[0][-1], spot[0]) or 0.0 for spot in spots[1:])
+    gaps = [_gap(spots[0][-1], spot[0]) for spot in spots[1:]]
+    if all(gap == 0 for gap in gaps) and _tabled(survey, name):
+        return None
+    advice = "If the name was not changed on moving, split it."
+    if all(gap == 0 for gap in gaps):
+        advice = "Gravity is alike there, so a fix may be stale. Enter its position, or split it."
     return Finding(
         "name-moves",
         (name,),
-        size or None,
-        f"{name} was read at {len(spots)} places, up to {reach:,.0f} m from the first. If the name "
-        "was not changed on moving, split it.",
+        max(gap or 0.0 for gap in gaps) or None,
+        f"{name} was read at {len(spots)} places, up to {reach:,.0f} m from the first. {advice}",
         f"Split {name}"[:30],
         Edit(f"Split {name} into {len(spots)} stations", put),
     )

@@ -32,6 +32,7 @@ def file_options(
     date: Annotated[str, _flag("Date of times that give none.", "YYYY-MM-DD")] = "",
     date_order: Annotated[str, _choice("How to read 03/04/2025.", "date_order")] = "",
     clock: Annotated[str, _choice("How to read a time such as 7.25.", "clock")] = "",
+    thousands: Annotated[str, _choice("The mark between thousands.", "thousands")] = "",
     repeated_hour: Annotated[str, _choice("When the clocks went back.", "repeated_hour")] = "",
     tide_included: Annotated[
         str, _choice("Whether readings include their tide column, if unsaid.", "tide_included")
@@ -52,6 +53,7 @@ def file_options(
         date=date,
         date_order=date_order.lower(),
         clock=clock.lower(),
+        thousands=thousands.lower(),
         repeated_hour=repeated_hour.lower(),
         tide_included=tide_included.lower(),
         alt=alt.lower(),

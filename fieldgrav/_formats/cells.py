@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 
-from fieldgrav._errors import InputError
+from fieldgrav._errors import AmbiguityError, InputError
 from fieldgrav._formats.columns import COLUMNS, SWITCHES
 from fieldgrav._formats.header import Source
 from fieldgrav._survey.text import clean_name, parse_number, printable
@@ -14,16 +14,16 @@ _MISSING = {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "#nv", "nan",
 _NO_DATA = {-999.0, -9999.0, -99999.0, -999.25, -999.9, -999.99, -999.999}
 _YES = {"1", "x", "y", "yes", "true", "j", "ja", "wahr"}
 _NO = {"0", "n", "no", "false", "nein", "falsch", *_MISSING}
-#: Numbers that can only be read with a point, or a comma, between the thousands.
+#: What a number looks like if that mark parts its thousands.
 _GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{mark}\d{{3}}|\{decimal}\d+)")
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{decimal}\d+)?")
     for mark, decimal in (".,", ",.")
 }
 _SPACED = re.compile(r"(?<=\d)['’ \u00a0\u202f](?=\d{3}(?!\d))")
 _SEXAGESIMAL = re.compile(
     r"([NSEWO-]?) ?([\d.,]+)(?:[°: ] ?([\d.,]+)(?:['′’: ] ?([\d.,]+))?)?[°'′’\"″”]* ?([NSEWO]?)"
 )
-_FORMULA = re.compile(r"'*[=+\-@]")
+_FORMULA = re.compile(r"'*[=+\-@#]")  # and a # would make a comment of the row
 
 
 def guarded(text: str) -> str:
@@ -33,22 +33,49 @@ def guarded(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def name_in(cell: str) -> str:
-    return clean_name(_unguarded(cell))
+    return clean_name(_unguarded(cell).replace("\u00a0", " "))
 
 
 def _unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def parser(name: str, source: Source, cells: Iterable[str]) -> Callable[[str], Value]:
+def thousands_mark(columns: Iterable[Iterable[str]], chosen: str) -> str:
+    """Tell which mark, if any, parts the thousands in a table's columns of numbers.
+
+    One such as 1,234.5 settles it. A lone mark is a decimal mark, but 1,234 is in doubt if the
+    table's decimal mark is otherwise the point.
+    """
+    if chosen:
+        return {"comma": ",", "point": ".", "none": ""}[chosen]
+    decimal, doubtful = set(), {}
+    for cell in {cell: None for column in columns for cell in column}:
+        for mark, grouped in _GROUPED.items():
+            if mark not in cell:
+                continue
+            if not grouped.fullmatch(cell):
+                decimal.add(mark)
+            elif cell.count(".") + cell.count(",") > 1:
+                return mark
+            else:
+                doubtful[mark] = cell
+    for mark, cell in doubtful.items():
+        if decimal and mark not in decimal:
+            name = "comma" if mark == "," else "point"
+            choices = {name: f"it is {cell.replace(mark, '')}", "none": "it has three decimals"}
+            raise AmbiguityError(f"{cell} can be read in two ways.", "thousands", choices)
+    return ""
+
+
+def parser(name: str, source: Source, thousands: str) -> Callable[[str], Value]:
     """Return the function that reads a column's cells. An empty cell gives None."""
     if name in SWITCHES:
         return lambda cell: _switch(cell, source.title)
     if name == "note":
-        return lambda cell: printable(_unguarded(cell)) or None
+        return lambda cell: printable(_unguarded(cell).replace("\u00a0", " ")).strip() or None
     if not COLUMNS[name].quantity:
         return lambda cell: name_in(cell) or None
-    return _Numbers(name, source, cells).read
+    return _Numbers(name, source, thousands).read
 
 
 def _switch(cell: str, title: str) -> bool | None:
@@ -58,13 +85,11 @@ def _switch(cell: str, title: str) -> bool | None:
 
 
 class _Numbers:
-    def __init__(self, name: str, source: Source, cells: Iterable[str]) -> None:
+    def __init__(self, name: str, source: Source, thousands: str) -> None:
         self._column = COLUMNS[name]
         self._source = source
         self._coordinate = name in ("x", "y")
-        long = (cell for cell in cells if cell.count(".") + cell.count(",") > 1)
-        marks = (mark for cell in long for mark in ".," if _GROUPED[mark].fullmatch(cell))
-        self._thousands = next(marks, "")
+        self._thousands = thousands
 
     def read(self, cell: str) -> float | None:
         if cell.lower() in _MISSING:
@@ -84,7 +109,7 @@ class _Numbers:
 
     def _number(self, cell: str) -> float:
         plain = cell
-        if self._thousands and re.match(rf"[-+]?[1-9]\d{{0,2}}\{self._thousands}\d{{3}}\b", cell):
+        if self._thousands and _GROUPED[self._thousands].fullmatch(cell):
             plain = cell.replace(self._thousands, "")
         try:
             return parse_number(_SPACED.sub("", plain))

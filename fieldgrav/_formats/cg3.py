@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 from typing import Any
 
-from fieldgrav._errors import AmbiguityError, InputError
+from fieldgrav._errors import InputError
 from fieldgrav._formats.batch import Batch
 from fieldgrav._formats.dates import DAY, parse_clock, parse_day
 from fieldgrav._formats.decoding import Text
@@ -59,15 +59,8 @@ class Cg3Reader(MeterReader):
             self.batch.warn("the readings pass midnight; the later ones are put on the next day.")
         for (self.number, fields, clock), day in zip(rows, days, strict=True):
             with self.skipping():
-                self._add_row(fields, self._first_day() + day * DAY + clock)
+                self._add_row(fields, self.survey_day(self._header.get("date")) + day * DAY + clock)
         self.number = in_hand
-
-    def _first_day(self) -> int:
-        if "date" in self._header:
-            return int(self._header["date"])
-        if not self.batch.options.date:
-            raise AmbiguityError("no header gives the date of its readings.", "date")
-        return parse_day(self.batch.options.date)
 
     def _add_row(self, fields: list[str], wall: float) -> None:
         header = self._header

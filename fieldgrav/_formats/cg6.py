@@ -32,6 +32,7 @@ class Cg6Reader(MeterReader):
         super().__init__(text, batch)
         self._columns = _STANDARD.split()
         self._meter = ""
+        self._edited = False
 
     @classmethod
     def recognises(cls, lines: list[str]) -> bool:
@@ -65,6 +66,7 @@ class Cg6Reader(MeterReader):
         applied = self._applied(row.get("corrections"))
         if applied and tide is None:
             raise InputError("it includes a tide that it does not give")
+        self._check_sum(row)
         self.add(
             time,
             row["station"],
@@ -86,6 +88,22 @@ class Cg6Reader(MeterReader):
             fix_lat=fix_lat,
             fix_lon=fix_lon,
         )
+
+    def _check_sum(self, row: dict[str, str]) -> None:
+        """CorrGrav is RawGrav plus the corrections that are on, unless somebody has changed it."""
+        names = ("driftcorr", "tempcorr", "", "tidecorr", "tiltcorr")
+        flags = row.get("corrections", "").zfill(5)
+        parts = ["rawgrav", *(name for name, flag in zip(names, flags, strict=True) if flag == "1")]
+        try:
+            off = float(row["corrgrav"]) - sum(float(row[name]) for name in parts if name)
+        except (KeyError, ValueError):
+            return
+        if abs(off) > 0.002 and "corrections" in row and not self._edited:
+            self._edited = True
+            self.batch.warn(
+                f"CorrGrav is not RawGrav plus its corrections, first in line {self.number}. "
+                "CorrGrav is used; check whether the file was edited."
+            )
 
     def _applied(self, flags: str | None) -> bool:
         """Read the digits for drift, temperature, nothing, tide and tilt."""

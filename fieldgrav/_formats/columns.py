@@ -46,7 +46,7 @@ COLUMNS: dict[str, Column] = {
         "Name of the station",
         "stationname stationid stationno stationnr stationnumber stationsname stationsnummer stn "
         "sta stat point pointid pointname pointno pointnumber punkt punktnr punktnummer punktname "
-        "messpunkt pkt pktnr pnr site siteid bm benchmark name tag id nr no",
+        "messpunkt pkt pktnr pnr site siteid bm benchmark messstelle name location ort id nr no",
     ),
     "time": Column(
         "Time, with or without the date",
@@ -64,7 +64,7 @@ COLUMNS: dict[str, Column] = {
     "date": Column("Date, if apart from the time", "datum messdatum surveydate"),
     "year": Column("Year", "jahr yyyy yr"),
     "month": Column("Month", "monat mon"),
-    "day": Column("Day of the month", "dd"),
+    "day": Column("Day of the month", "dd tag"),
     "hour": Column("Hour", "hours stunde std hh hr"),
     "minute": Column("Minute", "minutes minuten min"),
     "second": Column("Second", "seconds sekunde sec sek ss"),
@@ -166,7 +166,7 @@ COLUMNS: dict[str, Column] = {
     ),
     "tide_mgal": Column(
         "Tide correction",
-        "tide tidecorr tidecorrection earthtide etc gezeiten gezeitenkorrektur",
+        "tide tidecorr tidecorrection earthtide earthtidecorrection etc gezeiten gezeitenkorrektur",
         "gravity",
         -1,
         1,
@@ -211,3 +211,21 @@ READING_FIELDS = {
     "fix_lon": "fix_lon",
 }
 SWITCHES = {"excluded", "break_point", "tide_applied", "tare_before"}
+TIME_COLUMNS = {"time", "date", "year", "month", "day", "hour", "minute", "second", "timezone"}
+_STATION_COLUMNS = {"station", *STATION_FIELDS, "anomaly_sensor_height", "note"}
+#: The columns that each kind of table uses.
+TABLE_COLUMNS = {
+    "stations": _STATION_COLUMNS,
+    "readings": {
+        *(*_STATION_COLUMNS, *TIME_COLUMNS, *READING_FIELDS),
+        *("reading", "instrument", "meter_offset", "meter_scale", "tare_before"),
+    },
+    "gradients": {
+        *_STATION_COLUMNS,
+        "azimuth",
+        "excluded",
+        *(c for c in COLUMNS if c[-2:] == "_e"),
+    },
+    "calibration": {"counter", "mgal", "factor", "instrument"},
+    "tides": {*TIME_COLUMNS, "tide_mgal"},
+}

@@ -60,6 +60,11 @@ def parse_day(text: str, order: str = "dmy") -> int:
     raise InputError(f"{text!r} is not a date")
 
 
+def lone_day(text: str, order: str) -> int:
+    """Read a date that has no others beside it to show its order."""
+    return parse_day(text, settle_order([text], order))
+
+
 def parse_clock(text: str) -> float:
     """Return the seconds since midnight of 7:25, 07.25, 07:25:30.5 or 7:25 pm."""
     if match := _CLOCK.fullmatch(text):

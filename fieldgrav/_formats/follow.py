@@ -7,7 +7,10 @@ from fieldgrav._errors import InputError
 from fieldgrav._formats.importer import Import, read_files
 from fieldgrav._formats.options import ImportOptions
 from fieldgrav._formats.reader import NoDataError
+from fieldgrav._formats.sheet import ColumnsError
 from fieldgrav._survey.snapshot import Survey
+
+_TITLE_BYTES = 500  # so much may be written before a file shows its format
 
 
 class Follower:
@@ -39,6 +42,10 @@ class Follower:
             found = read_files([self.path], survey, self.options, whole_lines=True)
         except NoDataError:
             self._seen = state
+            return None
+        except ColumnsError as error:
+            if error.mapping or status.st_size > _TITLE_BYTES:
+                raise
             return None
         self._seen, self._awaited_id = state, survey.last_id + found.added.get("reading", 0)
         warnings = tuple(warning for warning in found.warnings if warning not in self._said)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from fieldgrav._formats import limits
-from fieldgrav._formats.header import Header, is_unit, key, meanings, read_header
+from fieldgrav._formats.header import Header, read_header
+from fieldgrav._formats.titles import is_unit, key, meanings
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 HEADER_WITHIN = 200  # rows from the top

@@ -1,19 +1,13 @@
 """Which column of a sheet is which, and what kind of table they make."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 from fieldgrav._errors import InputError
-from fieldgrav._formats.columns import COLUMNS, PLAIN_UNITS, STATION_FIELDS, UNITS
-from fieldgrav._formats.zones import without_zone
+from fieldgrav._formats.columns import COLUMNS, STATION_FIELDS, TABLE_COLUMNS, UNITS
+from fieldgrav._formats.titles import SILENT, key, meanings, splits
 
-_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
-_ALL_UNITS = {unit for units in UNITS.values() for unit in units}
-#: Words that a header may have and still tell us nothing new.
-_SILENT = {"", "local", *PLAIN_UNITS}
 #: Columns of a CG-5 that are dropped without comment, as are the results in an exported table.
 _IGNORED = re.compile(r"alt|temp|rej|dectimedate|terrain|terrainappliedmgal|local[xy]|dialreading")
 
@@ -95,67 +89,8 @@ class Header:
             for name, source in self.sources.items()
             if (units := UNITS.get(COLUMNS[name].quantity))
             and source.unit not in units
-            and source.unit not in _SILENT
+            and source.unit not in SILENT
         ]
-
-
-def _words(text: str) -> list[str]:
-    plain = unicodedata.normalize("NFKD", text.casefold()).replace("μ", "u").replace("δ", "d")
-    return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
-
-
-def key(text: str) -> str:
-    """Spell a header without case, accents, spaces or punctuation. Höhe and Hoehe are one."""
-    return re.sub(r"(?<=[hltz])([ao])e(?=[hnt])|(?<=ger)(a)e", r"\1\2", "".join(_words(text)))
-
-
-def is_unit(text: str) -> bool:
-    return key(text) in _ALL_UNITS | _SILENT or bool(
-        re.fullmatch(r"[hmsdyjt]{4,}|", key(without_zone(text)))
-    )
-
-
-_SPELLINGS: dict[str, list[tuple[str, int]]] = {}
-for _name, _column in COLUMNS.items():
-    for _rank, _spelling in enumerate([key(_name), *_column.spellings.split()]):
-        _SPELLINGS.setdefault(_spelling, []).append((_name, _rank))
-
-
-def _splits(title: str) -> list[tuple[str, str]]:
-    """Return the ways to part a title into a name and a unit."""
-    bracket = " ".join(_BRACKETS.findall(title))
-    words = _words(_BRACKETS.sub(" ", title))
-    ways = [(key(" ".join(words)), key(bracket))]
-    for cut in range(len(words) - 1, 0, -1):
-        unit = key(" ".join(word for word in words[cut:] if word != "per"))
-        unit = unit if unit in _ALL_UNITS else unit.removeprefix("in")
-        if unit in _ALL_UNITS or unit in PLAIN_UNITS:
-            ways.append((key(" ".join(words[:cut])), unit))
-    return [
-        (name, unit.removeprefix("in") if unit not in _ALL_UNITS else unit) for name, unit in ways
-    ]
-
-
-@lru_cache(maxsize=4096)
-def meanings(title: str) -> tuple[tuple[str, int, str], ...]:
-    """Return each canonical column that a title may be, with its rank and its unit."""
-    if len(title) > 80:
-        return ()
-    if title and not key(bare := without_zone(title)):
-        return (("time", 50, ""),) if bare != title else ()
-    found = []
-    for name, unit in _splits(without_zone(title)):
-        repeat = re.fullmatch(r"(\D+)[1-9]|[1-9](\D+)", name)
-        stem = (repeat[1] or repeat[2]) if repeat else ""
-        repeated = [one for one in _SPELLINGS.get(stem, ()) if one[0] == "reading"]
-        for column, rank in _SPELLINGS.get(name, repeated):
-            quantity = COLUMNS[column].quantity
-            fits = unit in UNITS.get(quantity, ()) or unit not in _ALL_UNITS or quantity == "number"
-            bare_direction = quantity == "eotvos" and name in ("east", "ost", "north", "nord")
-            in_hours = column == "time" and unit == "h"
-            if (fits or in_hours) and not (bare_direction and unit not in UNITS[quantity]):
-                found.append((column, rank, unit))
-    return tuple(found)
 
 
 def read_header(titles: Sequence[str], chosen: Mapping[str, str]) -> Header:
@@ -185,13 +120,13 @@ def read_header(titles: Sequence[str], chosen: Mapping[str, str]) -> Header:
         elif name == "reading" and name not in chosen and _twins(source, header.sources[name]):
             header.repeats.append(source)
             taken.add(index)
-    _by_context(header, set(chosen), taken)
+    _Context(header, set(chosen)).settle()
     return header
 
 
 def find_columns(titles: Sequence[str], wanted: str) -> list[int]:
     """Find the column that the user named, or several joined by +."""
-    for spell in (str.strip, key, lambda title: _splits(title)[0][0]):
+    for spell in (str.strip, key, lambda title: splits(title)[0][0]):
         spelled = [spell(title) for title in titles]
         if spell(wanted) and spell(wanted) in spelled:
             return [spelled.index(spell(wanted))]
@@ -219,7 +154,7 @@ def _source(name: str, index: int, title: str, unit: str) -> Source:
 
 def _mapped(name: str, index: int, title: str) -> Source:
     units = UNITS.get(COLUMNS[name].quantity, {})
-    given = [unit for _, unit in _splits(title)] + [key(title)]
+    given = [unit for _, unit in splits(title)] + [key(title)]
     return _source(name, index, title, next((u for u in given if u in units), given[0]))
 
 
@@ -227,47 +162,77 @@ def _twins(one: Source, other: Source) -> bool:
     return re.sub(r"\d", "", key(one.title)) == re.sub(r"\d", "", key(other.title))
 
 
-def _by_context(header: Header, chosen: set[str], taken: set[int]) -> None:
-    """Settle the names whose meaning depends on the other columns."""
-    sources = header.sources
+class _Context:
+    """Settles the names whose meaning depends on the other columns. The user's choices stand."""
 
-    def move(old: str, new: str) -> None:
-        if old in sources and new not in sources and not {old, new} & chosen:
+    def __init__(self, header: Header, chosen: set[str]) -> None:
+        self._header = header
+        self._chosen = chosen
+
+    def settle(self) -> None:
+        self._times()
+        self._gravity()
+        self._places()
+        header = self._header
+        if header.from_cg5:
+            self._drop("terrain_mgal")
+            for old, new in (("line", "meter_line"), ("lat", "fix_lat"), ("lon", "fix_lon")):
+                self._move(old, new)
+        for name in header.sources.keys() - TABLE_COLUMNS[header.kind]:
+            del header.sources[name]
+
+    def _times(self) -> None:
+        header = self._header
+        if "minute" in header and self._titled("height", "h"):
+            self._move("height", "hour")
+        if "hour" in header and "minute" not in header:
+            self._move("hour", "time")
+        if "month" not in header:
+            if self._titled("day", "tag"):  # an English label, not a German day
+                self._move("day", "station")
+            self._drop("day")
+        if "time" in header:
+            self._drop("hour", "minute", "second")
+
+    def _gravity(self) -> None:
+        header = self._header
+        if "factor" in header and "station" not in header:
+            self._move("reading", "counter")
+            self._move("g_mgal", "mgal")
+        if header.timed and "station" in header:
+            if not (self._titled("g_mgal", "gmgal") and ("x" in header or "lat" in header)):
+                self._move("g_mgal", "reading")
+            self._move("counter", "reading")
+            self._move("mgal", "reading")
+        if header.kind == "readings":
+            self._move("sigma_mgal", "sd")
+            if not self._titled("g_mgal", "gmgal"):  # somebody's own working, row by row
+                self._drop("g_mgal")
+        elif header.kind == "gradients":
+            self._move("sigma_mgal", "sigma_e")
+            self._move("sd", "sigma_e")
+            self._move("terrain_mgal", "terrain_east_e")
+        elif header.kind == "stations":
+            self._move("mgal", "g_mgal")
+            self._move("sd", "sigma_mgal")
+
+    def _places(self) -> None:
+        header = self._header
+        spare = (name for title in header.unused() for name, *_ in meanings(title))
+        if "x" in self._chosen and "x" in spare:
+            self._drop("y")  # a distance along the line was chosen over the easting
+        if self._titled("y", "n") and not key(header.mapping.get("x", "")).startswith("e"):
+            self._drop("y")  # a count
+
+    def _titled(self, name: str, spelling: str) -> bool:
+        return name in self._header and key(self._header.sources[name].title) == spelling
+
+    def _move(self, old: str, new: str) -> None:
+        sources = self._header.sources
+        if old in sources and new not in sources and not {old, new} & self._chosen:
             source = sources.pop(old)
             sources[new] = _mapped(new, source.index, source.title)
 
-    def drop(*names: str) -> None:
-        for name in set(names) - chosen:
-            sources.pop(name, None)
-
-    if "factor" in header and "station" not in header:
-        move("reading", "counter")
-        move("g_mgal", "mgal")
-    if "hour" in header and "minute" not in header:
-        move("hour", "time")
-    if "day" in header and "month" not in header:
-        drop("day")
-    if header.timed and "station" in header:
-        drift_corrected = "g_mgal" in header and sources["g_mgal"].title == "g_mgal"
-        if not (drift_corrected and ("x" in header or "lat" in header)):
-            move("g_mgal", "reading")
-        move("counter", "reading")
-        move("mgal", "reading")
-    if header.kind == "readings":
-        move("sigma_mgal", "sd")
-    elif header.kind == "gradients":
-        move("sigma_mgal", "sigma_e")
-        move("sd", "sigma_e")
-        move("terrain_mgal", "terrain_east_e")
-    else:
-        move("sd", "sigma_mgal")
-    if header.from_cg5:
-        drop("terrain_mgal")
-        move("line", "meter_line")
-        move("lat", "fix_lat")
-        move("lon", "fix_lon")
-    untaken = (title for index, title in enumerate(header.titles) if index not in taken)
-    if "x" in chosen and any(name == "x" for title in untaken for name, *_ in meanings(title)):
-        drop("y")  # a distance along the line was chosen over the easting
-    if "x" not in header and "y" in header and key(sources["y"].title) == "n":
-        drop("y")  # a count
+    def _drop(self, *names: str) -> None:
+        for name in set(names) - self._chosen:
+            self._header.sources.pop(name, None)

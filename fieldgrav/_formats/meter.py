@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 from fieldgrav._errors import AmbiguityError, InputError
 from fieldgrav._formats.batch import Batch
-from fieldgrav._formats.dates import parse_day, settle_order
+from fieldgrav._formats.dates import lone_day, parse_day, settle_order
 from fieldgrav._formats.decoding import Text
 from fieldgrav._formats.zones import WallClock, zone_named
 from fieldgrav._survey.text import clean_name
@@ -85,6 +85,13 @@ class MeterReader:
     def day(self, text: str) -> int:
         year_first = text[:4].isdigit()
         return parse_day(text, "ymd" if year_first else self._date_order)
+
+    def survey_day(self, stated: int | None) -> int:
+        """Return the header's date, or else the user's."""
+        options = self.batch.options
+        if stated is None and not options.date:
+            raise AmbiguityError("neither its rows nor a header give the date.", "date")
+        return lone_day(options.date, options.date_order) if stated is None else stated
 
     def utc(self, wall: float, hours_behind: float | None) -> float:
         """Convert by the header's GMT difference, else by the user's zone, else not at all."""

@@ -9,6 +9,11 @@ from fieldgrav._survey.text import parse_zone
 CHOICES = {
     "date_order": {"dmy": "day first", "mdy": "month first", "ymd": "year first"},
     "clock": {"hh.mm": "7.30 is 07:30", "hours": "7.5 is 07:30"},
+    "thousands": {
+        "comma": "1,234 is 1234",
+        "point": "1.234 is 1234",
+        "none": "both are decimal marks",
+    },
     "repeated_hour": {
         "first": "summer time",
         "second": "winter time",
@@ -31,6 +36,7 @@ class ImportOptions:
     date: str = ""  # of times that have none
     date_order: str = ""
     clock: str = ""
+    thousands: str = ""
     repeated_hour: str = ""
     tide_included: str = ""  # where a file has a tide column and does not say
     alt: str = ""  # what a CG-5's ALT. column holds

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from fieldgrav._errors import AmbiguityError, InputError
-from fieldgrav._formats import limits
 from fieldgrav._formats.batch import Batch
 from fieldgrav._formats.burris import BurrisReader
 from fieldgrav._formats.cg3 import Cg3Reader
@@ -35,14 +34,9 @@ def read_data(data: bytes, batch: Batch, whole_lines: bool = False) -> list[Batc
         if whole_lines and not text.ended:
             text = replace(text, lines=text.lines[:-1], ended=True)
         batches = _read_text(text, batch)
-    reports = [one.report() for one in batches]
-    if max(count for report in reports for count in (0, *report.counts.values())) > limits.MAX_ROWS:
-        raise limits.too_many_rows()
-    if not any(report.counts for report in reports):
+    if not any(one.report().counts for one in batches):
         why = "; ".join(one.why_skipped() for one in batches if one.skipped)
-        raise NoDataError(
-            f"it has a {batch.format} header but no data" + (f": {why}." if why else ".")
-        )
+        raise NoDataError("it has a header but no data" + (f": {why}." if why else "."))
     return batches
 
 
@@ -69,17 +63,16 @@ def _read_text(text: Text, batch: Batch) -> list[Batch]:
 
 
 def _meter(text: Text, batch: Batch) -> type[MeterReader] | None:
-    """Find the instrument that wrote a file. A sheet with our own header is not its file."""
+    """Find the instrument that wrote a file, unless it is a typed sheet with look-alike rows."""
     head = text.lines[:HEADER_WITHIN]
     meter = next((one for one in _METERS if one.recognises(head)), None)
-    if meter in (Cg5Reader, BurrisReader) and not any(line.startswith("/") for line in head):
-        chosen = canonical_map(batch.options.map)
-        blocks = find_blocks(split_text(Text(head[:5]), chosen), chosen)
-        if blocks and "time" in blocks[0].header and not blocks[0].header.missing:
-            header = blocks[0].header
-            if meter is Cg5Reader or len(header.sources) > 8 or "tide_mgal" not in header:
-                return None
-    return meter
+    top = " ".join(head[:5]).lower()
+    if meter in (None, Cg6Reader) or "feedback" in top or any(s.startswith("/") for s in head):
+        return meter
+    chosen = canonical_map(batch.options.map)
+    blocks = find_blocks(split_text(Text(head[:5]), chosen), chosen)
+    typed = blocks and blocks[0].header.kind == "readings" and not blocks[0].header.missing
+    return None if typed and meter is not Cg3Reader else meter
 
 
 def _read_workbook(data: bytes, batch: Batch) -> list[Batch]:

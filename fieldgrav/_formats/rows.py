@@ -10,6 +10,7 @@ from fieldgrav._formats.grid import Block, Row
 from fieldgrav._formats.meter import CUT_SHORT
 
 _RULE = re.compile(r"[-=_:+|]{3,}")
+_TOTALS = {"total", "totals", "sum", "summe", "gesamt", "mean", "average", "mittel", "mittelwert"}
 
 
 def whole_rows(block: Block, batch: Batch) -> list[Row]:
@@ -19,10 +20,10 @@ def whole_rows(block: Block, batch: Batch) -> list[Row]:
     free_last = note is not None and note.index == width - 1
     rows: list[Row] = []
     for number, cells in block.rows:
-        if cells[0].startswith("#") and (len(cells) != width or not _names_with_hash(block)):
-            batch.skip(number, "commented out")
-            continue
         if _RULE.fullmatch(cells[0]) and _RULE.fullmatch("".join(cells)):
+            continue
+        if reason := _not_data(block, number, cells):
+            batch.skip(number, reason)
             continue
         if block.mark == " ":
             cells = fit_words(cells, titles, free_last)
@@ -39,9 +40,21 @@ def whole_rows(block: Block, batch: Batch) -> list[Row]:
     return rows
 
 
+def _not_data(block: Block, number: int, cells: list[str]) -> str:
+    first = cells[0]
+    if first.startswith("#") and not _names_with_hash(block):
+        return "commented out"
+    if not any(cells[1:]) and not first[:1].isdigit():
+        return "only text"
+    if number >= block.rows[-3:][0][0] and first.lower().rstrip(":") in _TOTALS:
+        return "a total"
+    return ""
+
+
 def _names_with_hash(block: Block) -> bool:
     """Tell stations called #1, #2 and so on from rows that are commented out."""
-    return all(cells[0].startswith("#") for _, cells in block.rows[:20])
+    width = len(block.header.titles)
+    return all(cells[0].startswith("#") and len(cells) == width for _, cells in block.rows[:20])
 
 
 def _misfit(block: Block, cells: list[str], free_last: bool, batch: Batch) -> str:
@@ -76,22 +89,25 @@ def _cut(block: Block, cells: list[str], above: list[Row], batch: Batch) -> bool
     ):
         return False
     cell = cells[last]
-    if COLUMNS[name or "reading"].quantity and cell:
-        (digits, decimals), others = _digits(cell), [_digits(other) for other in column]
-        if others and not decimals and all(d > digits and n for d, n in others):
-            return True
-        if len(others) >= 10 and len({n for _, n in others}) == 1 and decimals < others[0][1]:
-            return True
-        doubtful = (
-            not others
-            or decimals < max(n for _, n in others)
-            or (not decimals and digits < others[-1][0])
-        )
+    if COLUMNS[name or "reading"].quantity and cell and column:
+        cut, doubtful = _lost_digits(cell, column)
     else:
-        doubtful = not column or len(cell) < max(map(len, column))
-    if doubtful:
+        cut, doubtful = False, not column or len(cell) < max(map(len, column))
+    if doubtful and not cut:
         batch.warn(f"it ends in {cell!r} with no line end. Check that this value is whole.")
-    return False
+    return cut
+
+
+def _lost_digits(cell: str, above: list[str]) -> tuple[bool, bool]:
+    """Tell whether a number surely, and whether it possibly, has lost its last digits."""
+    digits, decimals = _digits(cell)
+    all_digits, all_decimals = zip(*map(_digits, above), strict=True)
+    if not decimals and digits < min(all_digits) and min(all_decimals) > 1:
+        return True, True
+    padded = len(above) >= 10 or any(other.endswith("0") for other in above[:10])
+    fixed_format = len(set(all_decimals)) == 1 and len(above) > 1 and padded
+    shorter = decimals < max(all_decimals)
+    return shorter and fixed_format, shorter or (not decimals and digits < all_digits[-1])
 
 
 def _digits(cell: str) -> tuple[int, int]:

@@ -3,20 +3,21 @@
 import math
 from dataclasses import replace
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 from fieldgrav._errors import AmbiguityError, InputError
 from fieldgrav._formats.batch import Batch
-from fieldgrav._formats.cells import parser
-from fieldgrav._formats.columns import COLUMNS, READING_FIELDS
+from fieldgrav._formats.cells import parser, thousands_mark
+from fieldgrav._formats.columns import COLUMNS, READING_FIELDS, TIME_COLUMNS
 from fieldgrav._formats.grid import Block
+from fieldgrav._formats.meter import position
 from fieldgrav._formats.rows import whole_rows
 from fieldgrav._formats.stamps import Stamps
 from fieldgrav._formats.station_rows import StationRows
 from fieldgrav._survey.records import Gradient, Instrument, Tare, TideSeries
 from fieldgrav._survey.text import clean_name, listed
 
-_TIME_COLUMNS = {"time", "date", "year", "month", "day", "hour", "minute", "second", "timezone"}
 _METER_FIELDS = {"meter_scale": "scale", "meter_offset": "sensor_offset"}
 
 
@@ -48,12 +49,11 @@ class SheetReader:
         self._header = header = block.header
         self._rows = whole_rows(block, batch)
         cells = [row for _, row in self._rows]
-        sources = [(n, s) for n, s in header.sources.items() if n not in _TIME_COLUMNS]
+        sources = [(n, s) for n, s in header.sources.items() if n not in TIME_COLUMNS]
         sources += [("reading", source) for source in header.repeats]
-        self._parsers = [
-            (name, source.index, parser(name, source, (row[source.index] for row in cells)))
-            for name, source in sources
-        ]
+        numbers = (map(itemgetter(s.index), cells) for n, s in sources if COLUMNS[n].quantity)
+        thousands = thousands_mark(numbers, batch.options.thousands)
+        self._parsers = [(name, s.index, parser(name, s, thousands)) for name, s in sources]
         if header.kind in ("readings", "tides"):
             self._stamps = Stamps(header, cells, block.title, batch)
         self._stations = StationRows(header, batch)
@@ -115,22 +115,12 @@ class SheetReader:
         name = self._stations.name(values)
         wall, time = self._stamps.read(row)
         meter = values.get("instrument") or self._meter()
-        fields = {field: values[c] for c, field in READING_FIELDS.items() if c in values}
-        fields.setdefault("line", values.get("line", ""))
-        if "lat" in values and "lon" in values:
-            fields = {"fix_lat": values["lat"], "fix_lon": values["lon"], **fields}
-        if "meter_tide" in fields and "tide_applied" not in fields:
-            fields["tide_applied"] = self._tide_applied()
-        if self._header.from_cg5:
-            fields["to_middle"] = fields.get("duration", 0.0) / 2
-            fields["lat"], fields["lon"] = fields.get("fix_lat"), fields.get("fix_lon")
+        fields = self._reading_fields(values)
+        stated_meter = values.get("instrument") or batch.options.meter
         self._stations.add(number, values)
         for value in values["reading"]:
             origin = batch.origin(
-                values["station"],
-                wall,
-                value,
-                *filter(None, [values.get("instrument") or batch.options.meter]),
+                values["station"], float(wall), value, *filter(None, [stated_meter])
             )
             batch.add_reading(
                 number,
@@ -148,6 +138,19 @@ class SheetReader:
             if column in values:
                 batch.meters.setdefault(meter, {})[field] = values[column]
 
+    def _reading_fields(self, values: dict[str, Any]) -> dict[str, Any]:
+        fields = {READING_FIELDS[c]: value for c, value in values.items() if c in READING_FIELDS}
+        fields.setdefault("line", values.get("line", ""))
+        if "lat" in values and "lon" in values:
+            fields = {"fix_lat": values["lat"], "fix_lon": values["lon"], **fields}
+        if "meter_tide" in fields and "tide_applied" not in fields:
+            fields["tide_applied"] = self._tide_applied()
+        if self._header.from_cg5:
+            fields["to_middle"] = fields.get("duration", 0.0) / 2
+            fields["lat"], fields["lon"] = position(fields.get("fix_lat"), fields.get("fix_lon"))
+            fields["fix_lat"], fields["fix_lon"] = fields["lat"], fields["lon"]
+        return fields
+
     def _meter(self) -> str:
         usual = "CG-5" if self._header.from_cg5 else self._batch.settings.instrument
         return clean_name(self._batch.options.meter) or usual
@@ -163,7 +166,8 @@ class SheetReader:
         return usual
 
     def _station(self, number: int, row: list[str], values: dict[str, Any]) -> None:
-        self._stations.add(number, values, even_bare=True)
+        if not self._stations.add(number, values):
+            self._batch.skip(number, "no values")
 
     def _gradient(self, number: int, row: list[str], values: dict[str, Any]) -> None:
         name = self._stations.name(values)

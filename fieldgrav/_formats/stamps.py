@@ -5,7 +5,14 @@ from collections.abc import Sequence
 
 from fieldgrav._errors import AmbiguityError, InputError
 from fieldgrav._formats.batch import Batch
-from fieldgrav._formats.dates import DAY, SERIAL_EPOCH, parse_clock, parse_day, settle_order
+from fieldgrav._formats.dates import (
+    DAY,
+    SERIAL_EPOCH,
+    lone_day,
+    parse_clock,
+    parse_day,
+    settle_order,
+)
 from fieldgrav._formats.header import Header
 from fieldgrav._formats.options import CHOICES
 from fieldgrav._formats.zones import ZONE, WallClock, zone_in_header, zone_named
@@ -40,6 +47,8 @@ class Stamps:
             dates[date] = None
             if _DECIMAL.fullmatch(clock):
                 numbers[clock.replace(",", ".")] = None
+        if not header.timed and all(self._split(row)[1].startswith("00:00") for row in rows[:50]):
+            raise InputError("it has dates but no times of day. Name them with --map time=COLUMN.")
         self._order = settle_order(dates, batch.options.date_order)
         in_hours = "time" in header and header.sources["time"].unit in ("h", "hours", "decimal")
         self._numbers = self._meaning(list(numbers), in_hours)
@@ -130,12 +139,12 @@ class Stamps:
     def _first_day(self) -> int:
         options = self._batch.options
         if options.date:
-            return parse_day(options.date, settle_order([options.date], options.date_order))
+            return lone_day(options.date, options.date_order)
         if len(self._title_dates) != 1:
             raise AmbiguityError("its times have no date, such as 2025-03-04.", "date")
         (date,) = self._title_dates
         self._batch.warn(f"its times have no date, and take {date} from the title.")
-        return parse_day(date, settle_order([date], options.date_order))
+        return lone_day(date, options.date_order)
 
     def _default_zone(self) -> str:
         if self._batch.zone_name:

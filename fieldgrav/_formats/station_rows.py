@@ -57,12 +57,12 @@ class StationRows:
             return place_name(line, values["station"])
         return self._batch.named(values["station"], line)
 
-    def add(self, number: int, values: dict[str, Any], even_bare: bool = False) -> bool:
+    def add(self, number: int, values: dict[str, Any]) -> bool:
         """Take a row's station columns, and tell whether it had any. The first value stands."""
         given = {field: values[c] for c, field in self._fields.items() if c in values}
         if "anomaly" in given and "anomaly_sensor_height" in values:
             given["sensor_height"] = values["anomaly_sensor_height"]
-        if not given and not even_bare:
+        if not given:
             return False
         name = self.name(values)
         known = self._found.setdefault(name, {})

@@ -66,7 +66,7 @@ def _rows(sheet: Any, tell: Callable[[float], None]) -> list[Row]:
     sheet.reset_dimensions()  # some programs state them wrongly
     rows: list[Row] = []
     for number, row in enumerate(sheet.iter_rows(), 1):
-        if number > _SHEET_ROWS or len(rows) > limits.MAX_LINES:
+        if number > _SHEET_ROWS or len(rows) >= limits.MAX_LINES:
             raise limits.too_many_rows()
         cells = [_text(cell) for cell in row[: limits.MAX_COLUMNS]]
         while cells and not cells[-1]:

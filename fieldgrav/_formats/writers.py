@@ -58,7 +58,7 @@ def xlsx_bytes(tables: Mapping[str, RowTable]) -> bytes:
 
     def as_text(sheet: Any, text: str) -> Any:
         plain = printable(text).replace("\ufffe", " ").replace("\uffff", " ")
-        cell = WriteOnlyCell(sheet, guarded(plain) if plain.startswith("'") else plain)
+        cell = WriteOnlyCell(sheet, guarded(plain) if plain.startswith(("'", "#")) else plain)
         cell.data_type = "s"
         if guarded(plain) != plain:
             cell.quotePrefix = True  # so that it stays text when the cell is edited
