@@ -7,6 +7,8 @@ from fieldgrav_core._patches import Patches, trapezoid_error
 
 _EXACT = 2000  # sources of error, up to which sigmas are propagated one by one
 _PROBES = 300
+#: The corrections round a narrow peak all fall short together: so many times them is one error.
+_SHORTFALL = 1.5
 
 
 def integrate(
@@ -16,7 +18,7 @@ def integrate(
 
     A side's difference is ½(G₁ + G₂)·(p₂ − p₁), plus the error of that rule as the patches at
     its two ends estimate it. The sides must join all points. Sigmas are propagated from the
-    stations, whose gradients neighbouring sides share, and from the doubt in each correction.
+    stations, whose gradients neighbouring sides share, and from the doubt in the corrections.
     In a large net, seeded random errors are propagated instead, which gives sigmas to 4 %.
     """
     from scipy import sparse
@@ -49,11 +51,12 @@ def integrate(
         g[free] += normal.solve(weighted @ (difference - design @ g[free]))
 
     sources = [trapezoid @ sparse.diags_array(np.repeat(sigma, 2)), sparse.diags_array(doubt)]
+    sources.append(sparse.csr_array(_SHORTFALL * correction[:, None]))
     errors = weighted @ sparse.hstack(sources)
     if errors.shape[1] <= _EXACT:
-        loads = errors.toarray()
+        effects = (errors.T @ normal.solve(np.eye(count - 1))).T
     else:
         signs = np.random.default_rng(0).integers(0, 2, (errors.shape[1], _PROBES), np.int8)
-        loads = errors @ (2 * signs - 1) / np.sqrt(_PROBES)
-    g_sigma[free] = np.linalg.norm(normal.solve(loads), axis=1)
+        effects = normal.solve(errors @ (2 * signs - 1)) / np.sqrt(_PROBES)
+    g_sigma[free] = np.linalg.norm(effects, axis=1)
     return g, g_sigma

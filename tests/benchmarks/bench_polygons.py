@@ -75,7 +75,7 @@ def depths(random):
 
 
 def speed(random):
-    print("One update with a bad station: positions, polygons, findings, values with sigmas")
+    print("Processor time of one update with a bad station: polygons, findings, values, sigmas")
     for count, target in ((200, 100), (5000, 3000)):
         points = random.uniform(0, 10 * count**0.5, (count, 2))
         gradients = sphere(points, points.mean(axis=0), 40, 18)[1]
@@ -83,11 +83,11 @@ def speed(random):
         spoil(points, gradients, random)
         survey, times = Survey.of(records(points, gradients)), []
         for _ in range(6):
-            start = time.perf_counter()
+            start = time.process_time()
             result = Analysis(survey).polygons
-            middle = time.perf_counter()
+            middle = time.process_time()
             polygons_pages(result)
-            times.append((middle - start, time.perf_counter() - middle))
+            times.append((middle - start, time.process_time() - middle))
         update, pages = 1000 * np.median(times[1:], axis=0)
         print(f"  {count:5} stations: {update:.0f} ms (target {target}), pages {pages:.0f} ms")
 

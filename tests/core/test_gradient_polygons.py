@@ -85,6 +85,13 @@ def test_a_narrow_anomaly_keeps_its_amplitude():
     assert np.ptp(error) < 0.04 * np.ptp(g)  # trapezoids alone lose 12 %
 
 
+def test_the_sigma_covers_what_is_lost_of_a_peak_too_narrow_for_the_net():
+    points = layout("grid", None, 9, 5.0)
+    g, gradients = sphere(points, points[40], 7, 3.2)
+    found, sigma = integrated(points, gradients)
+    assert 0.003 < found[40] - (g[40] - g[0]) < 2 * sigma[40]
+
+
 def test_points_on_a_line_form_a_chain():
     points = np.outer([3.0, 0, 2, 1], [3, 4])
     mesh = triangulate(points)
