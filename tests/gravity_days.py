@@ -1,6 +1,7 @@
 """Simulated field days with known station values."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -11,6 +12,12 @@ from fieldgrav_core._tide import earth_tide
 
 SITE = {"lat": 47.1, "lon": 15.3}
 MORNING = 1_747_033_200.0  # 2025-05-12 07:00 UTC
+
+
+@cache
+def tide_of_day(day):
+    times = 86400 * day + np.arange(0, 86401, 120.0)
+    return times, earth_tide(times, **SITE)
 
 
 def names(count):
@@ -60,7 +67,7 @@ class Day:
         set_up = self.random.normal(0, self.noise) + error - gradient * (height or 0.0)
         for _ in range(self.repeats):
             hours = (self.now - self.start) / 3600
-            g = self.truth[station] + set_up - float(earth_tide(self.now, **SITE))
+            g = self.truth[station] + set_up - np.interp(self.now, *tide_of_day(self.now // 86400))
             g += self.rate * hours + self.bend * hours**2
             value = self.zero + g / self.scale + self.random.normal(0, self.repeat_noise)
             self.readings.append(

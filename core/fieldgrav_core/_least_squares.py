@@ -131,7 +131,7 @@ class _Block:
         right = sums(self.columns.ravel(), (weighted * centred[:, None]).ravel(), size)
 
         self.shared = shared = border[self.unknowns]
-        self.inverse = np.linalg.inv(normal[np.ix_(~shared, ~shared)])
+        self.inverse = np.linalg.inv(normal[np.ix_(~shared, ~shared)] if shared.any() else normal)
         cross = normal[np.ix_(~shared, shared)]
         self.coupling, self.alone = self.inverse @ cross, self.inverse @ right[~shared]
         self.border_normal = normal[np.ix_(shared, shared)] - cross.T @ self.coupling

@@ -10,8 +10,10 @@ _RADIUS = 6378137.0  # WGS 84
 _ECCENTRICITY_2 = 6.69437999014e-3
 _MOON, _SUN = 4.9028e12, 1.32712440e20  # GM, m³/s²
 _MOON_MEAN, _SUN_MEAN = _MOON / 3.8398e8**3, _SUN / 1.49577e11**3  # mean of GM/d³
-# Gravimetric factors of the Wahr–Dehant–Zschau Earth. The liquid core resonates near K1 and P1.
-_LONG, _DIURNAL, _SEMIDIURNAL, _K1, _P1, _THIRD_DEGREE = 1.16, 1.154, 1.162, 1.135, 1.149, 1.07
+# Gravimetric factors at the equator, matched to ETERNA's Wahr–Dehant–Zschau Earth. The liquid
+# core resonates near K1 and P1. The daily and half-daily factors fall with sin² of the latitude.
+_LONG, _DIURNAL, _SEMIDIURNAL, _K1, _P1, _THIRD_DEGREE = 1.157, 1.157, 1.161, 1.136, 1.152, 1.072
+_POLEWARD = 0.007
 #: Fall of gravity with air pressure, in mGal/hPa (IAG resolution 9 of 1983).
 PRESSURE_ADMITTANCE = 0.0003
 
@@ -42,13 +44,13 @@ def earth_tide(time: ArrayLike, lat: ArrayLike, lon: ArrayLike, height: ArrayLik
     cos, sin = np.cos(angle), np.sin(angle)
     moon, sun, pole = moon_and_sun(time)
 
-    total = np.zeros(time.size)
+    total, fall = np.zeros(time.size), _POLEWARD * up_z**2
     for mass, place, diurnal in ((_MOON, moon, _DIURNAL), (_SUN, sun, _P1)):
         distance = np.sqrt((place**2).sum(axis=0))
         u = (place[0] * cos + place[1] * sin) / distance  # towards the station's meridian
         w = place[2] / distance
-        second = _LONG * zonal * (3 * w**2 - 1) + diurnal * tesseral * u * w
-        second += _SEMIDIURNAL * sectorial * (2 * u**2 + w**2 - 1)
+        second = _LONG * zonal * (3 * w**2 - 1) + (diurnal - fall) * tesseral * u * w
+        second += (_SEMIDIURNAL - fall) * sectorial * (2 * u**2 + w**2 - 1)
         along = u * x + w * z
         third = 1.5 * (u * up_x + w * up_z) * (5 * along**2 - x**2 - z**2)
         third -= 3 * along * (x * up_x + z * up_z)

@@ -28,6 +28,7 @@ class Visits:
     hours: Floats
     value: Floats  # mGal
     confirmed: Bools  # read again on the spot, with the same result
+    jumped: Bools  # the meter was not moved since the visit before, and yet reads otherwise
 
     @cached_property
     def first(self) -> Ints:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldgrav._analysis.book import Book, open_book
-from fieldgrav._analysis.checks import check_loops, check_readings
+from fieldgrav._analysis.checks import check_loops, check_readings, check_spelling
 from fieldgrav._analysis.faults import Wording, amount, units
 from fieldgrav._analysis.fit import Fit
 from fieldgrav._analysis.loops import Loop, close_loops, measure_ties
@@ -15,7 +15,7 @@ from fieldgrav._analysis.observations import Observations, observe
 from fieldgrav._analysis.places import Places
 from fieldgrav._analysis.results import Finding, StationValue, Tie
 from fieldgrav._analysis.solution import Datums, solve
-from fieldgrav._analysis.tide_check import check_tides
+from fieldgrav._analysis.tide_check import check_tides, tide_twice
 from fieldgrav._analysis.tides import Tides, correct_tides
 from fieldgrav._survey.edits import choose
 from fieldgrav._survey.settings.drift import parse_datums
@@ -89,8 +89,15 @@ def adjust(survey: Survey, places: Places) -> Adjustment:
         warnings += (wording.settled(one) for one in suspects if one.settled)
         findings += _check_scales(survey, fit, datums)
         findings += (wording.finding(one) for one in suspects if not one.settled)
+        findings += check_spelling(survey, fit)
+        warnings += tide_twice(fit, tides)
         findings += check_readings(survey, obs, warnings)
-    findings += check_loops(survey, obs, loops)
+    explained = any(finding.kind == "scale" for finding in findings)
+    findings += (
+        finding
+        for finding in check_loops(survey, obs, loops)
+        if not (explained and finding.kind == "loop-error")
+    )
     warnings += _gaps(fit, loops)
     stations = _station_values(survey, fit)
     return Adjustment(

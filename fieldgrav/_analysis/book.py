@@ -94,8 +94,8 @@ def open_book(survey: Survey) -> Book:
 
 def _column(readings: Sequence[Reading], field: str) -> Floats:
     values = list(map(attrgetter(field), readings))
-    if values and values[0] is None and values.count(None) == len(values):
-        return np.full(len(values), np.nan)
+    if values and values.count(values[0]) == len(values):  # most fields are never filled in
+        return np.full(len(values), values[0], dtype=float)
     return np.array(values, dtype=float)
 
 

@@ -1,10 +1,11 @@
-"""Findings that need no search: tilt, scatter, creep, a failed loop, an overdue base."""
+"""Findings that need no search: tilt, scatter, creep, a misspelt name, a failed loop."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fieldgrav._analysis.faults import amount, brief, exclusion
+from fieldgrav._analysis.faults import amount, brief, exclusion, renaming
+from fieldgrav._analysis.fit import Fit
 from fieldgrav._analysis.loops import Loop
 from fieldgrav._analysis.observations import Observations
 from fieldgrav._analysis.results import Finding
@@ -41,14 +42,17 @@ def check_readings(survey: Survey, obs: Observations, warnings: list[str]) -> It
                 "scatter": f"The samples scatter by up to {amount(worst)} (limit {amount(limit)})",
                 "unsettled": f"The meter was still creeping, by up to {amount(worst)},",
             }[kind]
+            # Where most readings share the trouble, leaving them out would leave nothing.
+            few = 2 * still.sum() <= max(still.size, 2 * obs.usual_count)
+            otherwise = "exclude them" if few else "raise the limit in the settings"
             yield Finding(
                 kind,
                 tuple(stations),
                 None if kind == "tilt" else worst,
                 f"{seen} in {counted(int(still.sum()), 'reading')} at {listed(stations)}. "
-                f"{remedy} and re-read, or exclude them.",
+                f"{remedy} and re-read, or {otherwise}.",
                 brief(f"{kind.capitalize()}: re-read", stations[-1]),
-                exclusion([book.readings[row] for row in obs.rows[still]]),
+                exclusion([book.readings[row] for row in obs.rows[still]]) if few else None,
             )
 
 
@@ -81,10 +85,37 @@ def _outstanding(obs: Observations, bad: Bools, on_the_spot: bool) -> Bools:
     return np.asarray(still & ~np.isin(visit, answered))
 
 
+def check_spelling(survey: Survey, fit: Fit) -> Iterator[Finding]:
+    """Find two names, each read once, that share their neighbours on the route and their value."""
+    obs, visits = fit.obs, fit.obs.visits
+    listed_names = {*survey.stations, *(n for plan in survey.plans.values() for n in plan.stations)}
+    station, value = visits.station, fit.level - fit.drift
+    lone = (np.bincount(station)[station] == 1)[1:-1] & (station[:-2] != station[2:])
+    seen: dict[tuple[int, ...], int] = {}
+    for visit in (np.flatnonzero(lone & (visits.segment[:-2] == visits.segment[2:])) + 1).tolist():
+        key = visits.segment[visit], *sorted(station[[visit - 1, visit + 1]])
+        twin = seen.setdefault(key, visit)
+        gap = float(value[visit] - value[twin])
+        if twin == visit or abs(gap) > 4 * np.sqrt(fit.solution.variance[visit]):
+            continue
+        wrong, right = (twin, visit) if obs.name(visit) in listed_names else (visit, twin)
+        typed, meant = obs.name(wrong), obs.name(right)
+        if typed not in listed_names:
+            yield Finding(
+                "wrong-station",
+                (typed, meant),
+                gap,
+                f"{typed} and {meant} were each read once, between the same neighbours and with "
+                f"the same value. If {typed} is a slip, rename it; if not, enter it as a station.",
+                brief(f"Is {typed}", f"really {meant}?"),
+                renaming(obs.readings_of(wrong), meant),
+            )
+
+
 def check_loops(survey: Survey, obs: Observations, loops: Sequence[Loop]) -> Iterator[Finding]:
     settings = survey.settings
     for loop in loops:
-        stations, title = loop.repeated or (loop.base,), f"Loop {loop.name}"
+        stations, title = (loop.repeated or loop.base,), f"Loop {loop.name}"
         if loop.failure == "drift":
             message = (
                 f"{title} drifts by {amount(loop.drift)}/h (limit {amount(settings.max_drift)}/h)."

@@ -11,7 +11,7 @@ from fieldgrav._analysis.suspects import GROSS, Suspect, beside, in_doubt
 from fieldgrav._survey.records import Reading, Tare
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import listed, moment
-from fieldgrav_core._blunders import Fault
+from fieldgrav_core._stretch import Fault
 
 
 def amount(mgal: float) -> str:
@@ -30,6 +30,11 @@ def exclusion(readings: Sequence[Reading]) -> Edit:
     return Edit(label, tuple(replace(reading, excluded=True) for reading in readings))
 
 
+def renaming(readings: Sequence[Reading], name: str) -> Edit:
+    label = f"Rename {_numbers(readings)} from {readings[0].station} to {name}"
+    return Edit(label, tuple(replace(reading, station=name) for reading in readings))
+
+
 def _numbers(readings: Sequence[Reading]) -> str:
     if len(readings) > 2 and readings[-1].id - readings[0].id == len(readings) - 1:
         return f"#{readings[0].id} to #{readings[-1].id}"
@@ -46,9 +51,11 @@ class Wording:
         rivals = suspect.rivals
         if suspect.meant is not None:
             return self._wrong_name(rivals[0], self.obs.book.stations[suspect.meant])
-        if rivals[0].is_tare:
-            return self._tare(rivals[0]) if len(rivals) == 1 else self._open_tare(rivals)
-        if sum(not fault.is_tare for fault in rivals) > 1:
+        if rivals[0].is_tare and len(rivals) == 1:
+            return self._tare(rivals[0])
+        if rivals[0].is_tare and len(self._stations(rivals)) > 1:
+            return self._open_tare(rivals)
+        if rivals[0].is_tare or sum(not fault.is_tare for fault in rivals) > 1:
             return self._disagreement(rivals)
         return self._slip(rivals[0]) or self._misreading(rivals)
 
@@ -69,10 +76,7 @@ class Wording:
             f"{self._visit(fault.visit)} is {amount(fault.size)} off, but fits {meant}, which "
             f"lacks a reading at that point of the route. If you stood at {meant}, rename it.",
             brief(f"Was {name}", f"at {meant}?"),
-            Edit(
-                f"Rename {_numbers(readings)} from {name} to {meant}",
-                tuple(replace(reading, station=meant) for reading in readings),
-            ),
+            renaming(readings, meant),
         )
 
     def _tare(self, fault: Fault) -> Finding:
@@ -111,6 +115,8 @@ class Wording:
     def _disagreement(self, rivals: Sequence[Fault]) -> Finding:
         obs, stations = self.obs, self._stations(rivals)
         misread = sorted(fault.visit for fault in rivals if not fault.is_tare)
+        if rivals[0].is_tare:  # within one stay
+            misread = sorted({visit for fault in rivals for visit in in_doubt(obs, fault)})
         places = list(dict.fromkeys(map(obs.name, misread)))
         size, fix = amount(rivals[0].size), None
         if len(places) > 1:

@@ -1,17 +1,20 @@
 """Each loop's closure, drift and verdict, and the ties that it measured alone."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
 from fieldgrav._analysis.fit import Fit
 from fieldgrav._analysis.observations import Observations
 from fieldgrav._analysis.results import Tie
-from fieldgrav._analysis.solution import Solution, likely_drift, unmeasured
+from fieldgrav._analysis.solution import likely_drift, unmeasured
 from fieldgrav._survey.settings import Settings
-from fieldgrav_core._constants import Ints
+from fieldgrav_core._constants import Bools, Ints
 from fieldgrav_core._network import FREE, Model, adjust_network
+from fieldgrav_core._visits import starts
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Loop:
     readings: int
     visits: range
     closed: bool
-    repeated: tuple[str, ...]  # the station that gives the misclosure, if any was read twice
+    repeated: str  # the station that gives the misclosure; empty if none was read twice
     misclosure: float  # its last visit less its first, with the drift still in it
     tolerance: float
     drift: float  # mGal/h, from start to end
@@ -53,116 +56,128 @@ class Pair:
 
 
 def close_loops(fit: Fit, settings: Settings) -> tuple[Loop, ...]:
-    obs, solution, value = fit.obs, fit.solution, fit.level
-    book, visits, network = obs.book, obs.visits, solution.network
-    faulty = {visits.loop[f.visit] for s in solution.suspects if not s.settled for f in s.rivals}
-    sound = ~solution.doubted
-    squares = np.add.reduceat(network.residual**2 * sound, visits.first)
-    freedom = np.add.reduceat(network.redundancy * sound, visits.first)
-    rates = 2 * network.drift[:, ::2].sum(axis=1) / visits.duration
-    sigmas = 2 * np.sqrt(network.drift_variance[:, :1].sum(axis=1)) / visits.duration
-    loops = []
-    for loop, (first, last) in enumerate(zip(visits.first, visits.last, strict=True)):
-        number = obs.book_loop(loop)
-        rows = slice(*np.searchsorted(book.loop, [number, number + 1]))
-        route, at = book.station[rows], np.arange(first, last + 1)
-        base = _base(route[0], visits.station[at])
-        pair = _closing_pair(obs, at if loop in faulty else at[sound[at]], base)
-        misclosure = tolerance = drift = sigma = math.nan
-        if pair:
-            misclosure = float(value[pair[1]] - value[pair[0]])
-            noise = math.sqrt(solution.variance[list(pair)].sum())
-            hours = visits.hours[pair[1]] - visits.hours[pair[0]]
-            given = settings.max_misclosure
-            tolerance = settings.max_drift * hours + 3 * noise if given is None else given
-        if pair or not solution.guessed[loop]:
-            drift, sigma = float(rates[loop]), float(sigmas[loop])
-        error = math.sqrt(squares[loop] / freedom[loop]) if freedom[loop] > 0.9 else math.nan
-        whole = bool(pair) and not _stepped(obs, solution, *pair)
+    closer = _Closer(fit, settings)
+    return tuple(map(closer.close, range(fit.obs.visits.first.size)))
+
+
+class _Closer:
+    def __init__(self, fit: Fit, settings: Settings) -> None:
+        self.fit, self.settings = fit, settings
+        visits, solution = fit.obs.visits, fit.solution
+        network, first = solution.network, visits.first
+        unsettled = [f.visit for s in solution.suspects if not s.settled for f in s.rivals]
+        self.faulty = np.isin(np.arange(first.size), visits.loop[unsettled])
+        # A misreading counts in the misclosure until it is dealt with.
+        self.pairs = _repeats(fit.obs, ~solution.doubted | self.faulty[visits.loop])
+        self.pair_edges = np.searchsorted(self.pairs[0], np.append(first, visits.loop.size))
+        self.latest = dict(zip(visits.meter[first].tolist(), range(first.size), strict=True))
+        self.rate = 2 * network.drift[:, ::2].sum(axis=1) / visits.duration
+        self.sigma = 2 * np.sqrt(network.drift_variance[:, :1].sum(axis=1)) / visits.duration
+        weight = ~solution.doubted * fit.prior_error**2 / fit.obs.variance
+        squares = np.add.reduceat(weight * network.residual**2, first)
+        freedom = np.add.reduceat(network.redundancy * ~solution.doubted, first)
+        self.error = np.sqrt(squares / np.where(freedom > 0.9, freedom, np.nan))
+
+    def close(self, loop: int) -> Loop:
+        obs, settings = self.fit.obs, self.settings
+        book, visits = obs.book, obs.visits
+        at = range(visits.first[loop], visits.last[loop] + 1)
+        number, meter = obs.book_loop(loop), int(visits.meter[at.start])
+        start, stop = book.loop.searchsorted([number, number + 1]).tolist()
+        opening, route = int(book.station[start]), visits.station[at.start : at.stop].tolist()
+        # An excluded first reading still says where the loop began.
+        walk = [station for station, _ in groupby([opening, *route])]
+        base, over = _base(walk), loop != self.latest[meter]
+        pair = self._closing_pair(loop, base)
+        misclosure, tolerance = self._misclosure(*pair) if pair else (math.nan, math.nan)
+        measured = pair or not self.fit.solution.guessed[loop]
+        drift, sigma = (self.rate[loop], self.sigma[loop]) if measured else (math.nan, math.nan)
         failures = {
-            "fault": loop in faulty,
+            "fault": self.faulty[loop],
             "drift": abs(drift) - 2 * sigma > settings.max_drift,
-            "misclosure": whole and abs(misclosure) > tolerance,
-            "scatter": error > settings.max_error,
+            "misclosure": abs(misclosure) > tolerance,
+            "scatter": self.error[loop] > settings.max_error,
         }
-        loops.append(
-            Loop(
-                book.loops[number],
-                book.meters[visits.meter[first]],
-                book.stations[base],
-                book.readings[rows.start].time,
-                book.readings[rows.stop - 1].time,
-                book.readings[rows.start + np.flatnonzero(route == base)[-1]].time,
-                int(obs.edges[last + 1] - obs.edges[first]),
-                range(first, last + 1),
-                bool(pair) and _returned(visits.station[at], base, route[0]),
-                tuple(obs.name(visit) for visit in pair[:1]),
-                misclosure,
-                float(tolerance),
-                drift,
-                sigma,
-                error,
-                next((name for name, failed in failures.items() if failed), ""),
-            )
+        at_base = start + np.flatnonzero(book.station[start:stop] == base)[-1]
+        return Loop(
+            name=book.loops[number],
+            instrument=book.meters[meter],
+            base=book.stations[base],
+            start=book.readings[start].time,
+            end=book.readings[stop - 1].time,
+            base_time=book.readings[at_base].time,
+            readings=int(obs.edges[at.stop] - obs.edges[at.start]),
+            visits=at,
+            closed=bool(pair) and _returned(walk, base, over),
+            repeated=obs.name(pair[0]) if pair else "",
+            misclosure=misclosure,
+            drift=float(drift),
+            drift_sigma=float(sigma),
+            mean_error=float(self.error[loop]),
+            tolerance=tolerance,
+            failure=next((name for name, failed in failures.items() if failed), ""),
         )
-    return tuple(loops)
+
+    def _closing_pair(self, loop: int, base: int) -> tuple[int, int] | None:
+        """Return the base's first and last visit, or else the repeat that spans the most time."""
+        visits = self.fit.obs.visits
+        first, last = self.pairs[:, self.pair_edges[loop] : self.pair_edges[loop + 1]]
+        if not first.size:
+            return None
+        span = visits.hours[last] - visits.hours[first]
+        best = np.where(visits.station[first] == base, np.inf, span).argmax()
+        return int(first[best]), int(last[best])
+
+    def _misclosure(self, first: int, last: int) -> tuple[float, float]:
+        """Return the misclosure and its tolerance. Across a tare, it tests nothing."""
+        visits, solution, settings = self.fit.obs.visits, self.fit.solution, self.settings
+        tolerance = settings.max_misclosure
+        if tolerance is None:
+            noise = math.sqrt(solution.variance[first] + solution.variance[last])
+            tolerance = settings.max_drift * (visits.hours[last] - visits.hours[first]) + 3 * noise
+        stepped = any(first < visit <= last for visit, _ in solution.model.steps)
+        if stepped or visits.segment[first] != visits.segment[last]:
+            tolerance = math.nan
+        return float(self.fit.level[last] - self.fit.level[first]), float(tolerance)
 
 
-def _base(first: int, route: Ints) -> int:
+def _base(walk: list[int]) -> int:
     """Take the first station, unless the loop left it for good and keeps returning to the next."""
-    if np.count_nonzero(route == first) < 2 and route.size > 1:
-        returns = np.flatnonzero(route == route[1])
-        if route[0] == first and np.count_nonzero(np.diff(returns) > 1) >= 2:
-            return int(route[1])
-    return int(first)
+    return walk[1] if walk.count(walk[0]) == 1 and walk[1:] and walk.count(walk[1]) > 2 else walk[0]
 
 
-def _returned(route: Ints, base: int, first: int) -> bool:
-    """Tell whether the loop came back to its base, and has read nothing new since."""
-    route = np.append(first, route) if first != route[0] else route
-    at_base = np.flatnonzero(route == base)
-    away = np.flatnonzero(route != base)
-    if at_base.size < 2 or (away.size and not (away[away > at_base[0]] < at_base[-1]).any()):
-        return False
-    return bool(np.isin(route[at_base[-1] :], route[: at_base[-1]]).all())
+def _returned(walk: list[int], base: int, over: bool) -> bool:
+    """Tell whether the loop came back to its base, and has read nothing new since.
+
+    For a loop that is `over`, because the next has begun, it is enough to end on a repeat.
+    """
+    if len(walk) == 1 or (over and walk[-1] in walk[:-1]):
+        return True
+    back = len(walk) - 1 - walk[::-1].index(base)
+    return set(walk[back:]) <= set(walk[:back])
 
 
-def _closing_pair(obs: Observations, at: Ints, base: int) -> tuple[int, ...]:
-    """Return the base's first and last visit, or else the repeat that spans the most time."""
-    first, last = _repeats(obs, at)
-    if not first.size:
-        return ()
-    span = obs.visits.hours[last] - obs.visits.hours[first]
-    best = np.argmax(np.where(obs.visits.station[first] == base, np.inf, span))
-    return int(first[best]), int(last[best])
+def _repeats(obs: Observations, wanted: Bools) -> Ints:
+    """Return the first and last visit (2 × n) of each station that a loop came back to."""
+    visits, at = obs.visits, np.flatnonzero(wanted)
+    at = at[np.argsort(visits.station[at], kind="stable")]
+    begins = starts(visits.station[at], visits.loop[at])
+    first, last = at[begins], at[np.roll(begins, -1)]
+    moves = np.cumsum(starts(visits.station))
+    again = (moves[last] > moves[first]) | (visits.hours[last] - visits.hours[first] > 0.25)
+    again |= obs.tripod[first] & (last > first + 1)
+    return np.array([first, last])[:, again][:, np.argsort(first[again])]
 
 
-def _repeats(obs: Observations, at: Ints) -> tuple[Ints, Ints]:
-    """Return the first and last visit of each station that the operator came back to."""
-    station, hours = obs.visits.station[at], obs.visits.hours
-    first = np.unique(station, return_index=True)[1]
-    last = at.size - 1 - np.unique(station[::-1], return_index=True)[1]
-    moves = np.cumsum(np.diff(station, prepend=-1) != 0)
-    first, last, left = at[first], at[last], moves[last] > moves[first]
-    again = left | (hours[last] - hours[first] > 0.25) | (obs.tripod[first] & (last > first + 1))
-    order = np.argsort(first[again])
-    return first[again][order], last[again][order]
-
-
-def _stepped(obs: Observations, solution: Solution, first: int, last: int) -> bool:
-    """Tell whether a tare lies between two visits, so that their difference tests nothing."""
-    entered = obs.visits.segment[first] != obs.visits.segment[last]
-    return bool(entered) or any(first < visit <= last for visit, _ in solution.model.steps)
-
-
-def pair_visits(fit: Fit, loop: Loop) -> list[Pair]:
+def pair_visits(fit: Fit, loops: Sequence[Loop]) -> Iterator[Pair]:
     obs, value, drift, time = fit.obs, fit.level, fit.drift, fit.obs.visits.hours * 3600
-    pairs = []
-    for a, b in zip(*_repeats(obs, np.array(loop.visits)), strict=True):
-        difference = float(value[b] - value[a])
-        left = difference - float(drift[b] - drift[a])
-        pairs.append(Pair(loop.name, obs.name(a), time[a], time[b], difference, left))
-    return pairs
+    for loop in loops:
+        wanted = np.zeros(time.size, dtype=bool)
+        wanted[loop.visits] = True
+        for a, b in _repeats(obs, wanted).T:
+            difference = float(value[b] - value[a])
+            left = difference - float(drift[b] - drift[a])
+            yield Pair(loop.name, obs.name(a), time[a], time[b], difference, left)
 
 
 def measure_ties(fit: Fit, settings: Settings) -> tuple[Tie, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 from fieldgrav._analysis.book import Book
 from fieldgrav._analysis.tides import Tides
 from fieldgrav._survey.records import Reading
+from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
 from fieldgrav_core._constants import NORMAL_GRADIENT, Bools, Floats, Ints
@@ -69,19 +70,22 @@ def observe(survey: Survey, book: Book, tides: Tides, warnings: list[str]) -> Ob
         value *= np.array([survey.instrument(name).scale for name in book.meters])[book.meter]
         value += gradient[book.station] * height + _pressure(survey, book, warnings)
         _check_heights(book, warnings)
-    value += tides.correction
+    return _group(survey, book, value + tides.correction, gradient)
 
+
+def _group(survey: Survey, book: Book, value: Floats, gradient: Floats) -> Observations:
+    settings, height = survey.settings, np.nan_to_num(book.height)
     rows = np.flatnonzero(book.used)
     station, loop, time = book.station[rows], book.loop[rows], book.time[rows]
     segment = np.cumsum(starts(loop, _tares_before(survey, book)[rows])) - 1
-    begins, scatter = np.ones(rows.size, dtype=bool), np.zeros(rows.size)
+    begins, jumps, scatter = np.ones(rows.size, bool), np.zeros(rows.size, bool), 0 * time
     if not settings.plain:
         begins = _set_ups(starts(segment, station), time, height[rows])
-        begins, scatter = _cut_at_jumps(begins, value[rows], book.meter[rows], survey)
         # A meter gives the scatter of its samples, which come about once a second.
         samples = np.fmax(book.column("duration")[rows], 1)
-        scatter = np.fmax(scatter, book.column("sd")[rows] / np.sqrt(samples))
-    first = np.flatnonzero(begins)
+        stated = np.fmax(book.column("sd")[rows] / np.sqrt(samples), 0)
+        jumps, scatter = _repeats(begins, value[rows], stated, book.meter[rows], settings)
+    first = np.flatnonzero(begins | jumps)  # the parts on either side of a jump are tested apart
     edges = np.append(first, rows.size)
     count = np.diff(edges)
     weight = 1 / (scatter**2 + settings.reading_sigma**2)
@@ -89,14 +93,16 @@ def observe(survey: Survey, book: Book, tides: Tides, warnings: list[str]) -> Ob
     def mean(values: Floats) -> Floats:
         return np.add.reduceat(values * weight, first) / np.add.reduceat(weight, first)
 
+    level = mean(value[rows])
     visits = Visits(
         station[first],
         book.meter[rows][first],
         np.cumsum(starts(loop[first])) - 1,
         segment[first],
         mean(time) / 3600,
-        mean(value[rows]),
-        (count > 1) & (_lower_median(count) == 1),
+        level,
+        _confirmed(count),
+        jumps[first] & (np.abs(np.diff(level, prepend=0.0)) > 2 * settings.least_blunder),
     )
     # Repeats average out their own scatter, but share the error of the set-up.
     variance = settings.reading_sigma**2 + mean(scatter**2) / count
@@ -107,6 +113,12 @@ def observe(survey: Survey, book: Book, tides: Tides, warnings: list[str]) -> Ob
 
 def _lower_median(values: Ints) -> int:
     return int(np.sort(values)[(values.size - 1) // 2])
+
+
+def _confirmed(count: Ints) -> Bools:
+    """Mark the visits with twice the readings that the operator otherwise keeps to."""
+    usual = _lower_median(count)
+    return (count >= 2 * usual) & bool(usual == 1 or np.mean(count == usual) > 0.8)
 
 
 def _tares_before(survey: Survey, book: Book) -> Ints:
@@ -127,25 +139,24 @@ def _set_ups(begins: Bools, time: Floats, height: Floats) -> Bools:
     return begins | starts(stayed // _STAY)
 
 
-def _cut_at_jumps(
-    begins: Bools, value: Floats, meter: Ints, survey: Survey
+def _repeats(
+    begins: Bools, value: Floats, stated: Floats, meter: Ints, settings: Settings
 ) -> tuple[Bools, Floats]:
-    """Split a visit where its readings jump, so that each part is tested on its own.
+    """Return where the readings of one set-up jump, and the scatter of each reading.
 
-    Also return the scatter of each meter's repeats, by reading.
+    That is the scatter of its meter's repeats, unless the meter `stated` a larger one.
     """
-    settings = survey.settings
     step = np.abs(np.diff(value, prepend=value[0]))
-    jumps, scatter = np.zeros(step.size, dtype=bool), np.zeros(step.size)
+    jumps, scatter = np.zeros(step.size, dtype=bool), stated.copy()
     for number in np.unique(meter[~begins]):
         own = meter == number
         steps = step[own & ~begins]
-        usual = np.median(steps) if steps.size >= 5 else 0.8 * settings.reading_sigma
+        usual = np.median(steps) if steps.size >= 5 else 1.2 * settings.reading_sigma
         limit = max(settings.least_blunder, _JUMP * usual)
-        jumps |= own & (step > limit)
+        jumps |= own & ~begins & (step > limit)
         if (calm := steps[steps <= limit]).size >= 5:
-            scatter[own] = np.sqrt(np.mean(calm**2) / 2)
-    return begins | jumps, scatter
+            scatter[own] = np.maximum(stated[own], np.sqrt(np.mean(calm**2) / 2))
+    return jumps & (step > 4 * np.hypot(stated, np.roll(stated, 1))), scatter
 
 
 def _on_tripod(visits: Visits, height: Floats) -> Bools:

@@ -8,15 +8,17 @@ import numpy as np
 from fieldgrav._analysis.observations import Observations
 from fieldgrav._analysis.suspects import Suspect, find_suspects, judge
 from fieldgrav._survey.settings import Settings
-from fieldgrav_core._blunders import FALSE_ALARM, RIVAL, Fault, screened_whole
+from fieldgrav_core._blunders import FALSE_ALARM, RIVAL, screened_whole
 from fieldgrav_core._constants import Bools, Floats
 from fieldgrav_core._least_squares import sums
 from fieldgrav_core._network import FREE, Model, Network, adjust_network
+from fieldgrav_core._stretch import Fault
 from fieldgrav_core._visits import Visits, student
 
 _FEW = 4.0  # degrees of freedom; the stated error of a reading makes up for any that are lacking
 _LEAST_ERROR = 0.0003  # mGal; the rounding of a reading
 _MOST_DOUBT = 300.0  # mGal; a wider prior would only cost digits
+_MANY_LOOPS = 400  # with more, a curved drift is a parabola, which keeps the equations small
 _PASSES, _MOST_STRAYS = 8, 5
 
 Datums = Mapping[int, tuple[float, float]]
@@ -43,7 +45,7 @@ def solve(obs: Observations, settings: Settings, datums: Datums, scaled: Bools) 
     """
     if settings.plain:
         return _weigh(obs, settings, datums, scaled, (), np.zeros(scaled.size))
-    suspects, curvature = find_suspects(obs, settings.least_blunder)
+    suspects, curvature = find_suspects(obs, settings)
     solution = _weigh(obs, settings, datums, scaled, tuple(suspects), curvature)
     for _ in range(_MOST_STRAYS):
         if not (rivals := _stray(obs, solution, settings)):
@@ -141,7 +143,7 @@ def _drift_priors(visits: Visits, settings: Settings, curvature: Floats) -> Floa
     priors = np.full((loops, 1 if auto else int(settings.drift_degree)), FREE)
     if auto and curvature.any():
         bends = visits.curve_shape * curvature[visits.meter[visits.first], None]
-        return np.hstack([priors, bends])
+        return np.hstack([priors, bends if loops <= _MANY_LOOPS else bends[:, :1]])
     return priors
 
 
@@ -172,5 +174,7 @@ def _factors(obs: Observations, squares: Floats, redundancy: Floats, settings: S
     freedom = sums(obs.visits.meter, redundancy, meters)
     made_up = np.maximum(_FEW - freedom, 0.0)
     factor = (sums(obs.visits.meter, squares, meters) + made_up * overall) / (freedom + made_up)
-    widening = np.array([student(0.05, n) / 1.96 for n in freedom + made_up])
+    # Satterthwaite's rule: each meter's freedom counts by its share in the station values.
+    share = sums(obs.visits.meter, 1 - redundancy, meters) / (1 - redundancy).sum()
+    widening = student(0.05, 1 / np.sum(share**2 / (freedom + made_up))) / 1.96
     return np.asarray(np.maximum(factor * widening**2, _LEAST_ERROR**2 / obs.variance.min()))

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fieldgrav._analysis.observations import Observations
-from fieldgrav_core._blunders import Fault, screen
+from fieldgrav._survey.settings import Settings
+from fieldgrav_core._blunders import screen
 from fieldgrav_core._constants import Floats, Ints
+from fieldgrav_core._stretch import Fault
 
 GROSS = 0.5  # mGal; a fault this large shows in the shape of the profile
 _MOST_LOOKS = 6  # a station read more often than this is a base, not one that was re-read
@@ -19,12 +21,13 @@ class Suspect:
     settled: bool = False  # the operator read again, and that decided it
 
 
-def find_suspects(obs: Observations, least: float) -> tuple[list[Suspect], Floats]:
+def find_suspects(obs: Observations, settings: Settings) -> tuple[list[Suspect], Floats]:
     """Return the suspects, and the amplitude of each meter's curved drift."""
     # Until its vertical gradient is known, each height on a tripod is a station of its own.
     level = np.where(obs.tripod, np.round(obs.height / 0.1), 0).astype(np.intp)
     place = obs.visits.station * (np.ptp(level) + 1) + level
-    found = screen(replace(obs.visits, station=place), obs.variance, least)
+    visits = replace(obs.visits, station=place)
+    found = screen(visits, obs.variance, settings.least_blunder, settings.max_drift)
     curvature = np.zeros(len(obs.book.meters))
     curvature[: found.curvature.size] = found.curvature
     return [judge(obs, rivals) for rivals in found.suspects], curvature
@@ -85,6 +88,8 @@ def _meant(obs: Observations, fault: Fault) -> int | None:
     before, after = beside(obs, visit)
     if before is None:
         return None
+    if after is not None and station[after] == station[before] and abs(fault.size) < GROSS:
+        return None  # out and straight back: the route does not say where to
     count = np.bincount(station)
     candidates = _neighbours(obs, before, visit)
     if after is not None:
@@ -125,6 +130,8 @@ def _read_again(obs: Observations, fault: Fault) -> bool:
             return typed or bool(obs.count[shown] >= obs.usual_count)
     doubted = in_doubt(obs, fault)
     early = all(visit in _visits_there(obs, visit)[:2] for visit in doubted)
+    if own[0] in visits.first:  # the base is read often anyway, so its neighbour tells
+        doubted += [visit for visit in beside(obs, fault.visit) if visit is not None]
     return early and any(has_extra_visit(obs, visit) for visit in doubted)
 
 

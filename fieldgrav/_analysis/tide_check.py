@@ -7,11 +7,13 @@ import numpy as np
 
 from fieldgrav._analysis.book import Book
 from fieldgrav._analysis.faults import amount
+from fieldgrav._analysis.fit import Fit
 from fieldgrav._analysis.results import Finding
 from fieldgrav._analysis.tides import Tides
 from fieldgrav._survey.records import Record, Setting
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav_core._constants import Floats, Ints
+from fieldgrav_core._network import FREE, adjust_network
 from fieldgrav_core._tide import earth_tide
 
 _AGREE, _DIFFER = 0.0035, 0.006  # mGal rms; Longman's formula stays within the first
@@ -34,6 +36,27 @@ def check_tides(survey: Survey, book: Book, tides: Tides) -> Iterator[Finding]:
     for meter in sorted({int(book.meter[at[0]]) for at in wrong}):
         at = np.concatenate([at for at in wrong if book.meter[at[0]] == meter])
         yield _explain(survey, book, tides, at)
+
+
+def tide_twice(fit: Fit, tides: Tides) -> Iterator[str]:
+    """Warn if readings that state no tide of their own fit far better without ours."""
+    obs, solution = fit.obs, fit.solution
+    added = np.where(np.isnan(tides.meter), tides.correction, 0.0)[obs.rows]
+    strained = solution.factor > 1 or solution.network.drift[:, 1:].any() or solution.suspects
+    if not (strained and added.any() and solution.freedom > 5):
+        return
+    drift = np.full((obs.visits.first.size, 1), FREE)
+    straight = replace(solution.model, variance=obs.variance, drift=drift, steps=())
+    without = obs.visits.value - np.add.reduceat(added, obs.edges[:-1]) / obs.count
+    ours, theirs = (
+        np.sum(adjust_network(visits, straight, len(obs.book.stations)).residual ** 2)
+        for visits in (obs.visits, replace(obs.visits, value=without))
+    )
+    if ours > 3 * theirs:
+        yield (
+            "The readings fit far better without our tide. If the meter has corrected them "
+            "already, set tide to instrument. If not, check the time zone and the longitude."
+        )
 
 
 def _gap(difference: Floats) -> Floats:

@@ -19,7 +19,7 @@ from fieldgrav_core._constants import NORMAL_GRADIENT
 
 _RECENT = 8  # loops in the plot, and in the table of pairs
 _FAILURES = {
-    "fault": "see findings",
+    "fault": "blunder",
     "drift": "fast drift",
     "misclosure": "misclosure",
     "scatter": "scatter",
@@ -71,7 +71,7 @@ def _verdict(loop: Loop) -> str:
     title = f"Loop {loop.name}" + (f" ({loop.instrument})" if loop.instrument else "")
     if not loop.closed:
         return f"{title} is open, so its values are provisional. Close it at {loop.base}."
-    closure = f"{microgal(loop.misclosure, signed=True)} µGal at {loop.repeated[0]}"
+    closure = f"{microgal(loop.misclosure, signed=True)} µGal at {loop.repeated}"
     if loop.failure:
         return f"{title} FAILED ({_FAILURES[loop.failure]}), with a misclosure of {closure}."
     return f"{title} closes: its misclosure of {closure} is taken out as drift."
@@ -113,7 +113,7 @@ def drift_plot(adjustment: Adjustment, loops: Sequence[Loop]) -> Page:
 
 
 def pairs_page(adjustment: Adjustment, fit: Fit) -> Page:
-    pairs = [pair for loop in adjustment.loops[-_RECENT:] for pair in pair_visits(fit, loop)]
+    pairs = list(pair_visits(fit, adjustment.loops[-_RECENT:]))
     if not pairs:
         return Page("Pairs", ("No pairs yet. Each station read again in its loop makes one.",))
     zone, worst = adjustment.survey.settings.zone, max(pairs, key=lambda p: abs(p.unexplained))
