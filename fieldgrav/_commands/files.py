@@ -50,7 +50,6 @@ def import_files(
     as_json: JsonFlag = False,
 ) -> None:
     """Add files to a survey, all or nothing. A second import adds nothing twice."""
-    from fieldgrav._formats.importer import read_files
     from fieldgrav._views.imports import files_page, import_json, import_pages, skipped_pages
 
     store = Store(survey)
@@ -61,21 +60,8 @@ def import_files(
             _follow(store, files, options)
         print_pages([], backups.back_up(store))
         return
-    with progress_bar("Importing") as progress:
-        read_from = store.survey
-        found = read_files(files, read_from, options, progress)
-
-    def edit(now: Survey) -> Edit:
-        """Read again if another program has written meanwhile: it may have added the same."""
-        nonlocal found
-        if now is not read_from and store.foreign:
-            found = read_files(files, now, options)
-        return found.edit
-
-    troubles: list[str] = []
-    if not dry_run and found.edit.put:
-        store.commit(edit)
-        troubles += backups.back_up(store)
+    found = _import(store, files, options, dry_run)
+    troubles = backups.back_up(store) if found.edit.put and not dry_run else []
     if as_json:
         payload = {"message": f"{found.summary}.", "stored": not dry_run, **import_json(found)}
         print_json(payload, (*found.warnings, *troubles))
@@ -83,6 +69,26 @@ def import_files(
         print_pages([*import_pages(found), Page("Dry run", ("Nothing was stored.",))])
     else:
         print_pages([files_page(found), *skipped_pages(found)], troubles)
+
+
+def _import(store: Store, files: list[Path], options: ImportOptions, dry_run: bool) -> "Import":
+    from fieldgrav._formats.importer import read_files
+
+    found: Import
+
+    def edit(now: Survey) -> Edit:
+        """Read again if another program has written meanwhile: it may have added the same."""
+        nonlocal found
+        if store.foreign:
+            found = read_files(files, now, options)
+        return found.edit
+
+    with progress_bar("Importing") as progress:
+        # Storing takes about as long as reading, so the bar keeps its second half for that.
+        found = read_files(files, store.survey, options, lambda done, of: progress(done, 2 * of))
+        if found.edit.put and not dry_run:
+            store.commit(edit)
+    return found
 
 
 def _follow(store: Store, files: list[Path], options: ImportOptions) -> None:

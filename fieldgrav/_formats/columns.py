@@ -24,7 +24,11 @@ UNITS: dict[str, dict[str, float]] = {
         **dict.fromkeys(("e", "eotvos", "eoetvoes", "eo", "eu", "ns2"), 1.0),
         **{"ugalm": 10.0, "mgalkm": 10.0, "mgalm": 1e4},
     },
-    "angle": dict.fromkeys(("deg", "degree", "degrees", "grad", "dd", "wgs84", "n", "e"), 1.0),
+    "angle": {
+        **dict.fromkeys(("deg", "degree", "degrees", "grad", "dd", "wgs84"), 1.0),
+        **dict.fromkeys(("n", "e", "o", "degn", "dege"), 1.0),
+        **dict.fromkeys(("s", "w", "degs", "degw", "south", "west"), -1.0),
+    },
     "bearing": {"deg": 1.0, "degree": 1.0, "degrees": 1.0, "grad": 1.0, "gon": 0.9},
     "seconds": {"s": 1.0, "sec": 1.0, "min": 60.0},
 }

@@ -74,7 +74,7 @@ def find_blocks(grid: Grid, chosen: Mapping[str, str]) -> list[Block]:
             part = body if (left, right) == (0, None) else _columns(body, left, right)
             header = _with_time(titles[left:right], part, chosen)
             blocks.append(Block(header, line, part, title, grid.mark, unended and right is None))
-    return blocks
+    return [block for block in blocks if block.rows] or blocks
 
 
 def _with_time(titles: list[str], rows: list[Row], chosen: Mapping[str, str]) -> Header:

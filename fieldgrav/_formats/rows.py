@@ -37,7 +37,21 @@ def whole_rows(block: Block, batch: Batch) -> list[Row]:
             batch.skip(number, fault)
         else:
             raise InputError(f"line {number}: {fault}. Correct it, or pass --skip-bad-rows.")
+    if block.mark == "," and rows:
+        _check_commas(block, rows, batch)
     return rows
+
+
+def _check_commas(block: Block, rows: list[Row], batch: Batch) -> None:
+    """Notice unquoted decimal commas that have pushed their decimals into the note."""
+    sources = block.header.sources
+    if (note := sources.get("note")) and note.index:
+        pairs = (cells[note.index - 1 : note.index + 1] for _, cells in rows)
+        if all(whole.lstrip("-").isdigit() and rest.isdigit() for whole, rest in pairs):
+            batch.warn(
+                f"{block.header.titles[note.index - 1]} has only whole numbers and {note.title} "
+                "only digits. If these are decimal commas, they need quotation marks."
+            )
 
 
 def _not_data(block: Block, number: int, cells: list[str]) -> str:

@@ -15,7 +15,7 @@ from fieldgrav._formats.dates import (
 )
 from fieldgrav._formats.header import Header
 from fieldgrav._formats.options import CHOICES
-from fieldgrav._formats.zones import ZONE, WallClock, zone_in_header, zone_named
+from fieldgrav._formats.zones import ZONE, WallClock, doubtful_zone, zone_in_header, zone_named
 
 _STAMP = re.compile(
     r"(?:(?P<date>.*?[\d.])(?:T|,? +|_))??"
@@ -34,8 +34,10 @@ class Stamps:
     def __init__(self, header: Header, rows: Sequence[list[str]], title: str, batch: Batch) -> None:
         self._batch = batch
         self._at = {name: source.index for name, source in header.sources.items()}
-        timed = (header.sources[n].title for n in ("time", "hour", "date") if n in header)
-        self._zone = zone_in_header(" ".join(timed))
+        titles = " ".join(header.sources[n].title for n in ("time", "hour", "date") if n in header)
+        self._zone = zone_in_header(titles)
+        if (named := doubtful_zone(titles)) and not batch.options.timezone:
+            batch.warn(f"the header says {named}, but the survey's zone is used. See --timezone.")
         self._from_cg5 = header.from_cg5
         self._wall_clock = WallClock(batch.options.repeated_hour)
         self._last: float | None = None

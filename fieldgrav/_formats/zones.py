@@ -12,6 +12,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 #: Only abbreviations that mean one thing everywhere.
 _ABBREVIATIONS = {"UT": "Z", "CET": "+1", "MEZ": "+1", "CEST": "+2", "MESZ": "+2"}
 ZONE = r"(?:UTC|GMT) ?[+-]\d\d?(?::?\d\d)?|UTC?|GMT|CES?T|MES?Z"
+_DOUBTFUL = re.compile(r"(?<![a-z])(?:[abceijkmpsw]|a[cekw]|nz|sa)[sd]t(?![a-z])", re.I)
 _IN_HEADER = re.compile(rf"(?<![a-z])({ZONE})(?![a-z])", re.IGNORECASE)
 
 
@@ -24,6 +25,11 @@ def zone_named(text: str) -> tzinfo:
 def zone_in_header(header: str) -> str:
     """Return the zone that a header such as `Time (UTC+1)` names, if any."""
     return match[1] if (match := _IN_HEADER.search(header)) else ""
+
+
+def doubtful_zone(header: str) -> str:
+    """Return an abbreviation such as EST, which means different zones in different places."""
+    return match[0] if (match := _DOUBTFUL.search(header)) else ""
 
 
 def without_zone(header: str) -> str:

@@ -145,6 +145,21 @@ def test_a_bad_row_names_file_line_and_cause(tmp_path, row, cause):
     assert (len(survey.readings), found.files[0].skipped[0].line) == (1, 4)
 
 
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("station,time (EST),reading\nA,2025-03-04 10:00,1.5\n", "the header says EST"),
+        ("station,time,reading,note\nA,2025-03-04 10:00,5326,919\n", "decimal commas"),
+        ("station,x (rods)\nA,1\n", "unit of x (rods) is unknown"),
+        ("station,x,colour\nA,1,red\n", "columns not used: colour"),
+        ("station,time,reading,tide\nA,2025-03-04 10:00,1.5,0.1\n", "--tide-included yes"),
+    ],
+)
+def test_what_may_be_misread_is_said(tmp_path, text, warning):
+    _, found = load(tmp_path, text, into=Survey.of(timezone="UTC"))
+    assert warning in found.warnings[0]
+
+
 def test_a_stray_quotation_mark_swallows_no_rows(tmp_path):
     with pytest.raises(InputError, match="line 2: a quotation mark"):
         load(tmp_path, 'station,x,note\nA,1,"wet\nB,2,dry\nC,3,dry\n')
@@ -176,6 +191,7 @@ def test_station_columns(tmp_path):
     )
     a = load(tmp_path, text)[0].stations["A"]
     assert (a.lat, a.lon, a.height) == (pytest.approx(47.51), -3.25, 304.8)
+    assert load(tmp_path, "station,lat (°S),lon (°W)\nA,4,5\n")[0].stations["A"].lon == -5
     assert (a.vertical_gradient, a.g, a.sigma, a.break_point) == (0.295, 0.012, 0.003, True)
 
 
