@@ -113,3 +113,38 @@ def false_alarms(runs, seed, x=LINE, y=None, walk=0.0, **settings):
         noise = rng.normal(0, 0.004, len(x)) + rng.normal(0, walk, len(x)).cumsum()
         alarms += bool(confident(locate(x, trend(rng, x) + noise, y, **settings)))
     return alarms / runs
+
+
+def reservoir(rng):
+    """A thin body 250 m wide and a few metres down, with sharp edges or tapering like a lens."""
+    x = np.arange(41) * rng.uniform(10, 25)
+    centre, peak = x.mean() + rng.uniform(-30, 30), rng.uniform(0.04, 0.2)
+    if rng.random() < 0.5:
+        anomaly = strip(x, centre - 125, centre + 125, rng.uniform(3, 8), peak)
+    else:
+        anomaly = -peak * np.clip(1 - ((x - centre) / 125) ** 2, 0, 1)
+    return {"x": x, "anomaly": anomaly + trend(rng, x) + rng.normal(0, 0.004, len(x))}
+
+
+def narrowing(runs, seed, shape="sphere"):
+    """Return the median narrowing by the five proposed stations, and by five evenly spread."""
+    rng, ratios = np.random.default_rng(seed), []
+    for _ in range(runs):
+        centre, depth, peak = rng.uniform(25, 55), rng.uniform(4, 10), rng.uniform(0.03, 0.08)
+        regional = np.polynomial.Polynomial(rng.normal(0, [1, 0.1, 0.05]), domain=[0, 80])
+        noise = rng.normal(0, 0.004, 46)
+
+        def survey(x, truth=(centre, depth, peak, regional, noise)):
+            centre, depth, peak, regional, noise = truth
+            return locate(
+                x, low(x - centre, depth, peak) + regional(x) + noise[: len(x)], shape=shape
+            )
+
+        first = survey(LINE)
+        if confident(first):
+            extra = [spot.x for spot in first.next_stations], [9, 25, 41, 57, 73]
+            after = [survey(np.r_[LINE, spots]).candidates[0] for spots in extra]
+            ratios.append(
+                [np.ptp(c.depth_range) / np.ptp(first.candidates[0].depth_range) for c in after]
+            )
+    return tuple(1 - np.median(ratios, axis=0))

@@ -13,6 +13,7 @@ from fieldgrav_core._constants import Floats
 from fieldgrav_core._site import ALONG, DEPTH, STRIKE, Body, Shape, Site, geometries, position
 
 _STEP = 1e-5
+_LONG = np.array([1.5, 2.5, 4.0, 7.0])  # half-lengths of trial segments, in depths
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,6 @@ def segment_trials(site: Site, sphere: Body, cylinder: Body) -> Floats:
     turned = geometries(x, y, 0.8 * sphere.depth, strikes, length=np.array([1.0, 2.0, 4.0]))
     pieces = geometries(0.0, site.extent * np.linspace(-0.4, 0.4, 17)[:, None], 1.0, length=_LONG)
     return np.vstack([turned, pieces + cylinder.geometry * [1, 0, 1, 1, 0, 0]])
-
-
-_LONG = np.array([1.5, 2.5, 4.0, 7.0])
 
 
 def sheet_trials(site: Site, bodies: Sequence[Body]) -> Floats:
@@ -150,5 +148,7 @@ def descend(
 def _solve(normal: Floats, right: Floats, damping: Floats | float) -> Floats:
     diagonal = np.diagonal(normal, axis1=-2, axis2=-1)
     ridge = (np.asarray(damping)[..., None] + 1e-10) * diagonal + 1e-30
+    if normal.shape[-1] == 1:
+        return np.asarray(right / (diagonal + ridge))
     damped = normal + ridge[..., None] * np.eye(normal.shape[-1])
     return np.asarray(np.linalg.solve(damped, right[..., None])[..., 0], dtype=float)

@@ -16,14 +16,17 @@ from fieldgrav_core._bodies import body_radius
 from fieldgrav_core._body_fit import descend, refine, scan, sheet_trials
 from fieldgrav_core._constants import Floats
 from fieldgrav_core._search import SHAPE_COST, Search, fit_shapes, preferred
-from fieldgrav_core._site import DEPTH, LENGTH, STRIKE, Body, Shape, Site, position
+from fieldgrav_core._site import DEPTH, LENGTH, STRIKE, WIDTH, Body, Shape, Site, position
 
 Doubt = Literal["flat", "noise", "single", "end", "unbounded", "surface", "crowded", "broad"]
 Range = tuple[float, float]
 #: Below this depth, in m, a basin is far likelier than a cavity, and may look the same.
 DEEPEST_CAVITY = 50.0
 #: Correlated ground has steps and lumps that no Gaussian walk has. It widens the limit by this.
-_ROUGH_GROUND = 1.0
+_ROUGH_GROUND = 0.85
+#: Choosing the trend and the noise from the data costs some coverage, which this restores.
+_MARGIN = 1.15
+_ENDS_SHOW = 4.5
 _OFFSETS = np.sinh(np.linspace(-1, 1, 45) * 5) / np.sinh(5) * 4
 
 
@@ -57,7 +60,9 @@ class Estimate:
 def interval_limit(freedom: int, fitted: int) -> float:
     """Return the rise in deviance at the ends of a 95 % interval: m ln(1 + t²/ν)."""
     spare = max(freedom - fitted, 1)
-    student = 1.96 + 2.37 / spare + 2.82 / spare**2 + 5.5 / spare**3  # Cornish–Fisher
+    student = (
+        1.96 + 2.37 / spare + 2.82 / spare**2 + 2.56 / spare**3 + 3 / spare**4
+    )  # Cornish–Fisher
     return freedom * math.log1p(student**2 / spare)
 
 
@@ -86,8 +91,10 @@ def estimate(
     fitted = fit_shapes(background, data, body)
     noise = plain.noise(data - site.field(preferred(fitted).bodies))
     limit = interval_limit(background.freedom, len(site.free(body.shape)) + 2)
-    limit *= 1 + _ROUGH_GROUND * noise.walk / (noise.walk + noise.white)
+    limit *= _MARGIN + _ROUGH_GROUND * noise.walk / (noise.walk + noise.white)
     fits = {s: _profile(background, data, f.bodies[0], limit, contrast) for s, f in fitted.items()}
+    if "segment" in fits and fits["segment"].deviance > fits["cylinder"].deviance - _ENDS_SHOW:
+        del fits["segment"]
     wanted = [shape for shape in shapes if shape in fits]
     best = min((fits[shape] for shape in wanted), key=_cost)
     least = min(fits[shape].deviance + 2 * (shape == "segment") for shape in wanted)
@@ -98,7 +105,7 @@ def estimate(
     gain = background.misfit(data) - closest.deviance
     evidence = gain / search.threshold if body in firm else min(gain / search.threshold, 0.99)
     checks: dict[Doubt, bool] = {
-        "flat": body in firm and _is_flat(search, body, firm),
+        "flat": _is_flat(search, body, firm),
         "noise": evidence < 1,
         "single": best.body.depth < 0.5 * site.spacing
         or _rests_on_one_station(search, site, data, closest.body, loose, gain),
@@ -187,16 +194,20 @@ def _is_flat(search: Search, body: Body, firm: list[Body]) -> bool:
     The deeper a cavity would be, the rarer it is, so the less the sheet needs to win by.
     """
     index, background = search.patch(*map(float, position(body.geometry)))
-    site, left = background.site, (search.data - search.site.field(firm))[index]
-    margin = float(np.interp(body.depth, [10.0, 25.0], [7.0, -5.0]))
+    model = firm if body in firm else [*firm, body]
+    site, left = background.site, (search.data - search.site.field(model))[index]
+    margin = float(np.interp(body.depth, [10.0, 17.0, DEEPEST_CAVITY], [7.0, 0.0, -2.0]))
     group = [body]
     for member in group:
         group += [other for other in search.neighbours(member, firm) if other not in group]
     for bodies in [[body], group][: len(group)]:
         data = left + site.field(bodies)
         start = scan(background, data, "sheet", sheet_trials(site, bodies))[search.sign][1]
-        sheet = refine(background, data, [start]).deviance
-        if sheet + margin < background.misfit(left) + search.threshold * (len(bodies) - 1):
+        sheet = refine(background, data, [start])
+        to_beat = background.misfit(left) + search.threshold * (len(bodies) - 1) - margin
+        to_stand_out = background.misfit(data) - search.threshold
+        half_width = np.exp(sheet.bodies[0].geometry[[DEPTH, WIDTH]].sum())
+        if sheet.deviance < min(to_beat, to_stand_out) and half_width > 1.5 * site.spacing:
             return True
     return False
 
@@ -213,10 +224,14 @@ def _rests_on_one_station(
 
 
 def _is_at_the_end(site: Site, body: Body) -> bool:
-    """Tell whether the stations stop, on some side, before the anomaly has fallen to half."""
+    """Tell whether the stations stop, on some side, before the anomaly has fallen to half.
+
+    A deep body must show more of its flanks, or a mere swell of the regional would pass for it.
+    """
     turns = np.linspace(0, 2 * np.pi, 8 if site.is_map and body.shape == "sphere" else 2, False)
     angles = (turns - body.geometry[STRIKE])[:, None]
     x, y = position(body.geometry)
     reach = (site.x - x) * np.cos(angles) + (site.y - y) * np.sin(angles)
     beyond = (reach > 0.25 * site.spacing).sum(axis=1)
-    return bool(reach.max(axis=1).min() < 0.77 * body.depth or beyond.min() < 2)
+    needed = body.depth * np.interp(body.depth, [10.0, 30.0], [0.77, 1.4])
+    return bool(reach.max(axis=1).min() < needed or beyond.min() < 2)

@@ -18,17 +18,11 @@ def next_stations(site: Site, body: Body, noise: Noise, count: int = 5) -> tuple
     is linearised, with the trend free and the noise correlated as it was found.
     """
     x, y = _open_spots(site, body)
-    ground, old = site.height(x, y), len(site)
-    both = replace(
-        site,
-        x=np.r_[site.x, x],
-        y=np.r_[site.y, y],
-        ground=np.r_[site.ground, ground],
-        sensor=np.r_[site.sensor, ground + np.median(site.sensor - site.ground)],
-        scatter=np.r_[site.scatter, np.ones(len(x))],
-    )
-    # `both` is out of order, so it cannot interpolate the ground itself.
-    order = np.argsort(both.x, kind="stable")
+    old = len(site)
+    spots = site.elsewhere(x, y)
+    columns = ("x", "y", "ground", "sensor", "scatter")
+    both = replace(site, **{c: np.r_[getattr(site, c), getattr(spots, c)] for c in columns})
+    order = np.argsort(both.x, kind="stable")  # a profile's ground is interpolated in order
     tangents = body.mass * both.take(order).tangents(body)[:, np.argsort(order)]
     trend = new_directions(monomials(both.x, both.y, noise.degree))
     design, covariance = np.vstack([tangents, trend]).T, noise.covariance(both)

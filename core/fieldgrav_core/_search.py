@@ -17,7 +17,7 @@ from fieldgrav_core._regional import fit_polynomial
 from fieldgrav_core._site import ACROSS, ALONG, DEPTH, PATCH, Body, Shape, Site, position
 
 #: The deviance that a shape must earn to be preferred to a sphere.
-SHAPE_COST: dict[Shape, float] = {"sphere": 0.0, "cylinder": 1.0, "segment": 6.0}
+SHAPE_COST: dict[Shape, float] = {"sphere": 0.0, "cylinder": 1.5, "segment": 6.0}
 #: Bodies whose anomalies overlap by more than this are fitted together.
 NEIGHBOURS = 0.1
 MOST_BODIES = 30
@@ -240,6 +240,8 @@ def _reshape(background: Background, data: Floats, fit: Fit) -> Fit:
 
 def _halves(site: Site, body: Body) -> Iterator[list[Body]]:
     """Yield pairs of shallower bodies that one broad low may really be (Bauer, figure 18)."""
+    if body.depth < 1.5 * site.spacing:
+        return
     both_ways = site.is_map and body.shape != "cylinder"
     for axis in (ACROSS, ALONG) if both_ways else (ACROSS,):
         shape: Shape = "sphere" if both_ways else body.shape

@@ -75,7 +75,7 @@ class Site:
         return self.elsewhere(x, y)
 
     def elsewhere(self, x: Floats, y: Floats) -> "Site":
-        """Return imagined stations on the same ground. On a profile `x` ascends."""
+        """Return imagined stations on the same ground."""
         ground = self.height(x, y)
         sensor = ground + np.median(self.sensor - self.ground)
         return replace(self, x=x, y=y, ground=ground, sensor=sensor, scatter=np.ones(len(x)))
@@ -129,7 +129,7 @@ class Site:
             return line_pull(across * across, down)
         length = depth * np.exp(geometry[..., LENGTH, None])
         if shape == "segment":
-            return segment_pull(across * across, along, down, length)
+            return segment_pull(across * across, along, down, np.minimum(length, self.extent / 2))
         return sheet_pull(across, along, down, depth * np.exp(geometry[..., WIDTH, None]), length)
 
     def field(self, bodies: list[Body]) -> Floats:
@@ -141,6 +141,17 @@ class Site:
         step = 1e-5 * np.eye(6)[self.free(body.shape)]
         pulls = self.pull(body.shape, body.geometry + np.vstack([np.zeros(6), step]))
         return np.vstack([pulls[0], (pulls[1:] - pulls[0]) / 1e-5])
+
+    def visible(self, body: Body) -> tuple[float, float, float | None]:
+        """Return a body's x and y; for a segment, the middle and length of the part on the map."""
+        geometry, length = body.geometry.copy(), None
+        if body.shape == "segment":
+            along = self.x * np.sin(geometry[STRIKE]) + self.y * np.cos(geometry[STRIKE])
+            half = min(body.depth * np.exp(geometry[LENGTH]), self.extent / 2)
+            ends = np.clip(geometry[ALONG] + np.array([-half, half]), along.min(), along.max())
+            geometry[ALONG], length = ends.mean(), max(float(np.ptp(ends)), self.spacing)
+        x, y = position(geometry)
+        return float(x), float(y), length
 
     def overlap(self, one: Body, other: Body) -> float:
         """Return the cosine between two bodies' anomalies: 0 far apart, 1 if they are alike."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fieldgrav._analysis.candidates import DOUBTS, Candidate, Solution, Trace
+from fieldgrav._analysis.candidates import Candidate, Solution, Trace
 from fieldgrav._analysis.sections import Section
 from fieldgrav_core._bodies import body_radius
 from fieldgrav_core._constants import Floats, G
@@ -20,13 +20,9 @@ def is_one_sided_residual(section: Section, sign: float) -> bool:
 
 
 def trial_candidate(
-    section: Section, u: Floats, residual: Floats, contrast: float, fitted: list[Candidate]
+    section: Section, u: Floats, residual: Floats, contrast: float
 ) -> Candidate | None:
-    """Fit the test sphere to the residual at the distances `u`.
-
-    The method takes the peak and the undisturbed curve as exact, so it cannot judge itself. The
-    `fitted` candidate at the same place lends its doubts and widens the interval.
-    """
+    """Fit the test sphere to the residual at the distances `u`, if it has a peak."""
     sign = math.copysign(1.0, contrast)
     if len(np.unique(u)) < 3 or (sign * residual).max() <= 0:
         return None
@@ -34,51 +30,43 @@ def trial_candidate(
     freedom, least = len(u) - 1, max(float(sphere.squares.min()), 1e-30)
     limit = interval_limit(freedom, 1)
     excess = freedom * np.log(np.maximum(sphere.squares, least) / least)
-    low, high = span(sphere.depths, excess, limit)
-    radius = body_radius("sphere", sphere.mass, contrast)
-    reach = sphere.x - u[0], u[-1] - sphere.x
-    twin = min(fitted, key=lambda other: abs(other.trace.centre - sphere.x), default=None)
-    if twin is None or abs(twin.trace.centre - sphere.x) > sphere.depth:
-        doubts, evidence = {"unconfirmed"}, 0.0
-    else:
-        doubts, evidence = set(twin.doubts) - {"surface"}, twin.evidence
-        low, high = min(low, twin.depth_range[0]), max(high, twin.depth_range[1])
-    checks = {
-        "end": min(reach) < sphere.depth / 2,
-        "unbounded": not math.isfinite(high - low),
-        "surface": radius > sphere.depth,
-    }
-    masses = sorted(sphere.peak * max(depth, 0.0) ** 2 / G for depth in (low, high))
+    ends = span(sphere.depths, excess, limit)
+    masses = [sphere.peak * max(depth, 0.0) ** 2 / G for depth in ends]
     shallow, deep = (
-        depth - radius * math.cbrt((depth / sphere.depth) ** 2) if math.isfinite(depth) else depth
-        for depth in (low, high)
+        depth - body_radius("sphere", mass, contrast) if math.isfinite(depth) else depth
+        for depth, mass in zip(ends, masses, strict=True)
     )
     solution = Solution(
-        "sphere",
-        sphere.depth,
-        (low, high),
-        radius,
-        sphere.mass,
-        (masses[0], masses[1]),
-        None,
-        None,
-        True,
-        sphere.depths,
-        sphere.squares,
+        shape="sphere",
+        depth=sphere.depth,
+        depth_range=ends,
+        radius=body_radius("sphere", sphere.mass, contrast),
+        mass=sphere.mass,
+        mass_range=(min(masses), max(masses)),
+        strike=None,
+        length=None,
+        allowed=True,
+        depths=sphere.depths,
+        misfits=sphere.squares,
     )
+    checks = {
+        "end": min(sphere.x - u[0], u[-1] - sphere.x) < sphere.depth / 2,
+        "unbounded": not all(map(math.isfinite, ends)),
+        "surface": solution.cover < 0,
+    }
     dense = np.linspace(u[0], u[-1], 160)
     return Candidate(
         section.line,
         *section.place(sphere.x, 0.0),
-        solution,
-        (solution,),
-        (low, high),
-        (min(shallow, solution.cover), max(deep, solution.cover)),
-        sphere.peak,
-        sphere.mean_error,
-        evidence,
-        tuple(doubt for doubt in DOUBTS if doubt in doubts or checks.get(doubt)),
-        least * math.exp(limit / freedom),
-        Trace(sphere.x, u, np.zeros(len(u)), residual, dense, sphere.gravity(dense)),
-        section,
+        best=solution,
+        solutions=(solution,),
+        depth_range=ends,
+        cover_range=(min(shallow, solution.cover), max(deep, solution.cover)),
+        peak=sphere.peak,
+        rms=sphere.mean_error,
+        evidence=0.0,
+        doubts=tuple(doubt for doubt, holds in checks.items() if holds),
+        limit=least * math.exp(limit / freedom),
+        trace=Trace(sphere.x, u, np.zeros(len(u)), residual, dense, sphere.gravity(dense)),
+        section=section,
     )

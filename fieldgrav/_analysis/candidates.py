@@ -1,7 +1,7 @@
 """What the search for bodies reports. Lengths are in m, gravity in mGal and masses in t."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fieldgrav._analysis.sections import Section
 from fieldgrav_core._constants import Floats
@@ -88,6 +88,31 @@ class Candidate:
     @property
     def reasons(self) -> list[str]:
         return [DOUBTS[doubt][1] for doubt in self.doubts]
+
+
+def checked_against(drawn: Candidate, fitted: list[Candidate]) -> Candidate:
+    """Judge a candidate found under a drawn curve by the free fit at the same place.
+
+    It takes that curve as exact, so its own interval is too narrow and noise can pass for a low.
+    The free fit lends its doubts and widens the intervals.
+    """
+
+    def apart(other: Candidate) -> float:
+        return abs(other.trace.centre - drawn.trace.centre)
+
+    def hull(one: Range, other: Range) -> Range:
+        return min(one[0], other[0]), max(one[1], other[1])
+
+    twin = min(fitted, key=apart, default=None)
+    if twin is None or apart(twin) > drawn.best.depth:
+        return replace(drawn, doubts=(*drawn.doubts, "unconfirmed"), evidence=0.0)
+    return replace(
+        drawn,
+        depth_range=hull(drawn.depth_range, twin.depth_range),
+        cover_range=hull(drawn.cover_range, twin.cover_range),
+        evidence=twin.evidence,
+        doubts=tuple(doubt for doubt in DOUBTS if doubt in (*drawn.doubts, *twin.doubts)),
+    )
 
 
 @dataclass(frozen=True)

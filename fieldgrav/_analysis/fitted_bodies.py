@@ -13,7 +13,7 @@ from fieldgrav_core._depth import Estimate, ShapeFit, estimate
 from fieldgrav_core._design import next_stations
 from fieldgrav_core._regional import fit_polynomial
 from fieldgrav_core._search import Search, trend_degrees
-from fieldgrav_core._site import ACROSS, LENGTH, STRIKE, Body, Shape, position
+from fieldgrav_core._site import ACROSS, STRIKE, Body, Shape, Site, position
 
 _SHAPES: dict[str, tuple[Shape, ...]] = {
     "auto": ("sphere", "cylinder", "segment"),
@@ -41,13 +41,15 @@ class Searched:
         spots, factor = next_stations(patch, found.best.body, found.noise)
         low, high = (site.x.min(), site.y.min()), (site.x.max(), site.y.max())
         beyond = np.asarray(((spots < low) | (spots > high)).any(axis=1))
-        digits = max(1 - math.floor(math.log10(site.spacing)), 0)
-        proposed = []
-        for spot, extends in zip(spots, beyond.tolist(), strict=True):
-            x, y = self.place(*spot)
-            y = None if y is None else round(y, digits)
-            proposed.append(NextStation(self.section.line, round(x, digits), y, extends))
-        return proposed, factor
+        pairs = zip((spots + self.samples.origin).tolist(), beyond.tolist(), strict=True)
+        return [self.next_station(u, v, extends) for (u, v), extends in pairs], factor
+
+    def next_station(self, u: float, v: float, extends: bool) -> NextStation:
+        """Round a spot to what can be staked out."""
+        digits = max(1 - math.floor(math.log10(self.samples.site.spacing)), 1)
+        x, y = self.section.place(u, v)
+        y = None if y is None else round(y, digits)
+        return NextStation(self.section.line, round(x, digits), y, extends)
 
 
 def search_section(
@@ -74,14 +76,14 @@ def _candidate(searched: Searched, one: Estimate, others: list[Body]) -> Candida
     site, body = searched.samples.site, one.best.body
     least = min(one.fits[shape].deviance for shape in one.allowed)
     solutions = {
-        shape: _solution(fit, site.is_map, shape in one.allowed, least)
+        shape: _solution(fit, site, shape in one.allowed, least)
         for shape, fit in one.fits.items()
         if shape != "segment" or shape in one.allowed
     }
     trace, rms = _trace(searched.samples, body, others, one.noise.degree)
     return Candidate(
         searched.section.line,
-        *searched.place(*position(body.geometry)),
+        *searched.place(*site.visible(body)[:2]),
         solutions[body.shape],
         tuple(solutions.values()),
         one.depth_range,
@@ -96,9 +98,9 @@ def _candidate(searched: Searched, one: Estimate, others: list[Body]) -> Candida
     )
 
 
-def _solution(fit: ShapeFit, is_map: bool, allowed: bool, least: float) -> Solution:
+def _solution(fit: ShapeFit, site: Site, allowed: bool, least: float) -> Solution:
     body = fit.body
-    length = 2 * body.depth * math.exp(body.geometry[LENGTH]) if body.shape == "segment" else None
+    length = site.visible(body)[2]
     strike = math.degrees(body.geometry[STRIKE]) % 180
     low, high = (size * (length or 1.0) for size in fit.mass_range)
     return Solution(
@@ -108,7 +110,7 @@ def _solution(fit: ShapeFit, is_map: bool, allowed: bool, least: float) -> Solut
         fit.radius,
         body.mass * (length or 1.0),
         (low, high) if body.mass > 0 else (-high, -low),
-        strike if is_map and body.shape != "sphere" else None,
+        strike if site.is_map and body.shape != "sphere" else None,
         length,
         allowed,
         fit.depths,

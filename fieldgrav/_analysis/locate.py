@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fieldgrav._analysis.bauer import is_one_sided_residual, trial_candidate
-from fieldgrav._analysis.candidates import Candidate, Location, NextStation
+from fieldgrav._analysis.candidates import Candidate, Location, NextStation, checked_against
 from fieldgrav._analysis.detection import sensitivity_of
 from fieldgrav._analysis.fitted_bodies import Searched, search_section
 from fieldgrav._analysis.reduction import Reduction
@@ -51,6 +51,9 @@ def locate(settings: Settings, reduction: Reduction) -> Location:
         key=lambda pair: (not pair[0].confident, "single" in pair[0].doubts, -pair[0].evidence),
     )
     searched = [outcome.searched for outcome in outcomes if outcome.searched]
+    blank = [
+        o.searched for o in outcomes if o.searched and not any(c.confident for c in o.candidates)
+    ]
     short = [o.section.label for o in outcomes if not o.searched and not o.candidates]
     lack = "" if searched or ranked else _lack(settings, reduction, outcomes)
     if short and not lack:
@@ -72,9 +75,7 @@ def locate(settings: Settings, reduction: Reduction) -> Location:
         candidates=tuple(candidate for candidate, _ in ranked),
         next_stations=tuple(proposed),
         advice=advice,
-        sensitivities=tuple(
-            sensitivity_of(s.section, s.search, s.firm, contrast) for s in searched
-        ),
+        sensitivities=tuple(sensitivity_of(s.section, s.search, s.firm, contrast) for s in blank),
         lack=lack,
         warnings=tuple(warnings),
     )
@@ -87,7 +88,9 @@ def _lack(settings: Settings, reduction: Reduction, outcomes: list[_Outcome]) ->
         return "No station has a position. Enter x, or latitude and longitude."
     most = max(_spots(outcome.section) for outcome in outcomes)
     where = "in the search window" if settings.window else "so far"
-    return f"A depth takes {FEWEST} stations on a line, and more on a map: {most} {where}."
+    if any(outcome.section.is_map for outcome in outcomes):
+        return f"Too few stations for a depth on a map: {most} {where}."
+    return f"Too few stations for a depth: {most} {where}, and it takes at least {FEWEST}."
 
 
 def _spots(section: Section) -> int:
@@ -149,9 +152,9 @@ def _try_sphere(settings: Settings, whole: Section, outcome: _Outcome) -> None:
         profiles = [(section.u, section.anomaly)]
     else:
         profiles = [(one.trace.distance, one.trace.measured) for one in fitted]
-    tried = (trial_candidate(section, *profile, contrast, fitted) for profile in profiles)
+    tried = (trial_candidate(section, *profile, contrast) for profile in profiles)
     distinct = {round(one.trace.centre, 1): one for one in tried if one}
-    outcome.candidates = list(distinct.values())
+    outcome.candidates = [checked_against(one, fitted) for one in distinct.values()]
 
 
 def _refit_under_curve(settings: Settings, whole: Section, outcome: _Outcome) -> None:
@@ -159,13 +162,8 @@ def _refit_under_curve(settings: Settings, whole: Section, outcome: _Outcome) ->
     section, free = _under_curve(settings, whole, outcome), outcome.candidates
     if _spots(section) < FEWEST:
         return
-    outcome.candidates = []
-    for one in search_section(section, [-1], settings.shape, contrast_of(settings)).estimates:
-        twins = [c for c in free if abs(c.trace.centre - one.trace.centre) < one.best.depth]
-        if not any(twin.confident for twin in twins):
-            one = replace(one, doubts=(*one.doubts, "unconfirmed"))
-        outcome.candidates.append(one)
-    outcome.warnings.append(f"The intervals take the {settings.regional} as exact.")
+    drawn = search_section(section, [-1], settings.shape, contrast_of(settings))
+    outcome.candidates = [checked_against(one, free) for one in drawn.estimates]
 
 
 def _propose(candidate: Candidate, outcome: _Outcome) -> tuple[list[NextStation], str]:
@@ -191,14 +189,11 @@ def _apart(one: Candidate, other: Candidate) -> float:
 
 
 def _extension(searched: Searched, candidate: Candidate) -> list[NextStation]:
-    """Carry the line on at its own spacing, on the side or sides where it is too short."""
-    section, centre = searched.section, candidate.trace.centre
+    """Carry the line on at its own spacing: at the nearer end, or at both for a faint anomaly."""
+    section = searched.section
+    middle = (section.u[0] + section.u[-1]) / 2
+    centre = middle if candidate.evidence < 0.5 else candidate.trace.centre
     steps = searched.samples.site.spacing * np.arange(1, 6)
-    beyond = np.r_[section.u[0] - steps, section.u[-1] + steps]
-    places = (
-        section.place(u, 0.0) for u in beyond[np.argsort(np.abs(beyond - centre))[:5]].tolist()
-    )
-    return [
-        NextStation(section.line, round(x, 2), None if y is None else round(y, 2), True)
-        for x, y in places
-    ]
+    beyond = np.r_[section.u[-1] + steps, section.u[0] - steps]
+    chosen = beyond[np.argsort(np.abs(beyond - centre), kind="stable")[:5]]
+    return [searched.next_station(u, 0.0, extends=True) for u in chosen.tolist()]

@@ -71,13 +71,13 @@ def shapes_page(location: Location, selected: int) -> Page:
     candidate = location.candidates[selected]
     solutions = candidate.solutions
     cells = {
-        "Data allow it": lambda s: "yes" if s.allowed else "no, or not asked for",
-        "Depth to centre, m": lambda s: f"{_metres(s.depth)} ({_span(s.depth_range)})",
+        "In the interval": lambda s: "yes" if s.allowed else "no",
+        "Depth, m": lambda s: f"{_metres(s.depth)} ({_span(s.depth_range)})",
         "Cover, m": lambda s: _metres(s.cover),
         "Radius, m": lambda s: _metres(s.radius),
-        "Volume, m³": lambda s: _amount(s.volume) + " a metre" * s.is_endless,
+        "Volume, m³": lambda s: _amount(s.volume) + "/m" * s.is_endless,
         "Missing mass, t" if location.contrast < 0 else "Excess mass, t": _mass,
-        "Strike, ° from north": lambda s: fixed(s.strike, 0),
+        "Strike, °": lambda s: fixed(s.strike, 0),
         "Length, m": lambda s: fixed(s.length, 0),
     }
     rows = [(name, *map(cell, solutions)) for name, cell in cells.items()]
@@ -146,7 +146,10 @@ def _headline(location: Location, selected: int) -> tuple[str, ...]:
     where += f" on line {one.line}" if one.line else ""
     depth = f"{_metres(one.best.depth)} m deep (95 %: {_span(one.depth_range)})"
     if one.confident:
-        lines = [f"{number}Confident: a {one.best.shape} {depth} at {where}."]
+        lines = [f"{number}Confident: {depth} at {where}."]
+        if rivals := [s for s in one.solutions if s.allowed and s.shape != one.best.shape]:
+            other = f"a {rivals[0].shape} would lie at {_metres(rivals[0].depth)} m"
+            lines.append(f"That is as a {one.best.shape}; {other} and fits too.")
     elif "flat" in one.doubts:
         lines = [f"{number}No depth for the anomaly at {where}.", one.reasons[0]]
     else:
@@ -207,7 +210,7 @@ def _section_plot(one: Candidate) -> Plot:
                 body.radius * np.sin(turn) - body.depth,
             )
             series.append(Series(body.shape, x.tolist(), z.tolist(), "line", _role(one, body)))
-    if math.isfinite(sum(one.depth_range)):
+    if all(map(math.isfinite, one.depth_range)):
         ends = [-depth for depth in one.depth_range]
         series.append(Series("centre, 95 %", [trace.centre] * 2, ends, "line", "alert"))
     return Plot(_axis(one), "Height, m", tuple(series), true_scale=True)
@@ -256,8 +259,8 @@ def _amount(value: float) -> str:
 
 def _mass(body: Solution) -> str:
     low, high = sorted(map(abs, body.mass_range))
-    ends = f"{_amount(low)} to {_amount(high)}" if math.isfinite(high) else "unbounded"
-    return f"{_amount(abs(body.mass))} ({ends}){' a metre' * body.is_endless}"
+    ends = f"{_amount(low)}-{_amount(high)}" if math.isfinite(high) else "unbounded"
+    return f"{_amount(abs(body.mass))} ({ends}){'/m' * body.is_endless}"
 
 
 def _span(ends: Range) -> str:
