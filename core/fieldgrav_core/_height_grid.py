@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fieldgrav_core._constants import Floats, Ints
 
-Reals = NDArray[np.floating[Any]]  # slopes are kept in single precision, to save memory
+Reals = NDArray[np.floating[Any]]  # single precision, where it saves memory or time
 
 _STRIP = 65_536  # cells that are worked on at once, so that they stay in the processor's cache
 

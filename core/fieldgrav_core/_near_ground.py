@@ -5,7 +5,7 @@ import numpy as np
 from fieldgrav_core._constants import Floats, G, Ints
 from fieldgrav_core._height_grid import HeightGrid, centres, limited_slopes
 from fieldgrav_core._prism import sheet
-from fieldgrav_core._terrain import by_zone, cell_terrain
+from fieldgrav_core._terrain import ZONES, by_zone, cell_terrain
 
 _REACH = 3  # cells to each side of the station's own
 _WALL = 2.0  # a step steeper than this, over and above the slope beside it, stays vertical
@@ -18,16 +18,24 @@ def smooth_near(grid: HeightGrid, stations: Floats) -> Floats:
 
     The surface is drawn to the station's height, by a shift that fades out within three cells.
     """
-    x, y, z, s = stations
-    row, column = grid.index(x, y)
     steps = np.arange(-_REACH - 2, _REACH + 3)
-    rows, columns = row[:, None] + steps, column[:, None] + steps
+    rows, columns = (index[:, None] + steps for index in grid.index(*stations[:2]))
+    known = ~np.isnan(_window(grid, rows[:, 2:-2], columns[:, 2:-2])).all(axis=(1, 2))
+    change = np.zeros((known.size, ZONES))
+    if known.any():
+        change[known] = _smoothed(grid, stations[:, known], rows[known], columns[known])
+    return change
+
+
+def _smoothed(grid: HeightGrid, stations: Floats, rows: Ints, columns: Ints) -> Floats:
+    """The windows hold two more cells on each side, for the slopes."""
+    x, y, z, s = stations
     edges_x, edges_y = _edges(grid.x, columns) - x[:, None], _edges(grid.y, rows) - y[:, None]
     (u, weight_u), (v, weight_v) = _quadrature(edges_x), _quadrature(edges_y)
 
     height = _window(grid, rows, columns) - z[:, None, None]
-    along = _interpolate(centres(edges_x), height.transpose(0, 2, 1), u)
-    ground = _interpolate(centres(edges_y), along.transpose(0, 2, 1), v)
+    along = _interpolate(edges_x, height.transpose(0, 2, 1), u)
+    ground = _interpolate(edges_y, along.transpose(0, 2, 1), v)
     above = -ground[:, 0, 0]
     slope_x, slope_y = (
         np.nan_to_num((ahead + above) / step).clip(-_WALL, _WALL)
@@ -52,8 +60,8 @@ def smooth_near(grid: HeightGrid, stations: Floats) -> Floats:
     each = np.arange(x.size)
     inner = np.broadcast_arrays(_each(each), rows[:, 2:-2, None], columns[:, None, 2:-2])
     tilted = cell_terrain(grid, stations, *(index.ravel() for index in inner))
-    nearest = np.where(empty, 1e12, flat).min(axis=(1, 2))
-    return by_zone(each, nearest, G * smooth * (nearest < 1e12), x.size) - tilted
+    nearest = np.where(empty, np.inf, flat).min(axis=(1, 2))
+    return by_zone(each, nearest, G * smooth, x.size) - tilted
 
 
 def _each(values: Floats | Ints) -> Floats:
@@ -88,11 +96,12 @@ def _quadrature(edges: Floats) -> tuple[Floats, Floats]:
     return np.hstack([0 * cell, 1e-4 * cell, nodes]), (half * _WEIGHTS).reshape(len(edges), -1)
 
 
-def _interpolate(knots: Floats, values: Floats, points: Floats) -> Floats:
-    """Interpolate along the middle axis by monotone cubics, each station on knots of its own.
+def _interpolate(edges: Floats, values: Floats, points: Floats) -> Floats:
+    """Interpolate along the middle axis by monotone cubics, each station on cells of its own.
 
     Towards a wall or a gap, a cell keeps its own tilted top up to its edge.
     """
+    knots = centres(edges)
     run = np.diff(knots)[:, :, None]
     secant = np.diff(values, axis=1) / run
     slope = limited_slopes(secant.swapaxes(0, 1)).swapaxes(0, 1)
@@ -101,11 +110,11 @@ def _interpolate(knots: Floats, values: Floats, points: Floats) -> Floats:
     square = np.where(joined, (3 * secant - 2 * first - last) / run, 0.0)
     cube = np.where(joined, (first + last - 2 * secant) / run**2, 0.0)
 
-    # Each half of an interval is written about its nearer knot.
+    # Each cell's part of an interval is written about that cell's centre.
     halves = np.empty((4, len(knots), run.shape[1], 2, values.shape[2]))
     halves[:, :, :, 0] = values[:, :-1], first, square, cube
     halves[:, :, :, 1] = values[:, 1:], last, square + 3 * cube * run, cube
-    bounds = np.sort(np.hstack([knots[:, 1:-1], centres(knots)]))
+    bounds = np.sort(np.hstack([knots[:, 1:-1], edges[:, 1:-1]]))
     half = (points[:, :, None] >= bounds[:, None, :]).sum(axis=2)
     each = np.arange(len(knots))[:, None]
     t = (points - knots[each, (half + 1) // 2])[:, :, None]

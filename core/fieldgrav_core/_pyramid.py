@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldgrav_core._constants import Floats, G
-from fieldgrav_core._height_grid import HeightGrid, centres, strips
+from fieldgrav_core._height_grid import HeightGrid, Reals, centres, strips
 
 #: Cells along the side of the smallest block. Each level above it doubles the side.
 BASE = 4
 #: The estimated error that one block may have, in mGal per g/cm³.
-TOLERANCE = 1e-6
+TOLERANCE = 2e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Level:
 
     columns: int
     place: Floats  # x and y of the centroid, and the squared distance from which the block serves
-    shape: Floats  # mean height, area, and the covariances xx, xy, yy, xh, yh, hh
+    shape: Reals  # mean height, area, and the covariances xx, xy, yy, xh, yh, hh
 
 
 def build_pyramid(grid: HeightGrid) -> list[Level]:
@@ -35,7 +35,7 @@ def build_pyramid(grid: HeightGrid) -> list[Level]:
         sums = np.concatenate([_pool(np.add, sums[:10], 2), _pool(np.fmax, sums[10:], 2)])
 
 
-def serves_from(area: Floats, trace: Floats, relief: Floats | float) -> Floats:
+def serves_from(area: Reals, trace: Reals, relief: Floats | float) -> Reals:
     """Return the squared distance beyond which second moments describe a piece of ground.
 
     The first term left out is about G · area · trace · reach² / r⁵. The reach counts the full
@@ -89,7 +89,7 @@ def _powers(edges: Floats) -> Floats:
 def _level(sums: Floats, west: float, south: float) -> Level:
     flat = sums.reshape(len(sums), -1)
     area = flat[0]
-    place, shape = np.empty((3, area.size)), np.empty((8, area.size))
+    place, shape = np.empty((3, area.size)), np.empty((8, area.size), np.float32)
     share = 1 / np.where(area > 0, area, 1.0)
     x, y, h = flat[1:4] * share
     shape[0], shape[1] = h, area

@@ -4,10 +4,11 @@ Results are by station and zone, in mGal for ρ = 1 g/cm³, as in `_terrain`.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from fieldgrav_core._constants import Floats, G, Ints
+from fieldgrav_core._constants import Bools, Floats, G, Ints
 from fieldgrav_core._terrain import ZONES, by_zone
 
 _RAYS = 720
@@ -48,43 +49,82 @@ class Contours:
     start: Ints  # the vertices from which a segment leads to the next
     closed: bool  # all lines are; otherwise the map ends at their bounding box
 
+    @cached_property
+    def interval(self) -> float:
+        """The usual step between levels, of which there must be two."""
+        return float(np.median(np.diff(np.unique(self.level))))
+
 
 def contour_terrain(contours: Contours, station: Floats) -> tuple[Floats, float, float]:
     """Correct one station by Gerstbach's solid angles, δg = Gρ ∫ Ω dh (his equation 2.1).
 
-    Ω = ∮ (1 − |d|/R) dφ is summed over rays. Between two contours a ray climbs evenly, so the
-    integral over height is exact and has no steps. Beyond its last contour a ray stays level.
+    Ω = ∮ (1 − |d|/R) dφ is summed over rays. Along each, the ground is a curve through the
+    contours, so the layers have no steps.
     Also return how far the station lies outside the heights that the nearest contours allow,
     and what the ground beyond the map would add if it ran on level.
     """
     x, y, z, s = station
     ray, r, height = _crossings(contours, x, y)
     height = height - z
-    first = np.diff(ray, prepend=-1) > 0
-    last = np.roll(first, -1)
     if not ray.size:
         return np.zeros(ZONES), 0.0, 0.0
-    inner = np.where(first, 0.0, np.roll(r, 1))
-    below = np.where(first, 0.0, np.roll(height, 1))
+    first = np.diff(ray, prepend=-1) > 0
+    last = np.roll(first, -1)
+    between = _between(r, height, first, contours.interval)
+    end = np.full(last.sum(), _ENDLESS) if contours.closed else _to_box(contours, x, y, ray[last])
+    beyond = _beyond(r, height, first, end, contours)
+    zones = np.zeros(ZONES)
+    for distance, rise in (between, beyond):
+        r1, r2 = distance[:-1].ravel(), distance[1:].ravel()
+        values = _wedge(r1, r2, rise[:-1].ravel() - s, rise[1:].ravel() - s, s)
+        middle_2 = np.where(r2 < _ENDLESS, (r1 + r2) / 2, r1) ** 2
+        zones += by_zone(np.zeros(r1.size, dtype=np.intp), middle_2, values, 1)[0]
+    outside = np.sum(np.hypot(end, beyond[1][-1] - s) - np.hypot(end, s))
+    share = G * 2 * np.pi / _RAYS
+    return share * zones, _misfit(contours, height[first]), float(share * outside)
 
-    # A ray that comes out through the contour by which it went in is back on the station's ground.
-    beyond, bend = height[last], r[last] + r[first]
-    crossed = np.bincount(ray, height == height[first][np.cumsum(first) - 1])[ray[last]]
-    if contours.closed and first.sum() < _RAYS:
-        beyond = np.where((crossed % 2 == 0) & (beyond == height[first]), 0.0, beyond)
-    end = np.full(beyond.shape, _ENDLESS) if contours.closed else _to_box(contours, x, y, ray[last])
-    bend = np.minimum(bend, end)
-    pieces = (
-        (inner, r, below, height),
-        (r[last], bend, height[last], beyond),
-        (bend, end, beyond, beyond),
+
+def _between(r: Floats, height: Floats, first: Bools, interval: float) -> tuple[Floats, Floats]:
+    """Return distances and heights of four points on a cubic, up to each crossing from the last.
+
+    The cubic bulges over a summit or a valley, but never past the next contour.
+    """
+    inner, below = (np.where(first, 0.0, np.roll(values, 1)) for values in (r, height))
+    run, climb = r - inner + 1e-9, height - below
+    secant = climb / run
+    next_run, next_secant = np.roll(run, -1), np.roll(secant, -1)
+    slope = (secant * next_run + next_secant * run) / (run + next_run)
+    slope = np.where(first & (run < next_run), next_secant, slope)  # a short step is mostly error
+    slope = np.where(np.roll(first, -1), secant, slope)
+    before = np.where(first, (3 * secant - slope) / 2, np.roll(slope, 1))
+    t = np.linspace(0, 1, 4)[:, None]
+    bulge = run * t * (1 - t) * ((before - secant) * (1 - t) - (slope - secant) * t)
+    room = np.where((climb == 0) & ~first, 0.75 * interval, 0.0)
+    low, high = np.minimum(below, height) - room, np.maximum(below, height) + room
+    return inner + t * (r - inner), np.clip(below + t * climb + bulge, low, high)
+
+
+def _beyond(
+    r: Floats, height: Floats, first: Bools, end: Floats, contours: Contours
+) -> tuple[Floats, Floats]:
+    """Return distances and heights of three points on each ray, from its last contour to its end.
+
+    As in Gerstbach's sum, a contour stands for a layer half an interval to each side of it. So
+    the slope carries on for half an interval, and then the ground is level.
+    """
+    last = np.flatnonzero(np.roll(first, -1))
+    climb = height - np.where(first, 0.0, np.roll(height, 1))
+    changed = np.maximum.accumulate(np.where((climb != 0) | first, np.arange(r.size), 0))[last]
+    plain = (
+        height[last] + np.sign(climb[changed]) * (-1.0) ** (last - changed) * contours.interval / 2
     )
-    r1, r2, h1, h2 = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    values = G * 2 * np.pi / _RAYS * _wedge(r1, r2, h1 - s, h2 - s, s)
-    middle_2 = np.where(r2 < _ENDLESS, (r1 + r2) / 2, r1) ** 2
-    zones = by_zone(np.zeros(r1.size, dtype=np.intp), middle_2, values, 1)[0]
-    outside = G * 2 * np.pi / _RAYS * np.sum(np.hypot(end, beyond - s) - np.hypot(end, s))
-    return zones, _misfit(contours, height[first]), float(outside)
+    run = np.where(first[last], r[last], r[last] - r[last - 1]) / 2
+    if contours.closed and last.size < _RAYS:
+        # Some rays meet no contour, so the station is on the plain and its height is known.
+        plain, run = np.zeros(last.size), r[first]
+    bend = np.minimum(r[last] + run, end)
+    plain = height[last] + (plain - height[last]) * (bend - r[last]) / (run + 1e-9)
+    return np.array([r[last], bend, end]), np.array([height[last], plain, plain])
 
 
 def _crossings(contours: Contours, x: float, y: float) -> tuple[Ints, Floats, Floats]:
@@ -134,12 +174,5 @@ def _misfit(contours: Contours, nearest: Floats) -> float:
     """Return the station's height above the band between its neighbouring contours."""
     low, high = float(nearest.min()), float(nearest.max())
     if low == high:
-        interval = contour_interval(contours)
-        low, high = low - interval, high + interval
+        low, high = low - contours.interval, high + contours.interval
     return -float(np.clip(0.0, low, high))
-
-
-def contour_interval(contours: Contours) -> float:
-    """Return the usual step between levels, in m."""
-    steps = np.diff(np.unique(contours.level))
-    return float(np.median(steps)) if steps.size else 1.0

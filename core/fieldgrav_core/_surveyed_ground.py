@@ -1,6 +1,6 @@
 """The ground between surveyed stations: splines along and across lines, or else triangles."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,8 +11,10 @@ from scipy.spatial import ConvexHull
 from fieldgrav_core._constants import Bools, Floats
 from fieldgrav_core._height_grid import HeightGrid, centres
 
-_SAG = 2e-4  # m; how far a polygon may stray from the spline that it stands for
+_SAG = 5e-4  # m; how far a polygon may stray from the spline that it stands for
 _MOST_CELLS = 900  # along one side of the surveyed area
+_MARGIN = 20  # cells by which each grid reaches past the stations
+_FARTHEST = 10_000.0  # m
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ def broken_spline(knots: Floats, values: Floats, sharp: Bools, points: Floats) -
     Beyond the first and the last knot, the curve stays level.
     """
     points = points.clip(knots[0], knots[-1])
-    result = np.full(points.shape, values[0])
+    result = np.full((*points.shape, *values.shape[1:]), values[0])
     for first, last in pairwise(np.union1d(np.flatnonzero(sharp), [0, knots.size - 1])):
         piece = slice(first, last + 1)
         within = (knots[first] <= points) & (points <= knots[last])
@@ -48,57 +50,75 @@ def profile_polygon(line: SurveyedLine) -> tuple[Floats, Floats]:
     return along, broken_spline(*knots, along)
 
 
-def grid_from_lines(lines: Sequence[SurveyedLine], spacing: float) -> HeightGrid:
+def grids_from_lines(lines: Sequence[SurveyedLine], spacing: float) -> list[HeightGrid]:
     """Spline along each line and then across the lines, which must not cross.
 
     An edge between two neighbouring break points of a line stays sharp in the second pass.
     """
-    x = _edges(np.concatenate([line.along for line in lines]), spacing)
-    y = _edges(np.concatenate([line.across for line in lines]), spacing)
-    u = centres(x)
-    heights = np.array([broken_spline(one.along, one.height, one.sharp, u) for one in lines])
-    offsets = np.array([np.interp(u, line.along, line.across) for line in lines])
-    sharp = np.array([np.interp(u, line.along, line.sharp.astype(float)) == 1 for line in lines])
-    sections = zip(offsets.T, heights.T, sharp.T, strict=True)
-    return HeightGrid(x, y, np.column_stack([broken_spline(*s, centres(y)) for s in sections]))
+
+    def ground(x: Floats, y: Floats) -> Floats:
+        heights = np.array([broken_spline(one.along, one.height, one.sharp, x) for one in lines])
+        offsets = np.array([np.interp(x, one.along, one.across) for one in lines])
+        sharp = np.array([np.interp(x, one.along, one.sharp.astype(float)) == 1 for one in lines])
+        # Sections that have their knots and break points in common are splined in one go.
+        alike: dict[bytes, list[int]] = {}
+        for column, key in enumerate(np.vstack([offsets.round(4), sharp]).T):
+            alike.setdefault(key.tobytes(), []).append(column)
+        result = np.empty((y.size, x.size))
+        for group in alike.values():
+            knots, breaks = offsets[:, group[0]], sharp[:, group[0]]
+            result[:, group] = broken_spline(knots, heights[:, group], breaks, y)
+        return result
+
+    along, across = np.hstack([[line.along, line.across] for line in lines])
+    return _sampled(ground, along, across, spacing)
 
 
-def grid_from_points(x: Floats, y: Floats, height: Floats, spacing: float) -> HeightGrid:
+def grids_from_points(x: Floats, y: Floats, height: Floats, spacing: float) -> list[HeightGrid]:
     """Join scattered stations by plane triangles. Outside, keep the height of the nearest rim."""
-    edges = _edges(x, spacing), _edges(y, spacing)
-    cells = np.stack(np.meshgrid(*map(centres, edges)), axis=-1)
     points = np.column_stack([x, y])
     surface = LinearNDInterpolator(points, height)
-    ground = surface(cells)
-    outside = cells[np.isnan(ground)]
     corners = points[ConvexHull(points).vertices]
-    nearest, gap = outside.copy(), np.full(len(outside), np.inf)
-    for corner, side in zip(corners, np.roll(corners, -1, axis=0) - corners, strict=True):
-        foot = corner + ((outside - corner) @ side / (side @ side)).clip(0, 1)[:, None] * side
-        distance = np.hypot(*(outside - foot).T)
-        nearest[distance < gap], gap = foot[distance < gap], np.minimum(distance, gap)
-    ground[np.isnan(ground)] = surface(nearest + 1e-7 * (corners.mean(axis=0) - nearest))
-    return HeightGrid(*edges, ground)
+
+    def ground(x: Floats, y: Floats) -> Floats:
+        cells = np.stack(np.meshgrid(x, y), axis=-1)
+        result = surface(cells)
+        outside = cells[np.isnan(result)]
+        nearest, gap = outside.copy(), np.full(len(outside), np.inf)
+        for corner, side in zip(corners, np.roll(corners, -1, axis=0) - corners, strict=True):
+            foot = corner + ((outside - corner) @ side / (side @ side)).clip(0, 1)[:, None] * side
+            distance = np.hypot(*(outside - foot).T)
+            nearest[distance < gap], gap = foot[distance < gap], np.minimum(distance, gap)
+        result[np.isnan(result)] = surface(nearest + 1e-7 * (corners.mean(axis=0) - nearest))
+        return np.asarray(result)
+
+    return _sampled(ground, x, y, spacing)
 
 
-def _edges(positions: Floats, spacing: float) -> Floats:
-    """Return cell edges that fall on the stations, and then widen outward to 100 km."""
-    order = np.sort(positions)
-    cell = spacing / 12
-    while True:
-        knots = [order[0]]
-        for position in order:
-            if position - knots[-1] > cell:
-                knots.append(position)
-        if len(knots) == 1:
-            knots.append(order[0] + cell)
-        parts = (np.diff(knots) / cell).clip(1, 48)
-        if np.round(parts).sum() <= _MOST_CELLS:
-            break
-        cell *= 1.25
-    outward = np.cumsum(cell * 1.15 ** np.arange(np.log(15_000 / cell) / np.log(1.15)))
-    inner = _divided(np.array(knots), parts)
-    return np.concatenate([inner[0] - outward[::-1], inner, inner[-1] + outward])
+def _sampled(
+    ground: Callable[[Floats, Floats], Floats], x: Floats, y: Floats, spacing: float
+) -> list[HeightGrid]:
+    """Lay a fine grid over the stations, and ever coarser ones round it."""
+    cell = max(spacing / 12, np.ptp(x) / _MOST_CELLS, np.ptp(y) / _MOST_CELLS)
+    reach = max(_FARTHEST, 100 * np.ptp(x), 100 * np.ptp(y))
+    grids: list[HeightGrid] = []
+    while cell * _MARGIN < 4 * reach:
+        edges = [
+            _edges(axis[[axis.argmin(), axis.argmax()]] if grids else axis, cell) for axis in (x, y)
+        ]
+        grids.append(HeightGrid(edges[0], edges[1], ground(*map(centres, edges))))
+        cell *= 4
+    return grids
+
+
+def _edges(positions: Floats, cell: float) -> Floats:
+    """Return cell edges that fall on the stations where they can, so that breaks stay sharp."""
+    knots = [positions.min()]
+    for position in np.sort(positions):
+        if position - knots[-1] > cell:
+            knots.append(position)
+    bounds = np.array([knots[0] - _MARGIN * cell, *knots, knots[-1] + _MARGIN * cell])
+    return _divided(bounds, np.diff(bounds) / cell)
 
 
 def _divided(knots: Floats, parts: Floats) -> Floats:

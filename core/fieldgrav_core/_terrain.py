@@ -11,7 +11,7 @@ the columns of an array whose rows are x, y, z and s.
 import numpy as np
 
 from fieldgrav_core._constants import Floats, G, Ints
-from fieldgrav_core._height_grid import HeightGrid, centres
+from fieldgrav_core._height_grid import HeightGrid, Reals, centres
 from fieldgrav_core._prism import sheet
 from fieldgrav_core._pyramid import BASE, Level, serves_from
 
@@ -19,7 +19,7 @@ from fieldgrav_core._pyramid import BASE, Level, serves_from
 ZONES = 18
 
 
-def by_zone(station: Ints, distance_2: Floats, values: Floats, stations: int) -> Floats:
+def by_zone(station: Ints, distance_2: Reals, values: Reals, stations: int) -> Floats:
     """Sum the values for each station and zone."""
     zone = ((np.frexp(distance_2)[1] + 1) >> 1).clip(0, ZONES - 1)
     sums = np.bincount(station * ZONES + zone, values, stations * ZONES)
@@ -34,20 +34,19 @@ def grid_terrain(grid: HeightGrid, pyramid: list[Level], stations: Floats) -> Fl
     """
     count = stations.shape[1]
     total = np.zeros((count, ZONES))
+    sensor = np.array([stations[2] + stations[3], stations[3]], dtype=np.float32)
     station, row, column = np.arange(count), *np.zeros((2, count), dtype=np.intp)
     for level in pyramid:
         station, row, column = _children(station, row, column, 2)
-        inside = (column < level.columns) & (row < level.place.shape[1] // level.columns)
-        station, row, column = station[inside], row[inside], column[inside]
         block = row * level.columns + column
         x, y, limit = level.place.take(block, axis=1)
-        x -= stations[0].take(station)
-        y -= stations[1].take(station)
+        x = (x - stations[0].take(station)).astype(np.float32)
+        y = (y - stations[1].take(station)).astype(np.float32)
         distance_2 = x * x + y * y
         far, near = np.flatnonzero(distance_2 >= limit), np.flatnonzero(distance_2 < limit)
         served = station.take(far)
         shape = level.shape.take(block.take(far), axis=1)
-        values = _by_moments(x.take(far), y.take(far), *stations[2:].take(served, axis=1), *shape)
+        values = _by_moments(x.take(far), y.take(far), *sensor.take(served, axis=1), *shape)
         total += by_zone(served, distance_2.take(far), values, count)
         station, row, column = station.take(near), row.take(near), column.take(near)
     station, row, column = _children(station, row, column, BASE)
@@ -61,29 +60,29 @@ def cell_terrain(
     rows, columns = grid.height.shape
     cell = row * columns + column
     height = grid.height.take(cell, mode="clip")
-    inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
-    kept = np.flatnonzero(inside & ~np.isnan(height))
-    station, row, column, cell = (index.take(kept) for index in (station, row, column, cell))
-    height = height.take(kept)
+    kept = (row >= 0) & (row < rows) & (column >= 0) & (column < columns) & ~np.isnan(height)
+    if not kept.all():
+        station, row, column, cell, height = (a[kept] for a in (station, row, column, cell, height))
     x, y, z, s = stations.take(station, axis=1)
-    x, y = centres(grid.x).take(column) - x, centres(grid.y).take(row) - y
-    width, length = np.diff(grid.x).take(column), np.diff(grid.y).take(row)
-    if grid.slope is None:
-        p = q = np.zeros(kept.size)
-    else:
-        p, q = grid.slope.reshape(2, -1).take(cell, axis=1).astype(float)
-    area, xx, yy = width * length, width**2 / 12, length**2 / 12
-    xh, yh = p * xx, q * yy
-    hh = p * xh + q * yh
+    exact = centres(grid.x).take(column) - x, centres(grid.y).take(row) - y, height - z - s, s
+    x, y, d, s = (one.astype(np.float32) for one in exact)
+    xx = (np.diff(grid.x) ** 2 / 12).astype(np.float32).take(column)
+    yy = (np.diff(grid.y) ** 2 / 12).astype(np.float32).take(row)
+    slope = np.zeros((2, cell.size), np.float32)
+    if grid.slope is not None:
+        slope = grid.slope.reshape(2, -1).take(cell, axis=1)
+    area, xh, yh = 12 * np.sqrt(xx * yy), slope[0] * xx, slope[1] * yy
+    hh = slope[0] * xh + slope[1] * yh
     distance_2 = x * x + y * y
-    with np.errstate(divide="ignore", invalid="ignore"):
-        values = _by_moments(x, y, z, s, height, area, xx, 0.0, yy, xh, yh, hh)
+    with np.errstate(all="ignore"):  # what overflows is near, and is replaced
+        values = _by_moments(x, y, 0.0, s, d, area, xx, 0.0, yy, xh, yh, hh).astype(float)
+
     near = np.flatnonzero(distance_2 < serves_from(area, xx + yy + hh, 0.0))
-    x, y, z, s, height, p, q, width, length = (
-        one.take(near) for one in (x, y, z, s, height, p, q, width, length)
-    )
-    plan = x - width / 2, x + width / 2, y - length / 2, y + length / 2
-    values[near] = G * (sheet(*plan, s) - sheet(*plan, height - z - s - p * x - q * y, p, q))
+    x, y, d, s = (one.take(near) for one in exact)
+    p, q = slope.take(near, axis=1).astype(float)
+    half_x, half_y = np.diff(grid.x)[column[near]] / 2, np.diff(grid.y)[row[near]] / 2
+    plan = x - half_x, x + half_x, y - half_y, y + half_y
+    values[near] = G * (sheet(*plan, s) - sheet(*plan, d - p * x - q * y, p, q))
     return by_zone(station, distance_2, values, stations.shape[1])
 
 
@@ -97,17 +96,20 @@ def _children(station: Ints, row: Ints, column: Ints, side: int) -> tuple[Ints, 
 
 
 def _by_moments(
-    x: Floats,
-    y: Floats,
-    z: Floats,
-    s: Floats,
-    height: Floats,
-    area: Floats,
-    *covariance: Floats | float,
-) -> Floats:
-    """Expand 1/R to second order about the centroid R: 1/R + (3 RᵀCR / R² − trace C) / 2R³."""
+    x: Reals,
+    y: Reals,
+    sensor: Reals | float,
+    s: Reals,
+    height: Reals,
+    area: Reals,
+    *covariance: Reals | float,
+) -> Reals:
+    """Expand 1/R to second order about the centroid R: 1/R + (3 RᵀCR / R² − trace C) / 2R³.
+
+    Single precision serves here: its rounding is far below what the expansion leaves out.
+    """
     xx, xy, yy, xh, yh, hh = covariance
-    d = height - z - s
+    d = height - sensor
     flat, spread, trace = x * x + y * y, x * (xx * x + 2 * xy * y) + yy * y * y, xx + yy
     level, ground = 1 / (flat + s * s), 1 / (flat + d * d)
     value = np.sqrt(level) * (1 + level * (1.5 * spread * level - 0.5 * trace))

@@ -100,7 +100,9 @@ def correct_terrain(survey: Survey, places: Places, progress: Progress | None = 
     if rows and (hollow := [body.name for body in bodies if body not in felt]):
         warnings.append(f"No ground rises above the base of {listed(hollow)}. Check its outline.")
     if lacking := [name for name in survey.station_names if name not in rows]:
-        need = "a position and a height" if source == SURVEYED else "x and y on the model"
+        need = (
+            "a height, and a place among others" if source == SURVEYED else "x and y on the model"
+        )
         warnings.append(f"No terrain correction for {listed(lacking)}: it needs {need}.")
     result = [rows[name] for name in places.by_name if name in rows]
     if result and settings.plate == "spherical":

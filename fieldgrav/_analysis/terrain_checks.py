@@ -80,7 +80,9 @@ def check_model(
             "stations distort a profile. Add a coarse, wide model."
         )
     if isinstance(ground, ContourGround) and ground.contours.closed:
-        warnings.append("Beyond the outermost contour the ground is assumed to continue level.")
+        warnings.append(
+            "Outside the contours a level plain is assumed, half an interval past the last."
+        )
     return warnings
 
 

@@ -14,7 +14,7 @@ from fieldgrav_core._constants import Bools, Floats
 from fieldgrav_core._height_grid import HeightGrid, height_at, nest
 from fieldgrav_core._near_ground import smooth_near
 from fieldgrav_core._pyramid import build_pyramid
-from fieldgrav_core._sections import Contours, contour_interval, contour_terrain, profile_terrain
+from fieldgrav_core._sections import Contours, contour_terrain, profile_terrain
 from fieldgrav_core._terrain import grid_terrain
 from fieldgrav_core._terrain_limits import beyond_outline, outline
 
@@ -124,7 +124,7 @@ class ContourGround(Ground):
         super().__init__()
         self.contours = c = contours
         self.extent = c.x.min(), c.x.max(), c.y.min(), c.y.max()
-        self.interval = contour_interval(contours)
+        self.interval = contours.interval
         length = np.hypot(np.diff(c.x), np.diff(c.y))[c.start].sum()
         self._apart = float(np.ptp(c.x) * np.ptp(c.y) / length)
 

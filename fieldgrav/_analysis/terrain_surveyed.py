@@ -1,7 +1,7 @@
 """The ground from the stations' own heights, by whichever model their layout allows."""
 
 from functools import lru_cache
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,8 @@ from fieldgrav._survey.text import listed
 from fieldgrav_core._constants import Floats, Ints
 from fieldgrav_core._surveyed_ground import (
     SurveyedLine,
-    grid_from_lines,
-    grid_from_points,
+    grids_from_lines,
+    grids_from_points,
     profile_polygon,
 )
 
@@ -78,12 +78,11 @@ def _map(points: list[_Point]) -> tuple[Sheet, str]:
     lines = [line for line in labelled.values() if len(line) > 2 and _chainage(line)]
     lined = [point for line in lines for point in line]
     if len(lined) < 0.8 * len(points):
-        lines, lined = [], points
+        lines, lined = [], _without_outposts(points)
     if chainage := _chainage(lined):
         return _profile(lined, chainage), _SIDEWAYS
     plan = _plan(lined)
-    spots = np.unique(plan.round(2), axis=0)
-    spacing = float(np.median(KDTree(spots).query(spots, 2)[0][:, 1]))
+    spacing = float(np.median(_gaps(plan)))
     turn = _turned(plan[0], _direction(_plan(max(lines, key=len))) if lines else _long_side(plan))
     u, v = turn(*plan.T)
     if not lines:
@@ -93,11 +92,26 @@ def _map(points: list[_Point]) -> tuple[Sheet, str]:
             lines = [[lined[index] for index in row] for row in rows]
     splined = sorted((_line(line, turn) for line in lines), key=lambda line: line.across.mean())
     if len(splined) > 1 and _parallel(splined):
-        grid, note = grid_from_lines(splined, spacing), _LEVEL_OUTSIDE
+        grids, note = grids_from_lines(splined, spacing), _LEVEL_OUTSIDE
     else:
-        grid = grid_from_points(u, v, np.array([p.height for p in lined]), spacing)
+        grids = grids_from_points(u, v, np.array([p.height for p in lined]), spacing)
         note = f"The stations form no parallel lines, so flat triangles join them. {_LEVEL_OUTSIDE}"
-    return Sheet(GridGround([grid], smooth=True), [p.name for p in points], turn), note
+    along, across = turn(*_plan(points).T)
+    among = (along.clip(u.min(), u.max()) == along) & (across.clip(v.min(), v.max()) == across)
+    names = [point.name for point in compress(points, among)]
+    return Sheet(GridGround(grids, smooth=True), names, turn), note
+
+
+def _gaps(plan: Floats) -> Floats:
+    """Return each station's distance from the nearest other spot."""
+    return np.asarray(KDTree(np.unique(plan.round(2), axis=0)).query(plan, 2)[0][:, 1])
+
+
+def _without_outposts(points: list[_Point]) -> list[_Point]:
+    """Leave out a lone station far from the others, such as a base: it tells nothing of them."""
+    gaps = _gaps(_plan(points))
+    kept = list(compress(points, gaps <= 20 * np.median(gaps)))
+    return kept if np.ptp(_plan(kept), axis=0).max() > _SAME_SPOT else points
 
 
 def _profile(points: list[_Point], transform: Transform) -> Sheet:

@@ -1,5 +1,6 @@
 """Terrain models on a grid: the format is told by the content, not by the name."""
 
+import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fieldgrav._errors import InputError
+from fieldgrav._formats.terrain_esri import read_esri
 from fieldgrav._formats.terrain_model import (
     Raster,
     Reference,
@@ -14,7 +16,8 @@ from fieldgrav._formats.terrain_model import (
     open_text,
     unreadable,
 )
-from fieldgrav._formats.terrain_text import read_text_grid
+from fieldgrav._formats.terrain_text import head_and_rest
+from fieldgrav._formats.terrain_xyz import read_xyz
 
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _HIGHEST = 30_000  # beyond any summit or trench, even in feet
@@ -27,7 +30,7 @@ def read_raster(path: Path) -> Raster:
             head = file.read(4)
         if head.startswith((b"PK\3\4", b"\x1f\x8b")):
             raise InputError("This is a packed archive or a workbook. Unpack the terrain model.")
-        raster = _read_geotiff(path) if head in _TIFF else read_text_grid(path)
+        raster = _read_geotiff(path) if head in _TIFF else _read_text(path)
         if not raster.reference.crs:
             raster = replace(raster, reference=_sidecar(path, raster))
     except OSError as error:
@@ -41,6 +44,19 @@ def read_raster(path: Path) -> Raster:
     if np.isnan(height).all():
         raise InputError(f"{path}: Every cell is nodata.")
     return raster
+
+
+def _read_text(path: Path) -> Raster:
+    with open_text(path) as file:
+        head, rest = head_and_rest(file)
+        text = "".join(head).lstrip()
+        if not text:
+            raise InputError("The file is empty.")
+        if text.startswith("{"):
+            raise InputError("This is JSON. Give GeoJSON contour lines with --contours.")
+        if re.search(r"^\s*n(cols|rows)\b", text, re.IGNORECASE | re.MULTILINE):
+            return read_esri(head, rest, path.stat().st_size)
+        return read_xyz(head, rest)
 
 
 def _sidecar(path: Path, raster: Raster) -> Reference:
