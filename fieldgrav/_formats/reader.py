@@ -16,6 +16,7 @@ from fieldgrav._formats.meter import MeterReader
 from fieldgrav._formats.settings_sheet import is_settings, read_settings
 from fieldgrav._formats.sheet import ColumnsError, SheetReader, lacking
 from fieldgrav._formats.workbook import is_workbook, read_workbook
+from fieldgrav._survey.text import listed
 
 _RESULTS_SHEET = "candidates"  # of an exported workbook; nothing in it is an observation
 _METERS = (Cg6Reader, Cg5Reader, Cg3Reader, BurrisReader)
@@ -59,6 +60,8 @@ def _read_text(text: Text, batch: Batch) -> list[Batch]:
     )
     if text.guessed and (odd := next((name for name in names if not name.isascii()), "")):
         batches[0].warn(f"read as {text.guessed}. If {odd} looks wrong, give --encoding.")
+    if damaged := [str(number) for number, line in enumerate(text.lines, 1) if "\ufffd" in line]:
+        batches[0].warn(f"bytes that are not text show as \ufffd in line {listed(damaged)}.")
     return batches
 
 

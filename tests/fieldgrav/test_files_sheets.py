@@ -150,6 +150,7 @@ def test_a_bad_row_names_file_line_and_cause(tmp_path, row, cause):
     [
         ("station,time (EST),reading\nA,2025-03-04 10:00,1.5\n", "the header says EST"),
         ("station,time,reading,note\nA,2025-03-04 10:00,5326,919\n", "decimal commas"),
+        ("station,x\nHöhe,1\nBrücke,2\n".encode() + b"B\xf6,3\n", "in line 4"),
         ("station,x (rods)\nA,1\n", "unit of x (rods) is unknown"),
         ("station,x,colour\nA,1,red\n", "columns not used: colour"),
         ("station,time,reading,tide\nA,2025-03-04 10:00,1.5,0.1\n", "--tide-included yes"),
