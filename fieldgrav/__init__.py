@@ -8,12 +8,12 @@
 from typing import TYPE_CHECKING
 
 from fieldgrav._errors import FieldgravError
+from fieldgrav._version import __version__
 
 if TYPE_CHECKING:
     from fieldgrav._api import Survey, load
 
 __all__ = ["FieldgravError", "Survey", "__version__", "load"]
-__version__ = "0.1.0"
 
 
 def __getattr__(name: str) -> object:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fieldgrav._commands.file_options import file_options
+from fieldgrav._commands.groups import expands
 from fieldgrav._commands.output import JsonFlag, print_json, print_pages, progress_bar
-from fieldgrav._commands.source import Run, expands, reads_source
+from fieldgrav._commands.source import Run, reads_source
 from fieldgrav._errors import InputError
 from fieldgrav._formats.options import ImportOptions
 from fieldgrav._survey import backups

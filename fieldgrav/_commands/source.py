@@ -1,15 +1,14 @@
 """The SOURCE argument and the options that every analysing command shares."""
 
-import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fieldgrav._commands.file_options import file_options
+from fieldgrav._commands.groups import expands
 from fieldgrav._commands.output import JsonFlag, print_json, print_pages, progress_bar
 from fieldgrav._errors import InputError
 from fieldgrav._formats.options import ImportOptions
@@ -18,29 +17,6 @@ from fieldgrav._views.model import Page
 if TYPE_CHECKING:
     from fieldgrav._analysis.pipeline import Analysis
     from fieldgrav._analysis.results import Progress
-
-
-def expands(**groups: Callable[..., object]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Replace a parameter by a group of options; it then receives what the group returns."""
-
-    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
-        own = [p for p in inspect.signature(command).parameters.values() if p.name not in groups]
-        shared = {name: inspect.signature(group).parameters for name, group in groups.items()}
-        parameters = [*own, *(p for group in shared.values() for p in group.values())]
-
-        @wraps(command)
-        def expanded(**given: Any) -> Any:
-            for name, group in groups.items():
-                given[name] = group(**{key: given.pop(key) for key in shared[name]})
-            return command(**given)
-
-        expanded.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
-            [p.replace(kind=p.KEYWORD_ONLY) for p in parameters]
-        )
-        expanded.__annotations__ = {p.name: p.annotation for p in parameters}
-        return expanded
-
-    return decorate
 
 
 def assignments(items: Iterable[str] | None) -> dict[str, str]:

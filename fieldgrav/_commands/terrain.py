@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+from fieldgrav._commands.groups import expands
 from fieldgrav._commands.output import progress_bar
-from fieldgrav._commands.source import Run, expands, reads_source
+from fieldgrav._commands.source import Run, reads_source
 from fieldgrav._errors import InputError
 
 app = typer.Typer()

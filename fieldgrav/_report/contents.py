@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from fieldgrav import __version__
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._analysis.sections import line_names
 from fieldgrav._errors import InputError
@@ -15,6 +14,7 @@ from fieldgrav._survey.clock import time_text
 from fieldgrav._survey.settings import SPECS, Settings
 from fieldgrav._survey.store import Action, Store, is_survey_file
 from fieldgrav._survey.text import counted
+from fieldgrav._version import __version__
 from fieldgrav._views import depth, drift, stored
 from fieldgrav._views.findings import findings_page
 from fieldgrav._views.model import Map, Page, Plot, Table

@@ -5,7 +5,6 @@ __all__ = ["main"]
 
 def main() -> None:
     """Run the command line."""
-    from fieldgrav._commands import run
-    from fieldgrav_tui._launch import build
+    from fieldgrav_tui._launch import launch
 
-    run(build())
+    launch()

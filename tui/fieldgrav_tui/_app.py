@@ -111,6 +111,8 @@ class FieldApp(KeyedApp[None]):
         known = {(f.kind, f.stations) for f in (before or closure).findings}
         if any((f.kind, f.stations) not in known for f in closure.findings):
             self.ring()
+        if before is None or before.survey is not closure.survey:
+            self.status.depth = "working…" if self.status.depth else ""
         self.status.tick(self.session.now())
         self.status.redraw()
 

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fieldgrav._commands import build_app
-from fieldgrav._commands.source import expands
+from fieldgrav._commands import batch_commands, build_app, run
+from fieldgrav._commands.groups import expands
 from fieldgrav._errors import InputError
 from fieldgrav._formats.samples import DEFAULT_SAMPLE, Sample, find_sample, samples
 from fieldgrav._survey.store import is_survey_file
 from fieldgrav._survey.text import printable
+from fieldgrav._version import __version__
 from fieldgrav_tui._preferences import Preferences
 
 if TYPE_CHECKING:
@@ -79,8 +80,6 @@ def _start(
     With no command, the terminal interface opens a recent survey, starts one, or tries a sample.
     """
     if version:
-        from fieldgrav import __version__
-
         print(f"fieldgrav {__version__}")
         raise typer.Exit
     if context.invoked_subcommand:
@@ -97,10 +96,11 @@ def _start(
         _work(chosen, preferences)
 
 
-def build() -> typer.Typer:
-    app = build_app(screens)
+def launch() -> None:
+    opens = sys.argv[1:2] in (["open"], ["demo"])  # then the batch commands only cost time
+    app = build_app([screens] if opens else [screens, *batch_commands()])
     app.callback(invoke_without_command=True)(_start)
-    return app
+    run(app)
 
 
 def _try(sample: Sample, preferences: Preferences) -> None:

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from textual.screen import Screen
 
+from fieldgrav._analysis.export import export_survey
 from fieldgrav._analysis.pipeline import Analysis
+from fieldgrav._analysis.tables import TABLES
 from fieldgrav._errors import InputError
 from fieldgrav_tui._analyst import explain
 from fieldgrav_tui._dialogs.form import Form, Question
@@ -16,8 +18,6 @@ from fieldgrav_tui._dialogs.waiting import Waiting
 
 if TYPE_CHECKING:
     from fieldgrav_tui._app import FieldApp
-
-_TABLES = ("readings", "stations", "gradients", "candidates")
 
 
 def report(app: "FieldApp") -> None:
@@ -37,15 +37,15 @@ def export(app: "FieldApp") -> None:
             folder.mkdir()
         except OSError as error:
             raise InputError(f"{folder} cannot be made: {error.strerror}.") from None
-        for table in _TABLES:
+        for table in TABLES:
             if table not in ("readings", "gradients") or getattr(survey, table):
                 _write(app, analysis, folder / f"{table}.csv", table)
         _write(app, analysis, folder / "survey.xlsx")
         try:
-            _write(app, analysis, folder / "survey.geojson")
+            warnings = export_survey(analysis, folder / "survey.geojson").warnings
         except InputError as error:
             return f"Wrote CSV and xlsx to {folder}. {error}"
-        return f"Wrote CSV, xlsx and GeoJSON to {folder}."
+        return " ".join((f"Wrote CSV, xlsx and GeoJSON to {folder}.", *warnings[-2:]))
 
     app.present(_writing(app, write))
 
@@ -60,7 +60,7 @@ def choose(app: "FieldApp") -> None:
     kinds = "It ends in .html, .csv, .xlsx or .geojson."
     questions = [
         Question("file", "File", "", kinds, suggester=PathSuggester()),
-        Question("table", "Only this table", "", "Optional.", _TABLES),
+        Question("table", "Only this table", "", "Optional.", tuple(TABLES)),
     ]
     app.present(Form("Write a report or an export", questions, submit))
 
@@ -71,9 +71,8 @@ def _write(app: "FieldApp", analysis: Analysis, path: Path, table: str = "") -> 
 
         write_report(analysis, path, [app.session.store.path])
         return f"Wrote {path}."
-    from fieldgrav._analysis.export import export_survey
-
-    return export_survey(analysis, path, table or None).message
+    written = export_survey(analysis, path, table or None)
+    return " ".join((written.message, *written.warnings[-2:]))
 
 
 def _writing(app: "FieldApp", write: Callable[[Analysis], str]) -> Screen[Any]:

@@ -1,0 +1,68 @@
+"""Imports in the interface: questions, the preview, the mapping, and a growing file."""
+
+import pytest
+
+from fieldgrav._survey.text import utc_text
+
+pytestmark = pytest.mark.anyio
+
+
+def readings(operator):
+    return [(r.station, utc_text(r.time), r.value) for r in operator.app.survey.by_time]
+
+
+async def test_an_ambiguous_date_is_asked_and_nothing_is_stored_before_enter(
+    operate, store, tmp_path
+):
+    sheet = tmp_path / "book.csv"
+    sheet.write_text("Punkt;Datum;Zeit;Ablesung\n007;03/04/2025;10:00;1,5\n", encoding="utf-8")
+    async with operate(store.path) as operator:
+        await operator.press("ctrl+o")
+        assert "03/04/2025" in await operator.fill(str(sheet))
+        assert "1 reading" in await operator.fill("dmy")
+        assert not readings(operator)
+        assert "Imported: 1 reading" in await operator.press("enter")
+        assert readings(operator) == [("007", "2025-04-03T08:00:00Z", 1.5)]
+        await operator.press("ctrl+z")
+        assert not readings(operator)
+
+
+async def test_columns_are_mapped_and_mapped_again(operate, store, tmp_path):
+    sheet = tmp_path / "book.csv"
+    sheet.write_text("station,time,first,second go\nA,2025-04-03T08:00Z,1,2\n", encoding="utf-8")
+    async with operate(store.path) as operator:
+        await operator.press("ctrl+o")
+        assert "What does each column hold?" in await operator.fill(str(sheet))
+        await operator.fill(None, None, "reading")
+        await operator.press("m", "down", "down", "backspace", "down", *"reading", "enter")
+        await operator.press("enter")
+        assert readings(operator) == [("A", "2025-04-03T08:00:00Z", 2)]
+
+
+async def test_a_missing_file_keeps_its_name_in_the_form(operate, store):
+    async with operate(store.path) as operator:
+        await operator.press("ctrl+o")
+        screen = await operator.fill("nowhere.txt")
+        assert screen.count("nowhere.txt") >= 2
+
+
+async def test_a_growing_file_is_followed_and_half_a_line_waits(operate, store, tmp_path):
+    sheet = tmp_path / "logger.csv"
+    text = "station,time,reading\nA,2025-04-03T08:00Z,1.25\nB,2025-04-03T08:05Z,2.2"
+    sheet.write_text(text, encoding="utf-8")
+    async with operate(store.path) as operator:
+        await operator.press("ctrl+o")
+        await operator.fill(str(sheet), "yes")
+        assert "Following logger.csv" in await operator.press("enter")
+        assert len(readings(operator)) == 1
+        sheet.write_text(text + "75\n", encoding="utf-8")
+        await operator.until("2.275")
+        assert [value for _, _, value in readings(operator)] == [1.25, 2.275]
+
+
+async def test_the_benin_day(operate, store, field):
+    async with operate(store.path) as operator:
+        await operator.press("ctrl+o")
+        assert "487 readings" in await operator.fill(str(field / "cg5" / "benin2013_day1.txt"))
+        await operator.press("enter")
+        assert "mean error of one reading" in await operator.press("f3")
