@@ -42,7 +42,7 @@ def serves_from(area: Reals, trace: Reals, relief: Floats | float) -> Reals:
     relief, since a lone pinnacle or the foot of a cliff hardly shows in the covariance.
     """
     reach_2 = trace + relief**2 / 8
-    return np.maximum((G / TOLERANCE * area * trace * reach_2) ** 0.4, 16 * reach_2)
+    return np.asarray(np.maximum((G / TOLERANCE * area * trace * reach_2) ** 0.4, 16 * reach_2))
 
 
 def _base_sums(grid: HeightGrid, rows: slice) -> Floats:

@@ -48,6 +48,7 @@ class Contours:
     level: Floats
     start: Ints  # the vertices from which a segment leads to the next
     closed: bool  # all lines are; otherwise the map ends at their bounding box
+    plain: float | None = None  # the height of the ground round closed contours, if known
 
     @cached_property
     def interval(self) -> float:
@@ -72,7 +73,7 @@ def contour_terrain(contours: Contours, station: Floats) -> tuple[Floats, float,
     last = np.roll(first, -1)
     between = _between(r, height, first, contours.interval)
     end = np.full(last.sum(), _ENDLESS) if contours.closed else _to_box(contours, x, y, ray[last])
-    beyond = _beyond(r, height, first, end, contours)
+    beyond = _beyond(r, height, first, end, contours, z)
     zones = np.zeros(ZONES)
     for distance, rise in (between, beyond):
         r1, r2 = distance[:-1].ravel(), distance[1:].ravel()
@@ -105,7 +106,7 @@ def _between(r: Floats, height: Floats, first: Bools, interval: float) -> tuple[
 
 
 def _beyond(
-    r: Floats, height: Floats, first: Bools, end: Floats, contours: Contours
+    r: Floats, height: Floats, first: Bools, end: Floats, contours: Contours, z: float
 ) -> tuple[Floats, Floats]:
     """Return distances and heights of three points on each ray, from its last contour to its end.
 
@@ -122,6 +123,10 @@ def _beyond(
     if contours.closed and last.size < _RAYS:
         # Some rays meet no contour, so the station is on the plain and its height is known.
         plain, run = np.zeros(last.size), r[first]
+    elif contours.closed and contours.plain is not None:
+        plain = np.full(last.size, contours.plain - z)
+        # A slope that flattens out takes about twice as far as an even one.
+        run = 4 * run * np.abs(plain - height[last]) / contours.interval
     bend = np.minimum(r[last] + run, end)
     plain = height[last] + (plain - height[last]) * (bend - r[last]) / (run + 1e-9)
     return np.array([r[last], bend, end]), np.array([height[last], plain, plain])

@@ -4,12 +4,13 @@ Results are in mGal for ρ = 1 g/cm³.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldgrav_core._constants import SLAB, Floats, G
-from fieldgrav_core._height_grid import HeightGrid, centres
+from fieldgrav_core._height_grid import HeightGrid, centres, height_at
 
 _RADIUS = 6_371_200.0  # m
 _SECANT_INTEGRAL = math.asinh(1)  # ∫ dφ / cos φ from 0 to 45°
@@ -49,8 +50,24 @@ def zone_error(correction: Floats, distance: Floats, cell: Floats, error: Floats
     return np.asarray(cell * error * np.sqrt(2 * G * np.abs(correction) / distance**3))
 
 
-def outline(grid: HeightGrid, samples: int = 100) -> Floats:
-    """Return x, y and height of the outermost known cells of some rows and columns."""
+def outline(grids: Sequence[HeightGrid]) -> Floats:
+    """Return x, y and height of some cells along the rim of the ground that the grids know."""
+    rims = []
+    for grid in grids:
+        rim = _outermost(grid)
+        steps = (
+            1.5
+            * max(np.diff(grid.x).max(), np.diff(grid.y).max())
+            * np.array([[1], [1j], [-1], [-1j]])
+        )
+        rims.append(
+            rim[:, np.isnan(height_at(grids, rim[0] + steps.real, rim[1] + steps.imag)).any(axis=0)]
+        )
+    return np.hstack(rims)
+
+
+def _outermost(grid: HeightGrid, samples: int = 100) -> Floats:
+    """Return the first and last known cells of some rows and columns."""
     found = []
     for heights, flip in ((grid.height, 1), (grid.height.T, -1)):
         lines = np.unique(np.linspace(0, len(heights) - 1, samples).astype(np.intp))

@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 
 _USELESS = 0.5  # g/cm³; a sigma that spans all common rocks
 _WEAK = 0.15
+_EXACT = 1e-4  # mGal; residuals below this are rounding
 _PLAUSIBLE = (1.0, 3.5)
+_ADVICE = "Read stations over a hill or a hollow, or take the density from rock samples."
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,19 @@ def estimate_density(
     fit = fit_density(gravity, data.topography, terms, probe)
     if fit is None or fit.sigma > _USELESS:
         return _undetermined(result, _reason(data, terms, trend, fit), warnings)
+    widening = _widening(data, fit, unexplained(terms, data.topography))
+    if fit.sigma * widening > _USELESS:
+        why = (
+            f"the ground is too flat for the anomalies under it ({fit.density:.1f} ± "
+            f"{fit.sigma * widening:.1f} g/cm³). {_ADVICE}"
+        )
+        return _undetermined(result, why, warnings)
+    if widening > 1.1:
+        warnings.append(
+            "Neighbouring stations share their residuals, as over a cavity or with too low a "
+            f"degree. The sigma is {widening:.1f} times as wide for it."
+        )
+        fit = replace(fit, sigma=fit.sigma * widening, covariance=fit.covariance * widening**2)
 
     signal = data.gravity + gradient * data.sensor
     if model:
@@ -85,7 +100,7 @@ def estimate_density(
         detrended=(unexplained(trend, signal), unexplained(trend, data.topography)),
         residual=fit.residual,
         field=model.field(fit, settings.level) if model else None,
-        warnings=(*_doubts(data, fit, len(data.names) - independent(terms) - 1), *warnings),
+        warnings=(*_doubts(fit, len(data.names) - independent(terms) - 1), *warnings),
     )
 
 
@@ -96,13 +111,12 @@ def _undetermined(result: Density, why: str, warnings: list[str]) -> Density:
 
 def _reason(data: DensityData, terms: Floats, trend: Floats, fit: DensityFit | None) -> str:
     relief, count = float(np.ptp(data.height)), len(data.names)
-    advice = "Read stations over a hill or a hollow, or take the density from rock samples."
     if count > 2 and relief < 0.1:
-        return f"the ground is flat, with {relief:.2f} m of relief. {advice}"
+        return f"the ground is flat, with {relief:.2f} m of relief. {_ADVICE}"
     if count < independent(terms) + 2:
         return f"{counted(count, 'station')} cannot fix it. Read at least {terms.shape[1] + 2}."
     if np.std(unexplained(trend, data.height)) < min(0.05 * relief, 0.1):
-        return f"the ground is flat or an even slope, which looks like a regional trend. {advice}"
+        return f"the ground is flat or an even slope, which looks like a regional trend. {_ADVICE}"
     if terms is not trend and fit_density(
         data.gravity + NORMAL_GRADIENT * data.sensor, data.topography, trend
     ):
@@ -111,10 +125,12 @@ def _reason(data: DensityData, terms: Floats, trend: Floats, fit: DensityFit | N
             "(--vertical-gradient 0.3086), lower the degree, or use Parasnis's method."
         )
     sigma = f" (sigma {fit.sigma:.1f} g/cm³)" if fit else ""
-    return f"the ground is too flat for the scatter, with {relief:.1f} m of relief{sigma}. {advice}"
+    return (
+        f"the ground is too flat for the scatter, with {relief:.1f} m of relief{sigma}. {_ADVICE}"
+    )
 
 
-def _doubts(data: DensityData, fit: DensityFit, spare: int) -> list[str]:
+def _doubts(fit: DensityFit, spare: int) -> list[str]:
     doubts = []
     if not _PLAUSIBLE[0] <= fit.density <= _PLAUSIBLE[1]:
         doubts.append(
@@ -125,19 +141,18 @@ def _doubts(data: DensityData, fit: DensityFit, spare: int) -> list[str]:
         doubts.append("The density is only weakly determined. More relief would help.")
     if spare < 4:
         doubts.append(f"With {counted(spare, 'station')} to spare, the sigma is itself unsure.")
-    elif fit.rms > 1e-4 and (alike := _neighbour_correlation(data, fit.residual)) > 0.5:
-        wider = fit.sigma * math.sqrt((1 + alike) / max(1 - alike, 1 / spare))
-        doubts.append(
-            "Neighbouring stations share their residuals, as over a cavity or with too low a "
-            f"degree. The sigma assumes that they do not: allow about ±{wider:.2g} g/cm³."
-        )
     return doubts
 
 
-def _neighbour_correlation(data: DensityData, residual: Floats) -> float:
+def _widening(data: DensityData, fit: DensityFit, relief: Floats) -> float:
+    """Return the factor by which the sigma is too small if neighbours' residuals are alike."""
     from scipy.spatial import KDTree
 
+    if fit.rms < _EXACT or not data.x.any():
+        return 1.0
     places = np.column_stack([data.x, data.y, 1e9 * data.group])
     pairs = KDTree(places).query(places, 2)[1]
     other = np.where(pairs[:, 1] == np.arange(len(pairs)), pairs[:, 0], pairs[:, 1])
-    return float(residual @ residual[other] / (residual @ residual))
+    alike, smooth = (float(one @ one[other] / (one @ one)) for one in (fit.residual, relief))
+    shared = alike * smooth if alike > 0.5 and smooth > 0 else 0.0
+    return math.sqrt((1 + shared) / max(1 - shared, 2 / len(places)))

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
-from fieldgrav._analysis.places import Places
+from fieldgrav._analysis.places import Place, Places
 from fieldgrav._analysis.reduction import _sensor_heights
 from fieldgrav._analysis.results import Progress
 from fieldgrav._analysis.terrain_bodies import Body, body_pull, marked_bodies
 from fieldgrav._analysis.terrain_checks import Zone, check_model, error_budget, refuse_misplaced
 from fieldgrav._analysis.terrain_files import file_sheet
-from fieldgrav._analysis.terrain_grounds import Sheet
+from fieldgrav._analysis.terrain_grounds import Computed, Sheet
 from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
@@ -76,32 +77,25 @@ def correct_terrain(survey: Survey, places: Places, progress: Progress | None = 
     budget: tuple[Zone, ...] = ()
     felt: set[Body] = set()
     for sheet in sheets:
-        names, stations = _stations(sheet, places, sensors, source, settings, warnings)
-        if not names:
+        placed, stations = _standing(sheet, places, sensors, source, settings.dem_units, warnings)
+        if not placed:
             continue
         on_ground = np.array([*sheet.to_ground(*stations[:2]), *stations[2:]])
         computed = sheet.ground.correct(on_ground, progress)
-        placed = [places.by_name[name] for name in names]
-        part = [
-            StationTerrain(
-                p.station, p.line, p.x, p.y, z, settings.density * c.zones.sum(), c.above
-            )
-            for p, z, c in zip(placed, stations[2].tolist(), computed, strict=True)
-        ]
+        part = [_row(*pair, settings.density) for pair in zip(placed, computed, strict=True)]
         for body in bodies:
-            under = not body.line or any(place.line == body.line for place in placed)
-            if under and (pull := body_pull(body, sheet, stations)) is not None:
+            if (pull := body_pull(body, sheet, placed, stations)) is not None:
                 part = _with_body(part, pull, body.density - settings.density)
                 felt.add(body)
         rows |= {row.station: row for row in part}
         if source != SURVEYED:
-            warnings += check_model(sheet.ground, names, computed, settings.density)
+            warnings += check_model(sheet.ground, list(rows), computed, settings.density)
             budget = error_budget(sheet.ground, on_ground, computed, settings)
     if rows and (hollow := [body.name for body in bodies if body not in felt]):
         warnings.append(f"No ground rises above the base of {listed(hollow)}. Check its outline.")
     if lacking := [name for name in survey.station_names if name not in rows]:
         need = (
-            "a height, and a place among others" if source == SURVEYED else "x and y on the model"
+            "a height, and a place among others" if source == SURVEYED else "a place on the model"
         )
         warnings.append(f"No terrain correction for {listed(lacking)}: it needs {need}.")
     result = [rows[name] for name in places.by_name if name in rows]
@@ -110,32 +104,37 @@ def correct_terrain(survey: Survey, places: Places, progress: Progress | None = 
     return Terrain(tuple(result), source, settings.density, budget, tuple(warnings))
 
 
-def _stations(
+def _standing(
     sheet: Sheet,
     places: Places,
     sensors: dict[str, float],
     source: str,
-    settings: Settings,
+    units: str,
     warnings: list[str],
-) -> tuple[list[str], Floats]:
-    """Return those that stand on the ground. One with no height takes the ground's."""
+) -> tuple[list[Place], Floats]:
+    """Return the stations that stand on the ground. One with no height takes the ground's."""
     placed = [places.by_name[name] for name in sheet.names]
     rows = [(p.x, p.y or 0.0, p.height, sensors.get(p.station, 0.0)) for p in placed]
-    stations, names = np.array(rows, dtype=float).T, np.array(sheet.names, dtype=object)
+    stations = np.array(rows, dtype=float).reshape(-1, 4).T
     x, y = sheet.to_ground(stations[0], stations[1])
     covered, unknown = sheet.ground.covers(x, y), np.isnan(stations[2])
     if source != SURVEYED:
-        refuse_misplaced(sheet.ground, x, y, stations[2], source, settings.dem_units)
-    if not covered.all():
-        warnings.append(f"{listed(list(names[~covered]))}: outside {source}.")
+        refuse_misplaced(sheet.ground, x, y, stations[2], source, units)
+    if outside := list(compress(sheet.names, ~covered)):
+        warnings.append(f"{listed(outside)}: outside {source}.")
     if unknown.any():
         stations[2, unknown] = sheet.ground.height(x[unknown], y[unknown])
     kept = covered & ~np.isnan(stations[2])
-    if (kept & unknown).any():
-        warnings.append(
-            f"No height for {listed(list(names[kept & unknown]))}: the model's is used."
-        )
-    return list(names[kept]), stations[:, kept]
+    if guessed := list(compress(sheet.names, kept & unknown)):
+        warnings.append(f"No height for {listed(guessed)}: the model's is used.")
+    placed = [replace(p, height=z) for p, z in zip(placed, stations[2].tolist(), strict=True)]
+    return list(compress(placed, kept)), stations[:, kept]
+
+
+def _row(place: Place, computed: Computed, density: float) -> StationTerrain:
+    relief = density * float(computed.zones.sum())
+    where = place.line, place.x, place.y, place.height or 0.0
+    return StationTerrain(place.station, *where, relief, computed.above)
 
 
 def _with_body(rows: Sequence[StationTerrain], pull: Floats, excess: float) -> list[StationTerrain]:

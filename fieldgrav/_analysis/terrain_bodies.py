@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldgrav._analysis.places import Places
+from fieldgrav._analysis.places import Place, Places
 from fieldgrav._analysis.terrain_files import Stamps, stamps
 from fieldgrav._analysis.terrain_frames import to_file
 from fieldgrav._analysis.terrain_grounds import Computed, Ground, Sheet
@@ -66,11 +66,13 @@ def marked_bodies(settings: Settings, places: Places) -> list[Body]:
     return bodies
 
 
-def body_pull(body: Body, sheet: Sheet, stations: Floats) -> Floats | None:
+def body_pull(body: Body, sheet: Sheet, placed: list[Place], stations: Floats) -> Floats | None:
     """Return the body's pull for 1 g/cm³, or None if it has no volume on this ground.
 
     The stations are in the survey's coordinates.
     """
+    if body.line and all(place.line != body.line for place in placed):
+        return None
     solid = _solid(body, sheet)
     if not solid.volume > 1e-3:
         return None

@@ -79,9 +79,14 @@ def check_model(
             f"may add {low if low == high else f'{low} to {high}'} µGal. Only differences between "
             "stations distort a profile. Add a coarse, wide model."
         )
-    if isinstance(ground, ContourGround) and ground.contours.closed:
+    if (
+        isinstance(ground, ContourGround)
+        and ground.contours.closed
+        and ground.contours.plain is None
+    ):
         warnings.append(
-            "Outside the contours a level plain is assumed, half an interval past the last."
+            "Outside the contours a level plain is assumed, half an interval past the last. "
+            "If you know its height, set contour_plain."
         )
     return warnings
 

@@ -53,7 +53,9 @@ def file_sheet(settings: Settings, places: Places) -> tuple[Sheet, Places, str]:
                 "metres. Reproject one of them."
             )
     reference = next((one for one in references if one.crs), references[0])
-    if any(p.y is None for p in places.by_name.values()) or reference.degrees:
+    if any(p.y is None for p in places.by_name.values()) or (
+        reference.degrees and not settings.crs
+    ):
         places = by_degrees(places) or places
     placed = [place for place in places.by_name.values() if place.y is not None]
     if not placed:
@@ -69,7 +71,11 @@ def file_sheet(settings: Settings, places: Places) -> tuple[Sheet, Places, str]:
         origin = LocalFrame(round(float(lat[0]), 2), round(float(lon[0]), 2))
         scales = [replace(scale, origin=origin) for scale in scales]
     smooth = settings.surface == "smooth"
-    ground = _grid(files, tuple(scales), smooth) if settings.dem else _map(files, tuple(scales))
+    ground = (
+        _grid(files, tuple(scales), smooth)
+        if settings.dem
+        else _map(files, tuple(scales), settings.contour_plain)
+    )
 
     def to_ground(x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return (
@@ -106,7 +112,7 @@ def _grid(files: Stamps, scales: tuple[Scale, ...], smooth: bool) -> GridGround:
 
 
 @lru_cache(maxsize=1)
-def _map(files: Stamps, scales: tuple[Scale, ...]) -> ContourGround:
+def _map(files: Stamps, scales: tuple[Scale, ...], plain: float | None) -> ContourGround:
     runs = {}  # a ring that two filled bands share, or a line drawn twice, counts once
     for (lines, _), scale in zip(_contours(files), scales, strict=True):
         for level, vertices in lines:
@@ -127,4 +133,4 @@ def _map(files: Stamps, scales: tuple[Scale, ...]) -> ContourGround:
         np.minimum(at - axis.min(), axis.max() - at) < 0.01 * np.ptp(axis)
         for at, axis in zip(loose, (x, y), strict=True)
     )
-    return ContourGround(Contours(x, y, level, start, closed=not any(map(np.any, on_box))))
+    return ContourGround(Contours(x, y, level, start, not any(map(np.any, on_box)), plain))

@@ -89,7 +89,7 @@ class GridGround(Ground):
         self._grids = nest(grids, tilt=smooth)
         self._cells = sorted(grid.cell for grid in grids)
         self._pyramids = [build_pyramid(grid) for grid in self._grids]
-        self._rim = outline(max(grids, key=lambda grid: np.ptp(grid.x) * np.ptp(grid.y)))
+        self._rim = outline(grids)
         x, y = np.hstack([[grid.x[[0, -1]], grid.y[[0, -1]]] for grid in grids])
         self.extent = x.min(), x.max(), y.min(), y.max()
 
@@ -136,8 +136,6 @@ class ContourGround(Ground):
         return LinearNDInterpolator(np.column_stack([c.x - c.x[0], c.y - c.y[0]]), c.level)
 
     def height(self, x: Floats, y: Floats) -> Floats:
-        if self._apart == 0:
-            return np.full(x.shape, np.nan)
         return np.asarray(self._triangles(x - self.contours.x[0], y - self.contours.y[0]))
 
     def nearest_height(self, x: Floats, y: Floats) -> Floats:

@@ -94,7 +94,7 @@ def _lattice(pieces: list[Floats], axis: str) -> Floats:
     index = np.concatenate([[0], np.cumsum(steps)])
     cell = (centres[-1] - centres[0]) / index[-1]
     stray = np.abs(centres - centres[0] - cell * index).max()
-    if stray > 0.1 * cell or index[-1] > 20 * centres.size:
+    if stray > 0.1 * cell or index[-1] > 20 * centres.size or np.median(steps[steps > 0]) > 1:
         raise InputError(
             f"The points are not evenly spaced in {axis}, so they form no regular grid. "
             "Grid them first, in a GIS."

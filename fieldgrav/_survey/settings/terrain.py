@@ -43,6 +43,13 @@ class TerrainSettings:
         "", "Terrain model", "ESRI ASCII, XYZ or GeoTIFF. Part a fine and a coarse one by ;."
     )
     contours: str = setting("", "Contour lines", "A GeoJSON file, in place of a terrain model.")
+    contour_plain: float | None = number(
+        None,
+        "Plain round contours, m",
+        "Its height. Empty means half an interval on.",
+        -12000,
+        9000,
+    )
     surface: str = choice(
         "smooth",
         "Terrain surface",
