@@ -23,6 +23,16 @@ from fieldgrav._views.ridge import ridge_json
 from fieldgrav._views.terrain import terrain_json
 
 StrPath = str | os.PathLike[str]
+#: A list that may well be empty still has its main columns.
+_COLUMNS = {
+    "readings": "station time_utc reading_mgal excluded",
+    "loops": "loop drift_mgal_h misclosure_mgal status",
+    "findings": "kind stations size_mgal message fix",
+    "polygons": "stations misclosure_mgal tolerance_mgal status",
+    "candidates": "line x y shape depth_m depth_low_m depth_high_m cover_m radius_m volume_m3 "
+    "rms_mgal confident",
+    "stations": "station",
+}
 
 
 def load(*sources: StrPath, **options: Any) -> "Survey":
@@ -129,7 +139,8 @@ class Survey:
     ) -> pd.DataFrame:
         """Make a frame of one list in the payload, or else one row of its single values."""
         if rows:
-            frame = pd.DataFrame(payload.pop(rows))
+            listed = payload.pop(rows)
+            frame = pd.DataFrame(listed, columns=None if listed else _COLUMNS[rows].split())
         else:
             single = [key for key, value in payload.items() if not isinstance(value, list | dict)]
             frame = pd.DataFrame([{key: payload.pop(key) for key in single}])

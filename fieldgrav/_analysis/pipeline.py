@@ -3,12 +3,14 @@
 A step's module is imported with it, so that a command loads only the libraries that it needs.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from fieldgrav._analysis.places import Places, place_stations
 from fieldgrav._analysis.results import Finding, Progress, StationValue
 from fieldgrav._survey.snapshot import Survey
+from fieldgrav._survey.text import counted
 
 if TYPE_CHECKING:
     from fieldgrav._analysis.adjustment import Adjustment
@@ -85,7 +87,17 @@ class Analysis:
     def location(self) -> "Location":
         from fieldgrav._analysis.locate import locate
 
-        return locate(self.settings, self.reduction)
+        location = locate(self.settings, self.reduction)
+        observed = self.survey.readings or self.survey.gradients
+        if not (location.candidates and observed and self.findings):
+            return location
+        doubt = (
+            f"The data have {counted(len(self.findings), 'open finding')}, which may change "
+            f"this: {self.findings[0].brief}."
+        )
+        caveat = f"{location.caveat} {doubt}".strip()
+        warnings = (*(one for one in location.warnings if one != location.caveat), caveat)
+        return replace(location, caveat=caveat, warnings=warnings)
 
     @cached_property
     def ridge(self) -> "Ridge":
@@ -105,4 +117,11 @@ class Analysis:
         """Findings on the readings, then on the station names, then on the polygons."""
         from fieldgrav._analysis.identity import check_names
 
-        return (*self.adjustment.findings, *check_names(self.survey), *self.polygons.findings)
+        on_readings = self.adjustment.findings
+        named = {station for finding in on_readings for station in finding.stations}
+        on_polygons = (  # a misreading also opens the polygons of its ties
+            finding
+            for finding in self.polygons.findings
+            if finding.kind != "tie-misclosure" or named.isdisjoint(finding.stations)
+        )
+        return (*on_readings, *check_names(self.survey), *on_polygons)

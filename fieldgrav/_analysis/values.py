@@ -14,9 +14,9 @@ def gather_values(
 ) -> dict[str, StationValue]:
     """Take a station's readings first, then its table entry, then the gradients.
 
-    Values from gradients have a datum of their own and need no height correction. They are
-    therefore used where no station has another value, or beside tabled anomalies once stations
-    in common have tied the two together.
+    Values from gradients have a datum of their own and need no height correction. They can
+    therefore stand only beside tabled anomalies, once stations in common have tied the two
+    together. Otherwise the kind that covers more stations is taken.
     """
     values = {}
     for s in survey.stations.values():
@@ -27,10 +27,10 @@ def gather_values(
             values[s.name] = StationValue(s.name, given, sigma, above, s.anomaly is not None)
     values |= {value.station: value for value in measured if math.isfinite(value.g)}
     solved = [replace(value, reduced=True) for value in integrated if math.isfinite(value.g)]
-    if not values:
-        return {value.station: value for value in solved}
     shared = [(values[v.station], v) for v in solved if v.station in values]
     if shared and all(known.reduced for known, _ in shared):
         shift = median(known.g - value.g for known, value in shared)
         values |= {v.station: replace(v, g=v.g + shift) for v in solved if v.station not in values}
+    elif len(solved) > len(values):
+        return {value.station: value for value in solved}
     return values

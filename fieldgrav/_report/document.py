@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import count
 
 from fieldgrav._report.figures import svg
@@ -48,13 +49,9 @@ def document(title: str, subtitle: str, sections: Sequence[Section]) -> str:
     figures = count()
     for number, (name, pages) in enumerate(sections):
         parts.append(f'<h2 id="s{number}">{_text(name)}</h2>')
-        said: set[str] = set()
         for page in pages:
-            lines = [line for line in page.lines if line not in said]
-            said.update(lines)
-            if lines or page.body:
-                heading = page.title if len(pages) > 1 else ""
-                parts += _page(Page(heading, tuple(lines), page.body), next(figures))
+            headed = len(pages) > 1 and page.title != name
+            parts += _page(page if headed else replace(page, title=""), next(figures))
     return "\n".join([*parts, "</body>\n</html>\n"])
 
 

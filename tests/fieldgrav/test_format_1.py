@@ -1,0 +1,48 @@
+"""A survey of format version 1 opens whole. Neither the fixture nor its listing may ever change."""
+
+import json
+import shutil
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+from fieldgrav._survey.store import Store
+
+FIXTURE = Path(__file__).parent.parent / "fixtures" / "format-1.fieldgrav"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return Path(shutil.copy(FIXTURE, tmp_path))
+
+
+def test_every_field_of_every_record_is_there(path):
+    survey = Store(path).survey
+    for kind, listed in json.loads(FIXTURE.with_suffix(".json").read_bytes()).items():
+        opened = json.loads(json.dumps([asdict(one) for one in getattr(survey, kind).values()]))
+        known = [{name: record[name] for name in listed[0]} for record in opened]
+        assert sorted(map(json.dumps, known)) == sorted(map(json.dumps, listed))
+    assert (survey.settings.density, survey.settings.skip_first) == (2.5, True)
+    assert path.read_bytes() == FIXTURE.read_bytes()
+
+
+def test_its_history_can_still_be_undone(path):
+    store = Store(path)
+    assert [r.value for r in store.versions("readings", 2)] == [4326.41, 4326.412]
+    for _ in range(3):
+        store.undo()
+    readings = Store(path).survey.readings
+    assert (readings[6].excluded, readings[2].value, readings[3].station) == (
+        False,
+        4326.41,
+        "typo",
+    )
+
+
+def test_it_takes_readings_and_is_analysed(path, cli):
+    assert cli("log", path, "A", "3001.5", "--time", "2025-05-12 12:00").status == 0
+    assert cli("readings", path, "--json").json["readings"][0]["reading_mgal"] == pytest.approx(
+        4500 + 26.5 * 1.04
+    )
+    assert len(cli("adjust", path, "--json").json["stations"]) == 3
