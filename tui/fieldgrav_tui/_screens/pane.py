@@ -100,6 +100,7 @@ class Pane(Widget):
 
     def action_turn(self, by: int) -> None:
         self.pager.turn(by)
+        self.app.say("")
 
     def action_move(self, rows: int, columns: int = 0) -> None:
         self.pager.move(rows, columns)

@@ -54,9 +54,15 @@ class Reply(Lines):
     def say(self, text: str, alert: bool = False) -> None:
         self.text = f"! {text}" if alert else text
         self.set_class(alert, "alert")
-        needed = len(self.draw(self.size.width or self.app.size.width - 4, 0))
-        self.styles.height = min(max(needed, self._least), 6)
+        self._fit()
         self.redraw()
+
+    def on_resize(self, event: Resize) -> None:
+        self._fit()
+
+    def _fit(self) -> None:
+        needed = len(self.draw(self.size.width or self.app.size.width, 0))
+        self.styles.height = min(max(needed, self._least), 6)
 
     def draw(self, width: int, height: int) -> list[Text]:
         return wrapped(self.text.splitlines(), width)

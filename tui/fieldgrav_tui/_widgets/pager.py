@@ -149,7 +149,8 @@ class Pager(Lines, can_focus=True):
             spot.row = min(spot.row, max(len(text) - height, 0))
             return _cut(text[spot.row :], height, "↓ more")
         needed = len(page.body.rows) + 1 if isinstance(page.body, Table) else height
-        text = _cut(text, max(height - needed, height * 3 // 8), "… Ctrl+T shows the whole text")
+        share = height // 6 if isinstance(page.body, Map) else height * 3 // 8
+        text = _cut(text, max(height - needed, share), "… Ctrl+T shows the whole text")
         room = height - len(text)
         if isinstance(page.body, Table):
             return text + self._table(page.body, spot, width, room)
