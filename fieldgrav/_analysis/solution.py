@@ -16,6 +16,7 @@ from fieldgrav_core._stretch import Fault
 from fieldgrav_core._visits import Visits, student
 
 _FEW = 4.0  # degrees of freedom; the stated error of a reading makes up for any that are lacking
+_ALIKE = 4.0  # degrees of freedom at which a meter's own variance is trusted by half
 _LEAST_ERROR = 0.0003  # mGal; the rounding of a reading
 _MOST_DOUBT = 300.0  # mGal; a wider prior would only cost digits
 _MANY_LOOPS = 400  # with more, a curved drift is a parabola, which keeps the equations small
@@ -169,12 +170,16 @@ def _factors(obs: Observations, squares: Floats, redundancy: Floats, settings: S
     if settings.plain:
         overall = squares.sum() / redundancy.sum() if redundancy.sum() > 0.5 else 1.0
         return np.full(meters, max(overall, 1e-12))
-    lacking = max(_FEW - redundancy.sum(), 0.0)
-    overall = (squares.sum() + lacking) / (redundancy.sum() + lacking)
-    freedom = sums(obs.visits.meter, redundancy, meters)
-    made_up = np.maximum(_FEW - freedom, 0.0)
-    factor = (sums(obs.visits.meter, squares, meters) + made_up * overall) / (freedom + made_up)
+    meter, least = obs.visits.meter, _LEAST_ERROR**2 / obs.variance.min()
+    own, freedom = sums(meter, squares, meters), sums(meter, redundancy, meters)
+    # Meters are taken to be alike, as far as their own few residuals do not say otherwise.
+    overall = max(own.sum() / max(freedom.sum(), 1e-9), least)
+    trust = freedom / (freedom + _ALIKE)
+    ratio = (np.maximum(own / np.maximum(freedom, 1e-9), least) / overall) ** trust
+    lacking = max(_FEW - freedom.sum(), 0.0)
+    factor = ratio * (np.sum(own / ratio) + lacking) / (freedom.sum() + lacking)
     # Satterthwaite's rule: each meter's freedom counts by its share in the station values.
-    share = sums(obs.visits.meter, 1 - redundancy, meters) / (1 - redundancy).sum()
-    widening = student(0.05, 1 / np.sum(share**2 / (freedom + made_up))) / 1.96
-    return np.asarray(np.maximum(factor * widening**2, _LEAST_ERROR**2 / obs.variance.min()))
+    share = sums(meter, 1 - redundancy, meters) / (1 - redundancy).sum()
+    effective = min(1 / np.sum(share**2 / np.maximum(freedom, 1)), freedom.sum())
+    widening = student(0.05, max(effective, _FEW)) / 1.96
+    return np.asarray(np.maximum(factor * widening**2, least))

@@ -1,4 +1,4 @@
-"""Readings and the adjustment, as the commands print them."""
+"""Readings and the adjustment as the commands print them, in pages and in JSON."""
 
 import math
 from collections.abc import Sequence

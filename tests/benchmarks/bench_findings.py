@@ -53,9 +53,9 @@ def false_alarms(seeds, live=False, **options):
     return raised / len(seeds)
 
 
-def two_meters(seed):
-    day = Day.of(seed, 12, noise=0.003, meter="A").walk(base_returns(12))
-    return day.next_day(meter="B", noise=0.01).walk(out_and_back(12))
+def two_meters(seed, first=0.003, second=0.01):
+    day = Day.of(seed, 12, noise=first, meter="A").walk(base_returns(12))
+    return day.next_day(meter="B", noise=second).walk(out_and_back(12))
 
 
 def three_days(seed):
@@ -86,6 +86,7 @@ SURVEYS = {
     "base every fourth station": lambda s: Day.of(s, 25).walk(base_returns(25)),
     "the same, curved drift": bent,
     "two meters, 3 and 10 µGal": two_meters,
+    "two meters, both 4 µGal": lambda s: two_meters(s, 0.004, 0.004),
     "three days in a chain": three_days,
     "one fault, not yet dealt with": with_fault,
 }
