@@ -90,7 +90,8 @@ def check_spelling(survey: Survey, fit: Fit) -> Iterator[Finding]:
     obs, visits = fit.obs, fit.obs.visits
     listed_names = {*survey.stations, *(n for plan in survey.plans.values() for n in plan.stations)}
     station, value = visits.station, fit.level - fit.drift
-    lone = (np.bincount(station)[station] == 1)[1:-1] & (station[:-2] != station[2:])
+    once = np.bincount(station)[station] == 1
+    lone = once[1:-1] & ~once[:-2] & ~once[2:] & (station[:-2] != station[2:])
     seen: dict[tuple[int, ...], int] = {}
     for visit in (np.flatnonzero(lone & (visits.segment[:-2] == visits.segment[2:])) + 1).tolist():
         key = visits.segment[visit], *sorted(station[[visit - 1, visit + 1]])

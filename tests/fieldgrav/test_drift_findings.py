@@ -109,6 +109,12 @@ def test_slips_of_a_digit_are_corrected(kind, slip, step):
     accept(day, finding, table)
 
 
+def test_opposite_corners_of_a_level_ring_are_not_one_station():
+    day = Day.of(6, 4)
+    day.truth = dict.fromkeys(day.truth, 0.0)
+    assert not day.walk([*names(4), "S1"]).adjust().findings
+
+
 def test_an_unsettled_first_reading():
     day = Day.of(8, 25).walk(base_returns(25, 2), misread={0: 0.06})
     finding = only(day)
