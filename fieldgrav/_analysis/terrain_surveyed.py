@@ -1,7 +1,7 @@
 """The ground from the stations' own heights, by whichever model their layout allows."""
 
 from functools import lru_cache
-from itertools import compress, pairwise
+from itertools import compress, pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from fieldgrav._analysis.terrain_grounds import GridGround, ProfileGround, Sheet
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
 from fieldgrav_core._constants import Floats, Ints
+from fieldgrav_core._height_grid import HeightGrid
 from fieldgrav_core._surveyed_ground import (
     SurveyedLine,
     grids_from_lines,
@@ -25,6 +26,7 @@ _SIDEWAYS = (
 )
 _LEVEL_OUTSIDE = "Outside the surveyed area the ground is assumed to continue level."
 _SAME_SPOT = 0.01  # m
+_ABREAST = 0.9  # cosine of the widest angle between lines that count as parallel
 
 
 class _Point(NamedTuple):
@@ -56,8 +58,8 @@ def _sheets(points: tuple[_Point, ...]) -> tuple[list[Sheet], list[str]]:
         if np.ptp(_plan(group), axis=0).max() <= _SAME_SPOT:
             notes.append(f"One height, at {listed([p.name for p in group])}, shows no relief.")
             continue
-        sheet, note = _map(group) if line is None else (_profile(group, _unchanged), _SIDEWAYS)
-        sheets.append(sheet)
+        found, note = _map(group) if line is None else ([_profile(group, _unchanged)], _SIDEWAYS)
+        sheets += found
         notes.append(note)
     return sheets, list(dict.fromkeys(notes))
 
@@ -70,36 +72,63 @@ def _unchanged(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return x, y
 
 
-def _map(points: list[_Point]) -> tuple[Sheet, str]:
-    """Choose between one line, parallel lines and scattered stations."""
+def _map(points: list[_Point]) -> tuple[list[Sheet], str]:
+    """Follow the named lines if most stations are on one, and else go by the layout."""
     labelled: dict[str, list[_Point]] = {}
     for point in points:
         labelled.setdefault(point.line, []).append(point)
-    lines = [line for line in labelled.values() if len(line) > 2 and _chainage(line)]
-    lined = [point for line in lines for point in line]
-    if len(lined) < 0.8 * len(points):
-        lines, lined = [], _without_outposts(points)
-    if chainage := _chainage(lined):
-        return _profile(lined, chainage), _SIDEWAYS
-    plan = _plan(lined)
-    spacing = float(np.median(_gaps(plan)))
-    turn = _turned(plan[0], _direction(_plan(max(lines, key=len))) if lines else _long_side(plan))
+    named = [
+        (line, way) for line in labelled.values() if len(line) > 2 and (way := _chainage(line))
+    ]
+    if sum(len(line) for line, _ in named) >= 0.8 * len(points):
+        return _by_lines(named, points)
+    kept = _without_outposts(points)
+    if chainage := _chainage(kept):
+        return [_profile(kept, chainage)], _SIDEWAYS
+    plan = _plan(kept)
+    spacing, turn = float(np.median(_gaps(plan))), _turned(plan[0], _long_side(plan))
     u, v = turn(*plan.T)
-    if not lines:
-        order = np.argsort(v)
-        rows = np.split(order, np.flatnonzero(np.diff(v[order]) > spacing / 3) + 1)
-        if all(row.size > 2 and np.ptp(v[row]) < spacing / 2 for row in rows):
-            lines = [[lined[index] for index in row] for row in rows]
-    splined = sorted((_line(line, turn) for line in lines), key=lambda line: line.across.mean())
-    if len(splined) > 1 and _parallel(splined):
-        grids, note = grids_from_lines(splined, spacing), _LEVEL_OUTSIDE
-    else:
-        grids = grids_from_points(u, v, np.array([p.height for p in lined]), spacing)
-        note = f"The stations form no parallel lines, so flat triangles join them. {_LEVEL_OUTSIDE}"
-    along, across = turn(*_plan(points).T)
-    among = (along.clip(u.min(), u.max()) == along) & (across.clip(v.min(), v.max()) == across)
-    names = [point.name for point in compress(points, among)]
-    return Sheet(GridGround(grids, smooth=True), names, turn), note
+    order = np.argsort(v)
+    rows = np.split(order, np.flatnonzero(np.diff(v[order]) > spacing / 3) + 1)
+    if all(row.size > 2 and np.ptp(v[row]) < spacing / 2 for row in rows):
+        lines = [_line([kept[index] for index in row], turn) for row in rows]
+        if _parallel(lines):
+            return [_area(grids_from_lines(lines, spacing), kept, points, turn)], _LEVEL_OUTSIDE
+    grids = grids_from_points(u, v, np.array([point.height for point in kept]), spacing)
+    note = f"The stations form no parallel lines, so flat triangles join them. {_LEVEL_OUTSIDE}"
+    return [_area(grids, kept, points, turn)], note
+
+
+def _by_lines(
+    named: list[tuple[list[_Point], Transform]], points: list[_Point]
+) -> tuple[list[Sheet], str]:
+    """Spline across parallel lines; a tie line stands on their ground. Others each stand alone."""
+    headings = np.array([_direction(_plan(line)) for line, _ in named])
+    abreast = np.abs(headings @ headings.T) > _ABREAST
+    main = (abreast @ [len(line) for line, _ in named]).argmax()
+    bundle = [line for line, _ in compress(named, abreast[main])]
+    used = [point for line in bundle for point in line]
+    turn = _turned(_plan(used)[0], headings[main])
+    lines = sorted((_line(line, turn) for line in bundle), key=lambda line: line.across.mean())
+    if _parallel(lines):
+        grids = grids_from_lines(lines, float(np.median(_gaps(_plan(used)))))
+        area = _area(grids, used, points, turn)
+        apart = [(line, way) for line, way in named if not {p.name for p in line} <= {*area.names}]
+        note = f"{_LEVEL_OUTSIDE} {_SIDEWAYS}" if apart else _LEVEL_OUTSIDE
+        return [*starmap(_profile, apart), area], note
+    if len(bundle) == len(named) and _end_to_end(lines) and (chainage := _chainage(used)):
+        return [_profile(used, chainage)], _SIDEWAYS
+    return list(starmap(_profile, named)), _SIDEWAYS
+
+
+def _area(
+    grids: list[HeightGrid], used: list[_Point], points: list[_Point], turn: Transform
+) -> Sheet:
+    """Put on the ground every station that stands among those that shaped it."""
+    shaped, every = np.array(turn(*_plan(used).T)), np.array(turn(*_plan(points).T))
+    low, high = shaped.min(axis=1, keepdims=True), shaped.max(axis=1, keepdims=True)
+    among = (np.abs(every.clip(low, high) - every) < _SAME_SPOT).all(axis=0)
+    return Sheet(GridGround(grids, smooth=True), [p.name for p in compress(points, among)], turn)
 
 
 def _gaps(plan: Floats) -> Floats:
@@ -131,11 +160,19 @@ def _line(points: list[_Point], transform: Transform) -> SurveyedLine:
 
 
 def _parallel(lines: list[SurveyedLine]) -> bool:
-    """Tell whether the lines run one way, side by side, without touching."""
+    """Tell whether the lines lie side by side: not touching, and not too far apart."""
     along = np.concatenate([line.along for line in lines])
-    offsets = [np.interp(along, line.along, line.across) for line in lines]
-    lengthwise = all(np.ptp(line.across) < 0.5 * np.ptp(line.along) for line in lines)
-    return lengthwise and all((b - a).min() > 10 * _SAME_SPOT for a, b in pairwise(offsets))
+    for one, other in pairwise(lines):
+        gap = np.interp(along, other.along, other.across) - np.interp(along, one.along, one.across)
+        overlap = min(one.along[-1], other.along[-1]) - max(one.along[0], other.along[0])
+        if not 10 * _SAME_SPOT < gap.min() <= 2 * overlap:
+            return False
+    return len(lines) > 1
+
+
+def _end_to_end(lines: list[SurveyedLine]) -> bool:
+    along, across = np.hstack([[line.along, line.across] for line in lines])
+    return bool(np.ptp(across) < 0.05 * np.ptp(along))
 
 
 def _direction(plan: Floats) -> Floats:

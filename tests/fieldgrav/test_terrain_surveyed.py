@@ -59,6 +59,22 @@ def test_lines_without_y_are_corrected_alone(cli, tmp_path, expected):
     assert ours == pytest.approx([*expected, *0 * expected], abs=0.05)
 
 
+@pytest.mark.parametrize(("x", "y"), [(9 + 0 * ALONG, ALONG - 21), (ALONG, 500 + 0 * ALONG)])
+def test_lines_that_cross_or_lie_far_apart_stand_alone(cli, tmp_path, expected, x, y):
+    plan = {"x": [*ALONG, *x], "y": [*0 * ALONG, *y], "line": np.repeat(["I", "II"], ALONG.size)}
+    ours, said = corrections(cli, road(tmp_path, np.append(ALONG, 0 * ALONG), **plan))
+    assert ours == pytest.approx([*expected, *0 * expected], abs=0.05)
+    assert "sideways" in said
+
+
+def test_a_tie_line_stands_on_the_ground_of_the_others(cli, tmp_path, expected):
+    x, y = np.append(np.tile(ALONG, 3), [20] * 4), np.append(np.repeat([0, 4, 8], 13), [1, 3, 5, 7])
+    ours, _ = corrections(
+        cli, road(tmp_path, x, x=x, y=y, line=np.where(y % 2, "tie", y.astype(str)))
+    )
+    assert ours[-4:] == pytest.approx([expected[6]] * 4, abs=0.2)
+
+
 @pytest.mark.parametrize("lines", ["across the road", "along it", "unnamed"])
 def test_breaks_stay_sharp_on_a_turned_grid(cli, tmp_path, expected, lines):
     u, v = (axis.ravel() for axis in np.meshgrid(ALONG, [0.0, 4, 8]))
