@@ -190,14 +190,20 @@ def measure_ties(fit: Fit, settings: Settings) -> tuple[Tie, ...]:
     apart = replace(visits, station=place, value=fit.level)
     drift = solution.model.drift.copy()
     drift[:, :1] = FREE
-    model = Model(solution.model.variance, drift, {}, solution.model.steps)
+    # No variance, curve or doubt that came from comparing loops may excuse their misclosure.
+    drift[np.bincount(visits.loop) - np.bincount(visits.loop[first]) < 2, 1:] = 0
+    outvoted = solution.doubted & (np.bincount(place, ~solution.doubted)[place] > 0)
+    variance = np.where(outvoted, solution.model.variance, obs.variance)
+    model = Model(variance, drift, {}, solution.model.steps)
     network = adjust_network(apart, model, first.size)
     if (guessed := unmeasured(visits, settings, network, drift)).any():
         drift = np.where(guessed, likely_drift(visits, settings, drift.shape[1]), drift)
         network = adjust_network(apart, replace(model, drift=drift), first.size)
     loops = [obs.book.loops[obs.book_loop(loop)] for loop in range(visits.first.size)]
     names = [obs.book.stations[station] for station in visits.station[first].tolist()]
-    columns = visits.loop[first], network.origin, network.g, np.sqrt(network.g_variance)
+    # The loops' own repeats scale the stated error, which counts as four more of them.
+    factor = ((network.residual**2 / variance).sum() + 4) / (network.redundancy.sum() + 4)
+    columns = visits.loop[first], network.origin, network.g, np.sqrt(network.g_variance * factor)
     return tuple(
         Tie(loops[loop], names[start], names[end], g, sigma)
         for end, (loop, start, g, sigma) in enumerate(

@@ -90,6 +90,10 @@ def rename_stations(survey: Survey, names: Mapping[str, str]) -> Edit:
             put.append(replace(ring, stations=renamed(ring.stations)))
     for plan in survey.plans.values():
         put.append(replace(plan, stations=renamed(plan.stations), extra=renamed(plan.extra)))
+    datums = [item.partition("=") for item in survey.settings.datum.split(";")]
+    if any(clean_name(name) in names for name, _, _ in datums):
+        items = (names.get(clean_name(name), name) + "".join(rest) for name, *rest in datums)
+        put.append(Settings.checked("datum", ";".join(items)))
     pairs = [f"{old} to {new}" for old, new in names.items()]
     more = f" and {len(pairs) - 3} more" if len(pairs) > 3 else ""
     return Edit(f"Rename {', '.join(pairs[:3])}{more}", tuple(put), tuple(gone))

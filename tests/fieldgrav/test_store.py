@@ -60,6 +60,13 @@ def test_a_merge_keeps_the_values_of_the_station_that_stays(store):
     assert [r.station for r in survey.readings.values()] == ["A"]
 
 
+def test_a_renamed_station_stays_the_datum(store):
+    log(store, "A")
+    store.commit(edits.choose({"datum": "B=1; A=980.1±0.005"}))
+    survey = store.commit(edits.rename_station(store.survey, "A", "Church"))
+    assert survey.settings.datum == "B=1;Church=980.1±0.005"
+
+
 def test_two_programs_take_turns_and_lose_nothing(store):
     other = Store(store.path)
     for value in range(6):

@@ -84,3 +84,12 @@ def test_real_days_raise_no_finding(cli, field):
     assert len(answer["polygons"]) > 20
     assert {one["status"] for one in answer["polygons"]} == {"ok"}
     assert not answer["findings"]
+
+
+def test_a_misreading_cannot_widen_the_tolerance_of_its_own_polygon():
+    day = Day.of(1).walk(["S1", "S2", "S3", "S4", "S1"]).next_day()
+    day.walk(["S4", "S5", "S6", "S7", "S4"], misread={3: 0.08}).next_day()
+    day.walk(["S7", "S8", "S9", "S1", "S7"])
+    result = Analysis(day.survey()).polygons
+    assert [one.status for one in result.polygons] == ["failed"]
+    assert "S7" in result.findings[0].stations
