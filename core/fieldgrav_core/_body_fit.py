@@ -10,7 +10,17 @@ import numpy as np
 
 from fieldgrav_core._background import Background
 from fieldgrav_core._constants import Floats
-from fieldgrav_core._site import ALONG, DEPTH, STRIKE, Body, Shape, Site, geometries, position
+from fieldgrav_core._site import (
+    ACROSS,
+    ALONG,
+    DEPTH,
+    STRIKE,
+    Body,
+    Shape,
+    Site,
+    geometries,
+    position,
+)
 
 _STEP = 1e-5
 _LONG = np.array([1.5, 2.5, 4.0, 7.0])  # half-lengths of trial segments, in depths
@@ -58,7 +68,7 @@ def segment_trials(site: Site, sphere: Body, cylinder: Body) -> Floats:
 
 
 def sheet_trials(site: Site, bodies: Sequence[Body]) -> Floats:
-    """Try wide flat bodies that cover the middle of these ones."""
+    """Try wide flat bodies that cover the middle of these ones, or have it at their rim."""
     x, y = np.mean([position(body.geometry) for body in bodies], axis=0)
     if not site.is_map:
         reach = np.geomspace(site.spacing / 2, site.extent, 18)
@@ -66,8 +76,10 @@ def sheet_trials(site: Site, bodies: Sequence[Body]) -> Floats:
         half = (left + right) / 2
         return geometries(x + (right - left) / 2, 0.0, half / flatness, 0.0, flatness, 1e3)
     half = np.geomspace(site.spacing, site.extent / 2, 12)[:, None, None]
-    strikes = np.linspace(0, np.pi, 8, endpoint=False) + bodies[0].geometry[STRIKE]
-    return geometries(x, y, half / 4, strikes[:, None], 4.0, np.array([4.0, 8.0, 60.0]))
+    strikes = np.linspace(0, np.pi, 4, endpoint=False) + bodies[0].geometry[STRIKE]
+    centred = geometries(x, y, half / 4, strikes[:, None], 4.0, np.array([4.0, 8.0, 60.0]))
+    to_rim = 3.4 * np.exp(centred[::3, DEPTH, None]) * np.eye(6)[ACROSS]
+    return np.vstack([centred, centred[::3] + to_rim, centred[::3] - to_rim])
 
 
 def scan(

@@ -13,10 +13,11 @@ import numpy as np
 
 from fieldgrav_core._background import Background, Noise
 from fieldgrav_core._bodies import body_radius
-from fieldgrav_core._body_fit import descend, refine, scan, sheet_trials
+from fieldgrav_core._body_fit import descend
 from fieldgrav_core._constants import Floats
-from fieldgrav_core._search import SHAPE_COST, Search, fit_shapes, preferred
-from fieldgrav_core._site import DEPTH, LENGTH, STRIKE, WIDTH, Body, Shape, Site, position
+from fieldgrav_core._search import Search
+from fieldgrav_core._shapes import SHAPE_COST, fit_shapes, preferred
+from fieldgrav_core._site import DEPTH, LENGTH, STRIKE, Body, Shape, Site, position
 
 Doubt = Literal["flat", "noise", "single", "end", "unbounded", "surface", "crowded", "broad"]
 Range = tuple[float, float]
@@ -26,6 +27,7 @@ DEEPEST_CAVITY = 50.0
 _ROUGH_GROUND = 0.85
 #: Choosing the trend and the noise from the data costs some coverage, which this restores.
 _MARGIN = 1.15
+#: The deviance by which a segment must beat an endless cylinder.
 _ENDS_SHOW = 4.5
 _OFFSETS = np.sinh(np.linspace(-1, 1, 45) * 5) / np.sinh(5) * 4
 
@@ -97,15 +99,20 @@ def estimate(
         del fits["segment"]
     wanted = [shape for shape in shapes if shape in fits]
     best = min((fits[shape] for shape in wanted), key=_cost)
-    least = min(fits[shape].deviance + 2 * (shape == "segment") for shape in wanted)
+    least = min(fits[shape].deviance + _ENDS_SHOW * (shape == "segment") for shape in wanted)
     allowed = tuple(s for s in wanted if fits[s] is best or fits[s].deviance < least + limit)
     within = [_ranges(fits[s], best, least + limit) for s in allowed]
     depth_range = _hull([depths for depths, _ in within])
     closest = min(fits.values(), key=lambda fit: fit.deviance)
     gain = background.misfit(data) - closest.deviance
     evidence = gain / search.threshold if body in firm else min(gain / search.threshold, 0.99)
+    lead = search.sheet_rival(body, firm)[0]
+    # The deeper a cavity would be, the rarer it is, so the less a sheet needs to put it in doubt.
+    doubtful_lead = np.interp(best.body.depth, [10, 17, DEEPEST_CAVITY], [search.decisive, 0, -2])
+    is_flat = lead > search.decisive or search.under_wide_body(body)
+    too_deep = contrast < 0 and best.body.depth > DEEPEST_CAVITY
     checks: dict[Doubt, bool] = {
-        "flat": _is_flat(search, body, firm),
+        "flat": is_flat,
         "noise": evidence < 1,
         "single": best.body.depth < 0.5 * site.spacing
         or _rests_on_one_station(search, site, data, closest.body, loose, gain),
@@ -113,7 +120,7 @@ def estimate(
         "unbounded": not np.isfinite(depth_range).all(),
         "surface": best.radius > best.body.depth,
         "crowded": any(site.overlap(body, other) > 0.85 for other in beside),
-        "broad": contrast < 0 and best.body.depth > DEEPEST_CAVITY,
+        "broad": not is_flat and (too_deep or bool(lead > doubtful_lead)),
     }
     return Estimate(
         best,
@@ -186,30 +193,6 @@ def _profile(
         np.exp(logs),
         deviances,
     )
-
-
-def _is_flat(search: Search, body: Body, firm: list[Body]) -> bool:
-    """Tell whether a wide thin sheet explains this body, or it and its neighbours, better.
-
-    The deeper a cavity would be, the rarer it is, so the less the sheet needs to win by.
-    """
-    index, background = search.patch(*map(float, position(body.geometry)))
-    model = firm if body in firm else [*firm, body]
-    site, left = background.site, (search.data - search.site.field(model))[index]
-    margin = float(np.interp(body.depth, [10.0, 17.0, DEEPEST_CAVITY], [7.0, 0.0, -2.0]))
-    group = [body]
-    for member in group:
-        group += [other for other in search.neighbours(member, firm) if other not in group]
-    for bodies in [[body], group][: len(group)]:
-        data = left + site.field(bodies)
-        start = scan(background, data, "sheet", sheet_trials(site, bodies))[search.sign][1]
-        sheet = refine(background, data, [start])
-        to_beat = background.misfit(left) + search.threshold * (len(bodies) - 1) - margin
-        to_stand_out = background.misfit(data) - search.threshold
-        half_width = np.exp(sheet.bodies[0].geometry[[DEPTH, WIDTH]].sum())
-        if sheet.deviance < min(to_beat, to_stand_out) and half_width > 1.5 * site.spacing:
-            return True
-    return False
 
 
 def _rests_on_one_station(

@@ -4,23 +4,22 @@ Bodies of the unwanted sign are fitted too, or the flanks of a high would pass f
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from fieldgrav_core._background import Background
-from fieldgrav_core._body_fit import Fit, refine, scan, segment_trials, trials
-from fieldgrav_core._constants import Bools, Floats, Ints
-from fieldgrav_core._regional import fit_polynomial
-from fieldgrav_core._site import ACROSS, ALONG, DEPTH, PATCH, Body, Shape, Site, position
+from fieldgrav_core._body_fit import refine, scan, sheet_trials, trials
+from fieldgrav_core._constants import Floats, Ints
+from fieldgrav_core._scout import Scout
+from fieldgrav_core._shapes import SHAPE_COST, fit_shapes, halves, preferred, reshape
+from fieldgrav_core._site import DEPTH, PATCH, WIDTH, Body, Shape, Site, position
 
-#: The deviance that a shape must earn to be preferred to a sphere.
-SHAPE_COST: dict[Shape, float] = {"sphere": 0.0, "cylinder": 1.5, "segment": 6.0}
 #: Bodies whose anomalies overlap by more than this are fitted together.
 NEIGHBOURS = 0.1
 MOST_BODIES = 30
+_TOUCHING = 0.03
 _OTHER_SIGN_COST = 5.0
 #: Real ground is lumpy, and a model of its lumps would make the noise look too small. So each
 #: body after the first must earn this many thresholds.
@@ -55,6 +54,10 @@ class Search:
     def __init__(self, site: Site, data: Floats, degrees: Sequence[int], sign: float) -> None:
         self.site, self.data, self.degrees, self.sign = site, data, degrees, sign
         self.threshold = threshold(site)
+        #: The lead at which a sheet, which has more freedom on a map, beats a compact body.
+        self.decisive = 14.0 if site.is_map else 7.0
+        #: The wide flat body at which the search of a map stopped.
+        self.wide: Body | None = None
         self._backgrounds: dict[bytes, Background] = {}
         self._tried: dict[object, tuple[Floats, Floats]] = {}
 
@@ -75,10 +78,10 @@ class Search:
         bodies: list[Body] = []
         firm: list[Body] = []
         spots: list[tuple[float, float] | None] = []
-        passed = np.zeros(len(self.site), dtype=bool)
-        credit, misses = 0.0, 0
+        scout = Scout(self.site, self.degrees[-1], self.sign) if len(self.site) > PATCH else None
+        credit, misses, sheet = 0.0, 0, None
         while len(bodies) < min(MOST_BODIES, max(1, len(self.site) // 7)) and misses < 3:
-            near = self._hint(bodies, passed)
+            near = scout.point(self.data - self.site.field(bodies)) if scout else None
             gain, grown = self._grow(bodies, near)
             price = self.threshold * (_FURTHER_BODY if bodies else 1.0)
             if gain > 0.5 * price:
@@ -89,9 +92,54 @@ class Search:
                 firm, credit, misses = bodies, 0.0, 0
             else:
                 spots, misses = [*spots, near], misses + 1
+            if self.site.is_map and firm is grown:
+                # Two lows side by side look flat too, but only until the second is fitted.
+                touched = sheet is not None and self.site.overlap(sheet, firm[-1]) > _TOUCHING
+                sheet = self._leading_sheet(firm, sheet)
+                if touched and sheet:
+                    return self._stop_at(sheet, firm)
         firm = self._prune(firm)
         weak = self._weak(firm, spots[0] if spots else None) if len(firm) < MOST_BODIES else []
         return Found(firm, weak)
+
+    def sheet_rival(self, body: Body, firm: list[Body]) -> tuple[float, Body | None]:
+        """Fit a wide thin sheet in place of a body, or of it and its neighbours.
+
+        Return the deviance by which it leads, and the sheet. One that is narrow, or that the
+        noise could have made, is no rival.
+        """
+        index, background = self.patch(*map(float, position(body.geometry)))
+        model = firm if body in firm else [*firm, body]
+        site, left = background.site, (self.data - self.site.field(model))[index]
+        group, rivals = [body], list[tuple[float, Body | None]]()
+        for member in group:
+            group += [other for other in self.neighbours(member, firm) if other not in group]
+        for bodies in [[body], group][: len(group)]:
+            data = left + site.field(bodies)
+            start = scan(background, data, "sheet", sheet_trials(site, bodies))[self.sign][1]
+            fit = refine(background, data, [start])
+            is_wide = np.exp(fit.bodies[0].geometry[[DEPTH, WIDTH]].sum()) > 1.5 * site.spacing
+            if is_wide and background.misfit(data) - fit.deviance > self.threshold:
+                to_beat = background.misfit(left) + self.threshold * (len(bodies) - 1)
+                rivals.append((to_beat - fit.deviance, fit.bodies[0]))
+        return max(rivals, key=lambda rival: rival[0], default=(-math.inf, None))
+
+    def under_wide_body(self, body: Body) -> bool:
+        return self.wide is not None and self.site.overlap(self.wide, body) > _TOUCHING
+
+    def _stop_at(self, sheet: Body, firm: list[Body]) -> Found:
+        """Give up, since compact bodies would only tile the sheet. One is kept to stand for it."""
+        self.wide = sheet
+        if any(body.mass * self.sign > 0 for body in firm):
+            return Found(firm, [])
+        sphere = sheet.geometry + sheet.geometry[WIDTH] * np.eye(6)[DEPTH]
+        return Found([], [Body("sphere", sphere, self.sign)])
+
+    def _leading_sheet(self, firm: list[Body], earlier: Body | None) -> Body | None:
+        """Test the newest body, or the one most like the sheet that led a step earlier."""
+        body = max(firm, key=lambda one: self.site.overlap(earlier, one)) if earlier else firm[-1]
+        lead, sheet = self.sheet_rival(body, firm)
+        return sheet if lead > self.decisive else None
 
     def _weak(self, firm: list[Body], near: tuple[float, float] | None) -> list[Body]:
         """List the best of the lows that are left. Faint ones count only where none is firm."""
@@ -121,33 +169,6 @@ class Search:
             self._tried[shape, near] = tried, background.site.pull(shape, tried)
         return self._tried[shape, near]
 
-    def _hint(self, bodies: list[Body], passed: Bools) -> tuple[float, float] | None:
-        """On a site too large for one scan, point to the most striking spot not yet tried."""
-        site = self.site
-        if len(site) <= PATCH:
-            return None
-        residual = self.data - site.field(bodies)
-        residual -= fit_polynomial(site.x, site.y, residual, self.degrees[-1])
-        contrast = np.array([self.sign * c for c in self._local_contrasts(residual)])
-        striking = np.maximum(contrast, -0.7 * contrast).max(axis=0)
-        spot = int(np.where(passed, -np.inf, striking).argmax())
-        passed[self._nearest[spot, :9]] = True
-        return float(site.x[spot]), float(site.y[spot])
-
-    def _local_contrasts(self, residual: Floats) -> Iterator[Floats]:
-        """Yield a near mean less a wider one at several scales, in units of its own scatter."""
-        sums = np.cumsum(residual[self._nearest], axis=1)
-        for inner, outer in ((3, 21), (9, 57), (25, 161)):
-            contrast = sums[:, inner - 1] / inner - sums[:, outer - 1] / outer
-            yield contrast / (np.median(np.abs(contrast)) + 1e-9)
-
-    @cached_property
-    def _nearest(self) -> Ints:
-        from scipy.spatial import KDTree
-
-        points = np.column_stack([self.site.x, self.site.y])
-        return np.asarray(KDTree(points).query(points, 161)[1])
-
     def _grow(
         self, bodies: list[Body], near: tuple[float, float] | None
     ) -> tuple[float, list[Body]]:
@@ -158,8 +179,9 @@ class Search:
         new = self._best_new(background, left, near)
         options: list[tuple[list[Body], list[Body], Body | None]]
         options = [(self.neighbours(new, bodies), [new], None)]
-        for body in bodies[-1:] if near is None else self.neighbours(new, bodies)[:1]:
-            options += [(self.neighbours(body, bodies), two, body) for two in _halves(site, body)]
+        closest = sorted(options[0][0], key=lambda body: self.site.overlap(new, body))[-1:]
+        for body in closest or (bodies[-1:] if near is None else []):
+            options += [(self.neighbours(body, bodies), two, body) for two in halves(site, body)]
         best = -math.inf, bodies
         for beside, fresh, replaced in options:
             old = [*beside, replaced] if replaced else beside
@@ -167,11 +189,13 @@ class Search:
             fit = refine(background, data, [*beside, *fresh])
             gain = background.misfit(left) - fit.deviance
             if old and gain > 0.8 * self.threshold:
-                fit = _reshape(background, data, fit)
+                fit = reshape(background, data, fit)
                 gain = background.misfit(left) - fit.deviance
             if any(b.mass * a.mass < 0 for a, b in zip([*beside, *fresh], fit.bodies, strict=True)):
                 continue
             gain -= _OTHER_SIGN_COST * (fresh[0].mass * self.sign < 0)
+            if replaced and replaced.shape == "segment":
+                gain += self.threshold  # two spheres have hardly more freedom than it had
             if gain > best[0] and not (replaced and gain < self.threshold):
                 kept = [body for body in bodies if body not in old]
                 best = gain, kept + fit.bodies
@@ -203,49 +227,3 @@ class Search:
                 kept = [b for b in bodies if b is not body and b not in beside]
                 return self._prune(kept + fit.bodies)
         return bodies
-
-
-def fit_shapes(background: Background, data: Floats, body: Body) -> dict[Shape, Fit]:
-    """Fit every shape to the anomaly that `body` stands for."""
-    site, sign = background.site, math.copysign(1.0, body.mass)
-    x, y = position(body.geometry)
-    fits = {body.shape: refine(background, data, [body])}
-    for shape in ("sphere", "cylinder", "segment") if site.is_map else ("sphere", "cylinder"):
-        if shape == body.shape:
-            continue
-        if shape == "segment":
-            tried = segment_trials(site, fits["sphere"].bodies[0], fits["cylinder"].bodies[0])
-        elif site.is_map:
-            tried = trials(site, shape, (float(x), float(y)))
-        else:
-            tried = body.geometry + np.outer([-0.3, 0.0, 0.3], np.eye(6)[DEPTH])
-        fits[shape] = refine(background, data, [scan(background, data, shape, tried)[sign][1]])
-    return fits
-
-
-def preferred(fits: dict[Shape, Fit]) -> Fit:
-    return fits[min(fits, key=lambda shape: fits[shape].deviance + SHAPE_COST[shape])]
-
-
-def _reshape(background: Background, data: Floats, fit: Fit) -> Fit:
-    """Choose each body's shape again, now that it has neighbours."""
-    bodies = list(fit.bodies)
-    for i, body in enumerate(bodies):
-        own = data - background.site.field(bodies[:i] + bodies[i + 1 :])
-        bodies[i] = preferred(fit_shapes(background, own, body)).bodies[0]
-    if all(a.shape == b.shape for a, b in zip(bodies, fit.bodies, strict=True)):
-        return fit
-    return refine(background, data, bodies)
-
-
-def _halves(site: Site, body: Body) -> Iterator[list[Body]]:
-    """Yield pairs of shallower bodies that one broad low may really be (Bauer, figure 18)."""
-    if body.depth < 1.5 * site.spacing:
-        return
-    both_ways = site.is_map and body.shape != "cylinder"
-    for axis in (ACROSS, ALONG) if both_ways else (ACROSS,):
-        shape: Shape = "sphere" if both_ways else body.shape
-        shift, rise = 0.55 * body.depth * np.eye(6)[axis], 0.35 * np.eye(6)[DEPTH]
-        pair = [Body(shape, body.geometry + side * shift - rise, 1.0) for side in (-1, 1)]
-        scale = site.field([body]).sum() / site.field(pair).sum()
-        yield [Body(shape, half.geometry, float(scale)) for half in pair]

@@ -16,7 +16,7 @@ DOUBTS = {
     "unbounded": ("unbounded", "The data do not bound its depth."),
     "surface": ("too large", "The body would break the surface. Check the contrast and shape."),
     "crowded": ("overlaps", "It cannot be told apart from a neighbouring anomaly."),
-    "broad": ("too broad", "So broad a low is likelier a wide flat body or basin than a cavity."),
+    "broad": ("may be flat", "A wide flat body or basin could make so broad an anomaly as well."),
     "unconfirmed": ("unconfirmed", "A fit with a free trend does not confirm it."),
 }
 

@@ -17,6 +17,8 @@ from fieldgrav_core._design import smallest_masses
 from fieldgrav_core._search import Search, threshold, trend_degrees
 from fieldgrav_core._site import Body, Shape, Site
 
+#: The search also tries other places and shapes, which costs a little of the power.
+_SPARE = 1.1
 _DEPTHS = np.outer(10.0 ** np.arange(-1, 5), [1, 1.5, 2, 3, 5, 7]).ravel()
 
 
@@ -73,7 +75,7 @@ def _limits(
         return ()
 
     def radii(shape: Shape) -> list[float]:
-        masses = smallest_masses(background, noises, shape, depths, needed)
+        masses = smallest_masses(background, noises, shape, depths, _SPARE * needed)
         sizes = np.array([body_radius(shape, mass, contrast) for mass in masses])
         return list(np.where(sizes <= depths, sizes, math.nan).tolist())
 

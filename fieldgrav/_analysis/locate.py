@@ -126,6 +126,8 @@ def _unlisted(searched: Searched) -> list[str]:
             f"A {kind} on {searched.section.label} was fitted but is not listed ({where}). "
             f"A {needed} contrast gives its depth."
         )
+    if searched.search.wide:
+        warnings.append("The search stopped at a wide flat body. Set a window to look beside it.")
     if len(searched.firm) >= MOST_BODIES:
         warnings.append(f"The search stopped at {MOST_BODIES} bodies. Set a window to see more.")
     return warnings

@@ -51,6 +51,8 @@ def separate(settings: Settings, reduction: Reduction) -> Regional:
     sections, warnings = split_sections(reduction, settings.line)
     parts = tuple(separate_section(settings, section) for section in sections)
     warnings += [warning for part in parts for warning in part.warnings]
+    if settings.regional == "baseline" and len(parts) > 1:
+        warnings.append("One baseline is laid under every line. Choose the line that it is for.")
     return Regional(parts, parse_window(settings.window), (*reduction.warnings, *warnings))
 
 

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from fieldgrav._analysis.candidates import DOUBTS, Candidate, Location, Sensitivity, Solution
 from fieldgrav._survey.text import counted
-from fieldgrav._views.model import Page, Plot, Role, Series, Table, fixed, microgal
+from fieldgrav._views.depth_figures import misfit_page, model_plot, section_plot
+from fieldgrav._views.model import Page, Table, fixed, microgal
 from fieldgrav_core._depth import Range
 
 _NOTHING = "Unresolved: no anomaly stands out from the noise."
@@ -24,9 +23,9 @@ def depth_pages(location: Location, selected: int = 0) -> list[Page]:
     candidate = location.candidates[selected]
     head = _headline(location, selected)
     return [
-        Page("Model", (*head, _fit_line(candidate, location)), _model_plot(candidate)),
-        Page("Section", (*head, _size_line(candidate)), _section_plot(candidate)),
-        _misfit_page(location, candidate, head),
+        Page("Model", (*head, _fit_line(candidate, location)), model_plot(candidate)),
+        Page("Section", (*head, _size_line(candidate)), section_plot(candidate)),
+        misfit_page(location, candidate, head),
         shapes_page(location, selected),
         candidates_page(location, selected),
         *([next_page(location)] if location.advice else []),
@@ -122,7 +121,8 @@ def limits_page(sensitivities: Sequence[Sensitivity], location: Location) -> Pag
     if rows:
         lines.append(
             "Bodies of these sizes or more, under the middle half of the stations, stand out "
-            f"9 times in 10; {_fill(location)}. Smaller ones are not ruled out."
+            f"9 times in 10; {_fill(location)}. Smaller ones are not ruled out, and a depth "
+            "takes larger ones."
         )
     else:
         lines.append("The stations span too little to rule anything out. Extend the survey.")
@@ -180,61 +180,6 @@ def _size_line(one: Candidate) -> str:
         f"Cover {_metres(best.cover)} m ({_span(one.cover_range)}), "
         f"radius {_metres(best.radius)} m, volume {volume}{strike}."
     )
-
-
-def _axis(one: Candidate) -> str:
-    return "Distance from the body, m" if one.section.is_map else "Distance along the line, m"
-
-
-def _model_plot(one: Candidate) -> Plot:
-    trace = one.trace
-    model = trace.model_distance.tolist(), (trace.model * 1000).tolist()
-    series = (
-        Series(one.best.shape, *model, "line", "model"),
-        Series("measured less trend", trace.distance.tolist(), (trace.measured * 1000).tolist()),
-    )
-    return Plot(_axis(one), "µGal", series)
-
-
-def _section_plot(one: Candidate) -> Plot:
-    trace, turn = one.trace, np.linspace(0, 2 * math.pi, 49)
-    gap = np.abs(trace.distance - trace.centre)
-    near = np.flatnonzero(gap <= max(3 * one.best.depth, np.sort(gap)[:5].max()))
-    near = near[np.argsort(trace.distance[near])]
-    ground = trace.distance[near].tolist(), trace.ground[near].tolist()
-    series = [Series("ground", *ground, "points" if one.section.is_map else "line")]
-    for body in one.solutions:
-        if body.allowed:
-            x, z = (
-                trace.centre + body.radius * np.cos(turn),
-                body.radius * np.sin(turn) - body.depth,
-            )
-            series.append(Series(body.shape, x.tolist(), z.tolist(), "line", _role(one, body)))
-    if all(map(math.isfinite, one.depth_range)):
-        ends = [-depth for depth in one.depth_range]
-        series.append(Series("centre, 95 %", [trace.centre] * 2, ends, "line", "alert"))
-    return Plot(_axis(one), "Height, m", tuple(series), true_scale=True)
-
-
-def _misfit_page(location: Location, one: Candidate, head: tuple[str, ...]) -> Page:
-    bauer = location.method == "bauer" and not one.section.is_map
-    scale, depth = (1e6 if bauer else 1.0), one.best.depth
-    ceiling = math.inf if bauer else 6 * one.limit
-    series = []
-    for body in one.solutions:
-        shown = (body.depths > depth / 3) & (body.depths < 2.5 * depth) & (body.misfits < ceiling)
-        if shown.sum() > 1:
-            curve = body.depths[shown].tolist(), (body.misfits[shown] * scale).tolist()
-            series.append(Series(body.shape, *curve, "line", _role(one, body)))
-    ends = [x for curve in series for x in (curve.x[0], curve.x[-1])] or [depth]
-    limit = Series("95 %", [min(ends), max(ends)], [one.limit * scale] * 2, "line", "faint")
-    plot = Plot("Depth, m", "[vv], µGal²" if bauer else "Misfit", (*series, limit))
-    note = "The depth is where [vv] is least." if bauer else "Depths under the line fit the data."
-    return Page("[vv]" if bauer else "Misfit", (*head, note), plot)
-
-
-def _role(one: Candidate, body: Solution) -> Role:
-    return "model" if body is one.best else "second"
 
 
 def _depth(one: Candidate) -> str:

@@ -28,8 +28,9 @@ def profile_pages(reduction: Reduction, regional: Regional) -> list[Page]:
     if not regional.parts:
         return [reduction_page(reduction)]
     part = max(regional.parts, key=lambda one: len(one.section.u))
+    count = len(regional.parts)
     section, table = part.section, regional_page(reduction, regional)
-    head = _verdict(reduction, f" of {section.label}")
+    head = _verdict(reduction, f" of {section.label}" + f" (1 of {count})" * (count > 1))
     notes = regional.warnings[:1]
     if section.is_map:
         hint = "The stations form a map. Choose a line to see one profile."

@@ -44,7 +44,7 @@ def test_a_reservoir_is_no_deep_cavity():
     rng = np.random.default_rng(1)
     found = [locate(**fields.reservoir(rng)) for _ in range(12)]
     assert not any(map(confident, found))
-    assert sum("Wide flat body" in one.candidates[0].reasons[0] for one in found) >= 10
+    assert sum("flat body" in " ".join(one.candidates[0].reasons) for one in found) >= 11
 
 
 def test_proposed_stations_beat_evenly_spread_ones():
@@ -142,6 +142,12 @@ def test_a_gallery_with_ends_gives_strike_and_length():
     assert (found.best.strike, found.best.length) == pytest.approx((36.9, 24.5), abs=3)
 
 
+def test_a_reservoir_on_a_map_is_not_tiled_with_cavities():
+    x, y = grid(21, 25.0)
+    found = locate(x, noisy(-0.15 * (np.hypot(x - 240, y - 250) < 125)), y)
+    assert found.candidates and all(c.doubts[0] == "flat" for c in found.candidates)
+
+
 def test_a_large_map_and_a_long_line_are_scanned_whole():
     x, y = grid(40)
     anomaly = low(np.hypot(x - 15, y - 60), 4, 0.04) + low(np.hypot(x - 55, y - 25), 9, 0.05)
@@ -159,8 +165,8 @@ def test_what_is_called_detectable_is_found_and_half_of_it_is_not():
 
     def found(peak):
         profiles = (noisy(low(LINE - 25 - seed, 5, peak), seed) for seed in range(30))
-        return np.mean([bool(confident(locate(LINE, anomaly))) for anomaly in profiles])
+        return np.mean([any(c.evidence >= 1 for c in locate(LINE, a).candidates) for a in profiles])
 
-    assert found(peak) >= 0.8 and found(peak / 2) <= 0.4
+    assert found(peak) >= 0.85 and found(peak / 2) <= 0.4
     after = locate(LINE, noisy(0 * LINE)).sensitivities[0].limits
     assert after[2].sphere_radius == pytest.approx(limit.sphere_radius, rel=0.15)
