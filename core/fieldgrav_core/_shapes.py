@@ -49,11 +49,11 @@ def reshape(background: Background, data: Floats, fit: Fit) -> Fit:
 
 def halves(site: Site, body: Body) -> Iterator[list[Body]]:
     """Yield pairs of shallower bodies that one broad low may really be (Bauer, figure 18)."""
-    if body.depth < 1.5 * site.spacing:
-        return
     if body.shape == "segment":
         shift = 0.65 * body.depth * np.exp(body.geometry[LENGTH]) * np.eye(6)[ALONG]
         yield _pair(site, body, "sphere", body.geometry, np.clip(shift, 0, site.extent / 3))
+        return
+    if body.depth < 1.5 * site.spacing:
         return
     risen = body.geometry - 0.35 * np.eye(6)[DEPTH]
     for axis in (ACROSS, ALONG) if site.is_map and body.shape == "sphere" else (ACROSS,):

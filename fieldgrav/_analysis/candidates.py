@@ -10,6 +10,10 @@ from fieldgrav_core._depth import Range
 #: Each doubt: a word or two for a table, and what it means and what to do.
 DOUBTS = {
     "flat": ("flat body", "Wide flat body or basin: this model does not apply."),
+    "loose": (
+        "large sigmas",
+        "The stations' sigmas are too large. Close the loop, or repeat them.",
+    ),
     "noise": ("noise?", "The noise could have made it. Measure more stations over it."),
     "single": ("one station", "It rests on one station. Read that again, and beside it."),
     "end": ("at the end", "The stations end before its inflection is well passed. Extend them."),

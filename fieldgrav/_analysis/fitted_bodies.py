@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldgrav._analysis.candidates import Candidate, NextStation, Solution, Trace
-from fieldgrav._analysis.sections import Samples, Section, sample
+from fieldgrav._analysis.sections import QUIETEST, Samples, Section, sample
 from fieldgrav_core._constants import Floats
 from fieldgrav_core._depth import Estimate, ShapeFit, estimate
 from fieldgrav_core._design import next_stations
@@ -81,6 +81,7 @@ def _candidate(searched: Searched, one: Estimate, others: list[Body]) -> Candida
         if shape != "segment" or shape in one.allowed
     }
     trace, rms = _trace(searched.samples, body, others, one.noise.degree)
+    is_loose = "noise" in one.doubts and site.floor > max(2 * rms, 3 * QUIETEST)
     return Candidate(
         searched.section.line,
         *searched.place(*site.visible(body)[:2]),
@@ -91,7 +92,7 @@ def _candidate(searched: Searched, one: Estimate, others: list[Body]) -> Candida
         float(max(site.field([body]), key=abs)),
         rms,
         one.evidence,
-        one.doubts,
+        tuple("loose" if is_loose and doubt == "noise" else doubt for doubt in one.doubts),
         one.limit - least,
         trace,
         searched.section,
