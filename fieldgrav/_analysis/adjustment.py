@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldgrav._analysis.book import Book, open_book
-from fieldgrav._analysis.checks import check_loops, check_readings, check_spelling
+from fieldgrav._analysis.checks import base_due, check_loops, check_readings, check_spelling
 from fieldgrav._analysis.faults import Wording, amount, units
 from fieldgrav._analysis.fit import Fit
 from fieldgrav._analysis.loops import Loop, close_loops, measure_ties
@@ -53,6 +53,12 @@ class Adjustment:
     def current_loop(self) -> Loop | None:
         """The loop of the latest reading."""
         return max(self.loops, key=lambda loop: loop.end, default=None)
+
+    @property
+    def base_due(self) -> float | None:
+        """When the current loop's base must be read again, if it must."""
+        loop = self.current_loop
+        return base_due(self.survey, self.fit.obs, loop) if self.fit and loop else None
 
     def residual(self, reading_id: int) -> float | None:
         """Return a reading less its fitted value, in mGal, or None if nothing checks it."""

@@ -140,7 +140,8 @@ def check_loops(survey: Survey, obs: Observations, loops: Sequence[Loop]) -> Ite
             yield Finding(
                 "loop-error", (), loop.mean_error, message, brief("Repeat", title.lower())
             )
-    if _overdue(survey, obs, latest := max(loops, key=lambda loop: loop.end)):
+    latest = max(loops, key=lambda loop: loop.end)
+    if (due := base_due(survey, obs, latest)) is not None and latest.end > due:
         message = (
             f"The base {latest.base} was last read {span_text(latest.end - latest.base_time)} "
             "before the latest reading, and the drift since is unchecked. Read it again."
@@ -150,10 +151,13 @@ def check_loops(survey: Survey, obs: Observations, loops: Sequence[Loop]) -> Ite
         )
 
 
-def _overdue(survey: Survey, obs: Observations, loop: Loop) -> bool:
-    """An out-and-back needs no base on its way, and nor does a station that is read again."""
+def base_due(survey: Survey, obs: Observations, loop: Loop) -> float | None:
+    """Return when the base must be read again.
+
+    An out-and-back needs no base on its way, and nor does a station that is read again.
+    """
     plan, route = survey.plans.get("plan"), obs.visits.station[loop.visits]
     earlier = route[: np.flatnonzero(starts(route))[-1]]
     if loop.closed or (plan and plan.kind == "out-and-back") or route[-1] in earlier:
-        return False
-    return loop.end - loop.base_time > 60 * survey.settings.base_interval
+        return None
+    return loop.base_time + 60 * survey.settings.base_interval

@@ -26,7 +26,7 @@ class Closure:
     findings: tuple[Finding, ...] = ()
     base: str = ""
     base_time: float = 0.0
-    due: float | None = None  # when the base must be read again, while a loop is open
+    due: float | None = None  # when the base must be read again
 
 
 def closure_of(analysis: "Analysis") -> Closure:
@@ -40,8 +40,7 @@ def closure_of(analysis: "Analysis") -> Closure:
     parts = (loop_status(adjustment), polygons_status(analysis.polygons))
     text = " | ".join(filter(None, parts))
     base, read = base_last_read(adjustment) or ("", 0.0)
-    is_open = adjustment.current_loop and adjustment.current_loop.status == "open"
-    due = read + 60 * analysis.settings.base_interval if is_open else None
+    due = adjustment.base_due
     return Closure(analysis.survey, text, analysis.findings, base, read, due)
 
 
