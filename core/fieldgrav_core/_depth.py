@@ -26,6 +26,7 @@ DEEPEST_CAVITY = 50.0
 #: Correlated ground has steps and lumps that no Gaussian walk has. It widens the limit by this.
 _ROUGH_GROUND = 0.85
 #: Choosing the trend and the noise from the data costs some coverage, which this restores.
+#: An interval that may span both shapes has enough without it.
 _MARGIN = 1.15
 #: The deviance by which a segment must beat an endless cylinder.
 _ENDS_SHOW = 4.5
@@ -93,7 +94,8 @@ def estimate(
     fitted = fit_shapes(background, data, body)
     noise = plain.noise(data - site.field(preferred(fitted).bodies))
     limit = interval_limit(background.freedom, len(site.free(body.shape)) + 2)
-    limit *= _MARGIN + _ROUGH_GROUND * noise.walk / (noise.walk + noise.white)
+    margin = 1.0 if {"sphere", "cylinder"} <= set(shapes) else _MARGIN
+    limit *= margin + _ROUGH_GROUND * noise.walk / (noise.walk + noise.white)
     fits = {s: _profile(background, data, f.bodies[0], limit, contrast) for s, f in fitted.items()}
     if "segment" in fits and fits["segment"].deviance > fits["cylinder"].deviance - _ENDS_SHOW:
         del fits["segment"]

@@ -12,7 +12,7 @@ DOUBTS = {
     "flat": ("flat body", "Wide flat body or basin: this model does not apply."),
     "loose": (
         "large sigmas",
-        "The stations' sigmas are too large. Close the loop, or repeat them.",
+        "The stations' sigmas are too large. Close the loop or repeat them.",
     ),
     "noise": ("noise?", "The noise could have made it. Measure more stations over it."),
     "single": ("one station", "It rests on one station. Read that again, and beside it."),

@@ -79,7 +79,7 @@ def test_a_simulated_day_gives_the_depth(cli, tmp_path, seed):
 
 
 def test_large_sigmas_keep_a_smooth_low_from_being_confident(cli, tmp_path):
-    columns = LINE, low(LINE - 40, 6, 0.03), 0 * LINE + 0.04
+    columns = LINE, low(LINE - 40, 6, 0.05), 0 * LINE + 0.04
     result = cli("locate", table(tmp_path, "x,anomaly_mgal,sigma_mgal", *columns), "--json").json
     assert result["candidates"][0]["doubts"][0] == "loose"
 
