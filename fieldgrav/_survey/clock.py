@@ -72,7 +72,7 @@ def span_text(seconds: float) -> str:
 
 def clock_warning(now: float, *earlier: float) -> str:
     """Say what is wrong with the clock, given times that it must have passed; else nothing."""
-    advice = "Check it, then correct the time: the tide and the drift depend on it."
+    advice = "Set it right, then correct the times: the tide and the drift depend on them."
     if moment(now).year not in _PLAUSIBLE_YEARS:
         return f"The clock says {moment(now):%Y-%m-%d}, which is years off. {advice}"
     if earlier and max(earlier) - now > 60:

@@ -8,7 +8,7 @@ from typing import Any
 from fieldgrav._errors import InputError
 from fieldgrav._survey.fields import described
 from fieldgrav._survey.records import Gradient, Reading, Record, Setting, Station
-from fieldgrav._survey.settings import Settings
+from fieldgrav._survey.settings import SPECS, Settings
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import clean_name, counted
 
@@ -26,12 +26,14 @@ def choose(values: Mapping[str, object]) -> Edit:
     for name, value in values.items():
         setting = Settings.checked(name, value)
         if name in PATH_SETTINGS and setting.value:
-            paths = (Path(p.strip()).expanduser().absolute() for p in str(setting.value).split(";"))
+            paths = [Path(p.strip()).expanduser().absolute() for p in str(setting.value).split(";")]
+            if name != "backup_folder" and (lost := [p for p in paths if not p.is_file()]):
+                raise InputError(f"{SPECS[name].label}: there is no file {lost[0]}.")
             setting = Setting(name, ";".join(map(str, paths)))
         put.append(setting)
     shown = Settings.of({setting.name: setting.value for setting in put})
-    label = ", ".join(f"{name} to {shown.text(name) or 'its default'}" for name in values)
-    return Edit(f"Set {label}", tuple(put))
+    parts = (f"{name.replace('_', ' ')} to {shown.text(name) or 'its default'}" for name in values)
+    return Edit(f"Set {', '.join(parts)}", tuple(put))
 
 
 def removal(survey: Survey, record: Record) -> Edit:

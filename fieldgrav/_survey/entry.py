@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from fieldgrav._errors import InputError
-from fieldgrav._survey.clock import clock_warning
+from fieldgrav._survey.clock import clock_warning, span_text
 from fieldgrav._survey.fields import as_text, revised
 from fieldgrav._survey.plans import next_step
 from fieldgrav._survey.records import Gradient, Reading, Record, Ring, Station
@@ -14,6 +14,7 @@ from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.store import Store
 from fieldgrav._survey.text import parse_number
 
+_DAY = 86400.0
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _NOTE = re.compile(r"\s#")
 _CLOCK = re.compile(r"\d\d?:\d\d")
@@ -63,22 +64,37 @@ def new_reading(survey: Survey, typed: Mapping[str, str], now: float) -> Reading
     return reading
 
 
-def log_reading(store: Store, typed: Mapping[str, str], now: float) -> tuple[Reading, str]:
-    """Store a reading. Return it, and a warning if the clock that stamped it looks wrong."""
+def log_reading(
+    store: Store, typed: Mapping[str, str], now: float, day: float | None = None
+) -> tuple[Reading, str]:
+    """Store a reading. Return it, and a warning if its time or its station looks wrong.
+
+    A typed time with no date is on the day of `day`, or else today.
+    """
     warning = ""
 
     def entry(survey: Survey) -> Edit:
         nonlocal warning
-        reading = new_reading(survey, typed, now)
+        reading = new_reading(survey, typed, day if day and "time" in typed else now)
         if "time" not in typed:
             earlier = [r.time for r in list(survey.readings.values())[-1:]]
             warning = clock_warning(now, *earlier)
-        return Edit(
-            f"Log #{survey.last_id + 1} {reading.station} {as_text(reading.value)}", (reading,)
-        )
+        elif reading.time - now > _DAY:
+            warning = f"That time is {span_text(reading.time - now)} ahead of the clock."
+        if "station" in typed:
+            warning = warning or _case_warning(survey, reading.station)
+        label = f"Log #{survey.last_id + 1} {reading.station} {as_text(reading.value)}"
+        return Edit(label, (reading,))
 
     survey = store.commit(entry)
     return survey.readings[survey.last_id], warning
+
+
+def _case_warning(survey: Survey, station: str) -> str:
+    if station in survey.stations or station in survey.station_names:
+        return ""
+    alike = [name for name in survey.station_names if name.casefold() == station.casefold()]
+    return f"{station} is a new station. If you meant {alike[0]}, rename it." if alike else ""
 
 
 def gradient_entry(survey: Survey, line: str) -> Edit:

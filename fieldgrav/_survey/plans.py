@@ -102,7 +102,7 @@ def move_plan(survey: Survey, by: int) -> Edit:
 
 
 def add_to_plan(survey: Survey, spots: Sequence[Station]) -> Edit:
-    """Name new stations and put them at the plan's end, followed by the base."""
+    """Name new stations and put them at the plan's end, between two readings of the base."""
     taken = set(survey.station_names)
     placed = {(s.line, s.x, s.y, s.lat, s.lon) for s in survey.stations.values()}
     fresh = [s for s in spots if (s.line, s.x, s.y, s.lat, s.lon) not in placed]
@@ -112,7 +112,8 @@ def add_to_plan(survey: Survey, spots: Sequence[Station]) -> Edit:
     stations = [replace(spot, name=next(free)) for spot in fresh]
     names = tuple(station.name for station in stations)
     if plan := survey.plans.get("plan"):
-        extra = (*plan.extra, *names, plan.stations[0])
+        reopen = () if next_step(survey) else plan.stations[:1]  # the loop was closed a while ago
+        extra = (*plan.extra, *reopen, *names, plan.stations[0])
         plan = replace(plan, extra=extra, after=survey.last_id, start=_position(survey, plan))
     else:
         base = [reading.station for reading in survey.by_time[:1]] or list(survey.stations)[:1]

@@ -46,10 +46,10 @@ def rings_page(result: Polygons, count: int) -> Page:
 
 def polygons_status(result: Polygons) -> str:
     """Return the state of the polygons in at most 28 characters; empty if there are none."""
-    states = [one.status for one in result.polygons if one.status != "open"]
+    states = [one.status for one in result.polygons]
     if failed := states.count("failed"):
         return f"{failed}/{len(states)} polygons fail"
-    return f"{counted(len(states), 'polygon')} ok" if states else ""
+    return f"{counted(states.count('ok'), 'polygon')} ok" if "ok" in states else ""
 
 
 def with_gradients(plan: Map, result: Polygons) -> Map:

@@ -35,6 +35,11 @@ class Listing(Sequence[Sequence[str]], Generic[T]):
         return self._row(self.items[index])
 
 
+def reading_text(value: float, digits: int = 3) -> str:
+    """Write a reading with the meter's usual decimals, and a fourth if it has one."""
+    return fixed(value, digits if round(value, digits) == value else 4)
+
+
 def field_book(survey: Survey, residual: Callable[[int], float | None]) -> Page:
     """List the readings in the order of entry. `residual` looks one up by id, in mGal."""
     if not survey.readings:
@@ -47,16 +52,16 @@ def field_book(survey: Survey, residual: Callable[[int], float | None]) -> Page:
                 "A dial meter needs its calibration table first: F10, then Meters.",
             ),
         )
-    zone = survey.settings.zone
+    zone, readings = survey.settings.zone, list(survey.readings.values())
+    digits = 3 if all(round(r.value, 3) == r.value for r in readings[-30:]) else 4
 
     def row(r: Reading) -> tuple[str, ...]:
-        digits = 3 if round(r.value, 3) == r.value else 4
         remarks = ("EXCLUDED" if r.excluded else "", r.loop and f"loop {r.loop}", r.note)
         return (
             str(r.id),
             f"{moment(r.time, zone):%m-%d %H:%M:%S}",
             r.station,
-            fixed(r.value, digits),
+            reading_text(r.value, digits),
             fixed(r.sensor_height, 2),
             microgal(residual(r.id), signed=True),
             "; ".join(filter(None, remarks)),
@@ -64,7 +69,7 @@ def field_book(survey: Survey, residual: Callable[[int], float | None]) -> Page:
 
     time = "Time" if survey.settings.timezone else "Time, UTC"
     columns = ("#", time, "Station", "Reading", "h, m", "Residual, µGal", "Note")
-    return Page("Readings", (), Table(columns, Listing(list(survey.readings.values()), row)))
+    return Page("Readings", (), Table(columns, Listing(readings, row)))
 
 
 def gradient_book(survey: Survey) -> Page:

@@ -116,3 +116,9 @@ def test_a_gradient_by_size_and_azimuth(store):
     assert survey.stations["A"] == Station("A", 5.0, 6.0)
     with pytest.raises(InputError, match="names B"):
         gradient_entry(survey, "ring A B C")
+
+
+def test_a_future_time_and_a_name_in_another_case_are_stored_with_a_warning(store):
+    assert "72 years ahead" in log_reading(store, split_reading("S2 1 2099-07-01 10:00"), NOON)[1]
+    assert "If you meant S2" in log_reading(store, split_reading("s2 1 10:00"), NOON)[1]
+    assert len(store.survey.readings) == 2

@@ -138,3 +138,10 @@ async def test_a_damaged_survey_is_restored_from_the_start_screen(operate, store
         await operator.pilot.pause()
     assert stored(operator.app.return_value.store.path) == [("A", 1)]
     assert store.path.read_bytes() == b"ruined"
+
+
+async def test_an_entry_begun_on_another_screen_never_loses_its_first_letters(operate, store):
+    async with operate(store.path) as operator:
+        await operator.press("f6", *"S7 1.5", "enter")
+        assert "Nothing is being logged" in await operator.press("f3", *"k7 2.5", "enter")
+    assert stored(store.path) == [("S7", 1.5)]

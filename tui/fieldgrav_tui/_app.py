@@ -76,7 +76,9 @@ class FieldApp(KeyedApp[None]):
         before = store.history[-1:]
         store.commit(edit)
         self.say(
-            "Nothing changed." if store.history[-1:] == before else f"{store.history[-1].label}."
+            "Nothing changed."
+            if store.history[-1:] == before
+            else f"Done: {store.history[-1].label}."
         )
         self.changed()
 
@@ -150,6 +152,8 @@ class FieldApp(KeyedApp[None]):
         self.changed()
 
     async def action_begin_entry(self, character: str) -> None:
+        if self.mid_word:  # the name's first letters went to this screen
+            raise InputError("Nothing is being logged. Press F2 or Esc, and type the entry again.")
         await self.action_show("log")
         if isinstance(self.pane, BookPane):
             self.pane.entry.insert_text_at_cursor(character)
@@ -170,7 +174,7 @@ class FieldApp(KeyedApp[None]):
         getattr(import_module(f"fieldgrav_tui._dialogs.{module}"), function)(self)
 
     def about(self) -> tuple[str, ...]:
-        return self.pane.ABOUT
+        return (*self.pane.ABOUT, *self.session.about)
 
     def keys(self) -> list[tuple[DOMNode, Binding]]:
         return keys_of(self.pane, self)

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from fieldgrav._formats.samples import Sample
-from fieldgrav._survey.fields import as_text
 from fieldgrav._survey.plans import next_step
 from fieldgrav._survey.records import Plan, Reading, Record
 from fieldgrav._survey.snapshot import Edit
 from fieldgrav._survey.store import SUFFIX, Store
+from fieldgrav._views.stored import reading_text
 from fieldgrav_tui._session import Session
 
 _REPEAT = 120.0  # s that a reading outside the plan takes
@@ -26,7 +26,8 @@ class DemoSession(Session):
         Store.create(path, Edit(whole.label, tuple(put)))
         super().__init__(path)
         self.first_screen = sample.screen
-        self.greeting = f"A scratch copy. {sample.origin}"
+        self.greeting = f"{sample.title}; F1 gives its origin. {self.store.survey.settings.caveat}"
+        self.about = (f"This is a scratch copy of a sample. {sample.origin}",)
         self.folder = Path.cwd()  # the scratch folder goes when the demo ends
 
     def now(self) -> float:
@@ -38,7 +39,7 @@ class DemoSession(Session):
 
     def hint(self) -> str:
         if coming := self._coming():
-            return f"Demo: the meter shows {as_text(coming.value)}. Type that, then Enter."
+            return f"Demo: the meter shows {reading_text(coming.value)}. Type that, then Enter."
         return "Demo: the day is done. F3 shows the drift, F6 the depth." if self._day else ""
 
     def log(self, typed: dict[str, str]) -> tuple[Reading, str]:

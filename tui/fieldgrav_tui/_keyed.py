@@ -44,6 +44,8 @@ class KeyedApp(App[T]):
         super().__init__()
         self.preferences = preferences
         self.reply = Reply(least=1)
+        self.mid_word = False  # the key before the present one was a character
+        self._after_character = False
         self._opening: Awaitable[None] | None = None
         self.animation_level = "none"
         self._plain_glyphs = PlainGlyphs(enabled=preferences.plain or needs_plain_glyphs())
@@ -82,6 +84,7 @@ class KeyedApp(App[T]):
             if self._opening:
                 opening, self._opening = self._opening, None
                 await opening
+            self.mid_word, self._after_character = self._after_character, event.is_printable
             entry = self.focused if isinstance(self.focused, Entry) else None
             if entry and (not event.is_printable or event.character == "?"):
                 await entry.caught_up()

@@ -50,8 +50,9 @@ class Lookout:
                 app.changed()
             if self.follower:
                 found = await asyncio.to_thread(self.follower.poll, app.survey)
-                if found:
+                if found and self.follower:
                     app.change(found.edit)
+                    app.say(f"Following {self.follower.path.name}: {found.summary}.")
                     self._report(list(found.warnings))
         except FieldgravError as error:
             self._report([str(error)])

@@ -22,6 +22,7 @@ _PATIENCE = 0.5  # s; the keyboard waits no longer for another program's write
 class Session:
     first_screen = "log"
     greeting = ""
+    about: tuple[str, ...] = ()  # for the help
 
     def __init__(self, path: Path) -> None:
         self.store = Store(path, _PATIENCE)
@@ -39,10 +40,8 @@ class Session:
 
     def log(self, typed: dict[str, str]) -> tuple[Reading, str]:
         """Store a reading. A typed date holds for later times, as when copying a paper book."""
-        copied = "time" in typed
-        day = self._paper_day if copied else None
-        reading, warning = log_reading(self.store, typed, day or self.now())
-        self._paper_day = reading.time if copied else None
+        reading, warning = log_reading(self.store, typed, self.now(), self._paper_day)
+        self._paper_day = reading.time if "time" in typed else None
         return reading, warning
 
     def begin(self) -> list[str]:

@@ -40,7 +40,7 @@ def _terms(text: str) -> str:
 class TerrainSettings:
     terrain: bool = switch(False, "Terrain correction", "Compute it for the Bouguer anomaly.")
     dem: str = setting(
-        "", "Terrain model", "ESRI ASCII, XYZ or GeoTIFF. Part a fine and a coarse one by ;."
+        "", "Terrain model", "ESRI ASCII, XYZ or GeoTIFF. To nest two, put ; between them."
     )
     contours: str = setting("", "Contour lines", "A GeoJSON file, in place of a terrain model.")
     contour_plain: float | None = number(

@@ -13,7 +13,7 @@ from textual.suggester import Suggester
 from textual.widgets import Static
 
 from fieldgrav._errors import FieldgravError
-from fieldgrav._survey.text import printable
+from fieldgrav._survey.text import listed, printable
 from fieldgrav_tui._keyed import KeyedApp
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._widgets.entry import Entry
@@ -77,7 +77,7 @@ class Form(ModalScreen[None]):
                     entry.suggester = question.suggester
                     yield Horizontal(Static(Text(printable(question.label))), entry)
             yield self._reply
-            yield Static("Enter accepts  ↑↓ other line  Esc cancels")
+            yield Static("Enter accepts  Up/Down other line  Esc cancels")
 
     def on_mount(self) -> None:
         self.action_step(0)
@@ -90,7 +90,7 @@ class Form(ModalScreen[None]):
         self._at = (self._at + by) % len(self._entries)
         self._entries[self._at].take_keys()
         question = self._questions[self._at]
-        choices = f"Page Down steps through: {', '.join(question.choices)}."
+        choices = f"Page Down steps through: {listed(question.choices, 12)}."
         self._reply.say(f"{question.help} {choices if question.choices else ''}".strip())
 
     def action_choose(self, by: int) -> None:
@@ -105,6 +105,8 @@ class Form(ModalScreen[None]):
         try:
             following = self._submit({asked.name: entry.value.strip() for asked, entry in pairs})
         except FieldgravError as error:
+            blamed = (i for i, q in enumerate(self._questions) if str(error).startswith(q.label))
+            self.action_step(next(blamed, self._at) - self._at)
             self._reply.say(str(error), alert=True)
         else:
             self.dismiss()

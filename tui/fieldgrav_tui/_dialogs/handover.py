@@ -44,7 +44,7 @@ def export(app: "FieldApp") -> None:
         try:
             warnings = export_survey(analysis, folder / "survey.geojson").warnings
         except InputError as error:
-            return f"Wrote CSV and xlsx to {folder}. {error}"
+            return f"Wrote CSV and xlsx to {folder}. {error} Here that is F10, Grid system."
         return " ".join((f"Wrote CSV, xlsx and GeoJSON to {folder}.", *warnings[-2:]))
 
     app.present(_writing(app, write))

@@ -109,6 +109,7 @@ class Importing:
     def _question(self, name: str) -> Question:
         value = getattr(self._options, name)
         label, help = _OPTIONS.get(name) or (name.replace("_", " ").capitalize(), "")
+        help = f"{help} The flag is --{name.replace('_', '-')}."
         if isinstance(value, dict):
             return Question(name, label, "; ".join(f"{k}={v}" for k, v in value.items()), help)
         choices = _SWITCH if isinstance(value, bool) else tuple(CHOICES.get(name, ()))
@@ -147,7 +148,12 @@ class _Preview(Reader):
     ]
 
     def __init__(self, importing: Importing, found: Import, survey: Survey) -> None:
-        super().__init__(import_pages(found))
+        first, *others = import_pages(found)
+        if any("--" in line for line in first.lines):
+            first = replace(
+                first, lines=(*first.lines, "Here, m is --map and o sets the other flags.")
+            )
+        super().__init__([first, *others])
         self._importing, self._found, self._survey = importing, found, survey
 
     def action_store(self) -> None:

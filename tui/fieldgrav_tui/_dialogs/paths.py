@@ -17,7 +17,8 @@ class PathSuggester(Suggester):
 
     async def get_suggestion(self, value: str) -> str | None:
         start = os.path.expanduser(value)  # noqa: PTH111 (a Path would drop the last slash)
-        matches = sorted(glob.glob(glob.escape(start) + "*"))  # noqa: PTH207
+        matches = glob.glob(glob.escape(start) + "*")  # noqa: PTH207
+        matches.sort(key=lambda name: (name.endswith(".backups"), name))
         if not matches:
             return None
         return value + matches[0][len(start) :] + (os.sep if Path(matches[0]).is_dir() else "")

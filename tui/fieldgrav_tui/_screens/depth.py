@@ -25,8 +25,8 @@ class DepthPane(AnomalyPane):
         "comes with its reason. Gravity cannot prove a shape, so the Shapes page shows both.",
     )
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("n", "candidate(1)", "Next", "Next candidate; N goes back"),
-        key("N", "candidate(-1)"),
+        key("n", "candidate(1)", "Next", "Next candidate; b goes back"),
+        key("b", "candidate(-1)"),
         key("a", "add", "Add to plan", "Add the proposed stations to the plan"),
         key("s", "cycle('shape')", "Shape", "Sphere, cylinder, or whatever the data allow"),
         key("m", "cycle('depth_method')", "Method", "The joint fit, or Bauer's test sphere"),
@@ -57,7 +57,7 @@ class DepthPane(AnomalyPane):
 
     def action_add(self) -> None:
         self.app.change(plan_next_stations(self.shown()))
-        self.app.say(f"{self.app.reply.text} F10 shows where; give each its height.")
+        self.app.say(f"{self.app.reply.text} F2 says where each is. Level them too.")
 
     def action_foresee(self) -> None:
         def foresee(typed: dict[str, str]) -> Reader:

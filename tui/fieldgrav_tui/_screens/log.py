@@ -7,12 +7,11 @@ from textual.binding import BindingType
 
 from fieldgrav._errors import InputError
 from fieldgrav._survey.entry import split_reading
-from fieldgrav._survey.fields import as_text
 from fieldgrav._survey.plans import move_plan, next_step
-from fieldgrav._survey.records import Reading
+from fieldgrav._survey.records import Reading, Station
 from fieldgrav._survey.text import moment
 from fieldgrav._views.model import Page
-from fieldgrav._views.stored import field_book
+from fieldgrav._views.stored import field_book, reading_text
 from fieldgrav_tui._analyst import Stage
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.book import BookPane
@@ -44,7 +43,7 @@ class LogPane(BookPane):
         if step := next_step(self.survey):
             height = "" if step.sensor_height is None else f" at {step.sensor_height:g} m"
             planned = f"{step.number}/{step.of} {step.station}{height}"
-            self.prompt(planned, hint or "READING, or STATION READING")
+            self.prompt(planned, hint or f"READING{self._where(step.station)}")
         else:
             self.prompt("", hint or "STATION READING, then Enter")
         return [field_book(self.survey, self._residual)]
@@ -55,13 +54,25 @@ class LogPane(BookPane):
         loop = analysis.adjustment.current_loop
         return [drift_plot(analysis.adjustment, [loop])] if loop else []
 
+    def _where(self, name: str) -> str:
+        """Say where a station is, since a proposed one has no peg yet."""
+        station = self.survey.stations.get(name) or Station(name)
+        known = {"x": station.x, "y": station.y}
+        if station.x is None:
+            known = {"lat": station.lat, "lon": station.lon}
+        parts = [f"{axis} {value:.10g}" for axis, value in known.items() if value is not None]
+        return f" at {', '.join(parts)}" if parts else ", or STATION READING"
+
     def _residual(self, reading_id: int) -> float | None:
         return self.analysis.adjustment.residual(reading_id) if self.analysis else None
 
     def store(self, line: str) -> None:
+        planned = next_step(self.survey)
         reading, warning = self.app.session.log(split_reading(line))
         when = moment(reading.time, self.survey.settings.zone)
-        said = f"Stored {reading.station} {as_text(reading.value)} at {when:%H:%M}."
+        said = f"Stored {reading.station} {reading_text(reading.value)} at {when:%H:%M}."
+        if planned and planned == next_step(self.survey):
+            said += f" The plan still waits for {planned.station}; Ctrl+K skips it."
 
         def predict(analysis: "Analysis") -> str:
             from fieldgrav._views.drift_status import prediction_line
@@ -72,7 +83,7 @@ class LogPane(BookPane):
             if self.app.reply.text == said:
                 self.app.say(f"{said} {prediction}")
 
-        self.app.say(f"{said} {warning} Ctrl+G shifts times." if warning else said, bool(warning))
+        self.app.say(f"{said} {warning}".strip(), alert=bool(warning))
         self.app.changed(Stage(predict, add, lambda _: None))
 
     def action_step(self, by: int) -> None:

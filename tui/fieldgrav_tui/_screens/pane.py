@@ -1,6 +1,7 @@
 """What every screen has: pages, the keys that turn them, and keys that change settings."""
 
 from collections.abc import Sequence
+from string import ascii_uppercase, digits
 from typing import TYPE_CHECKING, ClassVar
 
 from textual.app import ComposeResult
@@ -124,13 +125,15 @@ class Pane(Widget):
 
 
 class ResultPane(Pane):
-    """A screen with no entry line. A digit typed here begins a reading on the log."""
+    """A screen with no entry line. A digit or a capital typed here begins an entry on the log."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
         key("left", "move(0, -1)"),
         key("right", "move(0, 1)"),
         key("home", f"move(-{_FAR})"),
         key("end", f"move({_FAR})"),
-        key("escape", "app.show('log')", help="Back to the log; typing a digit goes there too"),
-        *(key(digit, f"app.begin_entry('{digit}')") for digit in "0123456789"),
+        key(
+            "escape", "app.show('log')", help="Back to the log; a digit or a capital goes there too"
+        ),
+        *(key(one, f"app.begin_entry('{one}')") for one in digits + ascii_uppercase),
     ]
