@@ -89,7 +89,7 @@ def reduce(
         slabs=_SLABS.get(settings.reduction, 0),
         sensor_height=[v.above_ground for v in given if not v.reduced],
     )
-    stood = _sensor_heights(survey)
+    stood = sensor_heights(survey)
     rows = []
     columns = anomaly.tolist(), hills.tolist(), latitude.tolist()
     for s, v, reduced, hill, north in zip(stations, given, *columns, strict=True):
@@ -171,6 +171,10 @@ def _latitude(
         degrees = _column([s.lat for s in stations])
     known = np.isfinite(degrees)
     if known.sum() < 2:
+        if np.isfinite(north).any() and np.nanmax(north) - np.nanmin(north) > 5:
+            warnings.append(
+                "No latitude is set, so its trend (to 0.8 µGal/m) stays in the anomaly."
+            )
         return np.zeros(len(stations))
     if lacking := [stations[index].name for index in np.flatnonzero(~known)]:
         warnings.append(f"No northing for {listed(lacking)}, so no latitude correction there.")
@@ -178,7 +182,7 @@ def _latitude(
     return np.where(known, normal[known][0] - normal, 0.0)
 
 
-def _sensor_heights(survey: Survey) -> dict[str, float]:
+def sensor_heights(survey: Survey) -> dict[str, float]:
     """Return the usual height of the sensor at each station whose readings give one."""
     seen: dict[str, list[float]] = {}
     for r in survey.readings.values():

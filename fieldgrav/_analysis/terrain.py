@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from fieldgrav._analysis.places import Place, Places
-from fieldgrav._analysis.reduction import _sensor_heights
+from fieldgrav._analysis.reduction import sensor_heights
 from fieldgrav._analysis.results import Progress
 from fieldgrav._analysis.terrain_bodies import Body, body_pull, marked_bodies
 from fieldgrav._analysis.terrain_checks import Zone, check_model, error_budget, refuse_misplaced
@@ -72,7 +72,7 @@ def correct_terrain(survey: Survey, places: Places, progress: Progress | None = 
         source, warnings = SURVEYED, list(assumptions)
     bodies = marked_bodies(settings, places)
     sensors = {s.name: s.sensor_height or 0.0 for s in survey.stations.values()}
-    sensors |= _sensor_heights(survey)
+    sensors |= sensor_heights(survey)
     rows: dict[str, StationTerrain] = {}
     budget: tuple[Zone, ...] = ()
     felt: set[Body] = set()

@@ -60,7 +60,7 @@ COLUMNS: dict[str, Column] = {
     "reading": Column(
         "Reading, mGal or dial units",
         "ablesung messwert lesung meterreading gravityreading rawreading dialreading readings "
-        "counterreading dial ablesewert skalenwert rdg",
+        "counterreading dial ablesewert skalenwert rdg obs observation",
         "gravity",
         -2e6,
         2e6,
@@ -72,6 +72,7 @@ COLUMNS: dict[str, Column] = {
     "hour": Column("Hour", "hours stunde std hh hr"),
     "minute": Column("Minute", "minutes minuten min"),
     "second": Column("Second", "seconds sekunde sec sek ss"),
+    "am_pm": Column("AM or PM", "meridiem"),
     "timezone": Column("Zone of the row's time", "tz zeitzone utcoffset"),
     "loop": Column("Loop", "loopid loopno loopnumber schleife runde"),
     "instrument": Column("Meter", "meter gravimeter gerat messgerat meterid instrumentid serial"),
@@ -215,7 +216,8 @@ READING_FIELDS = {
     "fix_lon": "fix_lon",
 }
 SWITCHES = {"excluded", "break_point", "tide_applied", "tare_before"}
-TIME_COLUMNS = {"time", "date", "year", "month", "day", "hour", "minute", "second", "timezone"}
+TIME_COLUMNS = {"time", "date", "year", "month", "day", "hour", "minute", "second"}
+TIME_COLUMNS |= {"am_pm", "timezone"}
 _STATION_COLUMNS = {"station", *STATION_FIELDS, "anomaly_sensor_height", "note"}
 #: The columns that each kind of table uses.
 TABLE_COLUMNS = {

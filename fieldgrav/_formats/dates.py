@@ -47,12 +47,20 @@ def settle_order(texts: Iterable[str], chosen: str = "", usual: str = "") -> str
     raise AmbiguityError(f"the date {doubtful} can be read in two ways.", "date_order", choices)
 
 
+def year_may_lead(texts: Iterable[str]) -> str:
+    """Return a date such as 25/06/24, if all those of a column could begin with their year."""
+    dates = list(filter(None, texts))
+    short = r"\d\d([-/])(0[1-9]|1[0-2])\1(0[1-9]|[12]\d|3[01])"
+    return dates[0] if dates and all(re.fullmatch(short, text) for text in dates) else ""
+
+
 @lru_cache(maxsize=4096)
 def parse_day(text: str, order: str = "dmy") -> int:
     """Return the midnight that starts a date, in seconds since 1970."""
     try:
         year, month, day = _parts(_WEEKDAY.sub("", text.strip().lower()), order)
-        year += 0 if year > 99 else 2000 if year < 70 else 1900
+        if year < 100 and not re.search(r"\d{4}", text):
+            year += 2000 if year < 70 else 1900
         if 1900 <= year <= 2200:
             return (date(year, month, day).toordinal() - _EPOCH) * DAY
     except (ValueError, OverflowError):

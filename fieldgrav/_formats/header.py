@@ -190,6 +190,7 @@ class _Context:
         if "month" not in header:
             if self._titled("day", "tag"):  # an English label, not a German day
                 self._move("day", "station")
+            self._move("day", "date")
             self._drop("day")
         if "time" in header:
             self._drop("hour", "minute", "second")

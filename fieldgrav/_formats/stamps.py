@@ -12,6 +12,7 @@ from fieldgrav._formats.dates import (
     parse_clock,
     parse_day,
     settle_order,
+    year_may_lead,
 )
 from fieldgrav._formats.header import Header
 from fieldgrav._formats.options import CHOICES
@@ -52,6 +53,8 @@ class Stamps:
         if not header.timed and all(self._split(row)[1].startswith("00:00") for row in rows[:50]):
             raise InputError("it has dates but no times of day. Name them with --map time=COLUMN.")
         self._order = settle_order(dates, batch.options.date_order)
+        if not batch.options.date_order and (short := year_may_lead(dates)):
+            batch.warn(f"{short} is read with the year last. --date-order ymd changes that.")
         in_hours = "time" in header and header.sources["time"].unit in ("h", "hours", "decimal")
         self._numbers = self._meaning(list(numbers), in_hours)
 
@@ -72,10 +75,19 @@ class Stamps:
             if wall < self._last - DAY / 2:
                 wall += DAY
                 self._batch.warn("times without a date pass midnight, and go on to the next day.")
+        if self._last and wall < self._last < wall + DAY / 2 and seconds < 7 * 3600:
+            self._afternoon(clock)
         self._last = wall
         if zone:
             return wall, self._wall_clock.to_utc(wall, zone_named(zone))
         return wall, self._wall_clock.to_utc(wall, zone_named(self._zone or self._default_zone()))
+
+    def _afternoon(self, clock: str) -> None:
+        """An early time that follows noon is most likely from a twelve-hour clock."""
+        if self._last and 10 * 3600 <= self._last % DAY < 13 * 3600 and clock[-1].isdigit():
+            self._batch.warn(
+                f"{clock} follows midday, and is taken as at night. Add pm if it is not."
+            )
 
     def given(self, row: list[str]) -> bool:
         return bool(self._split(row)[1])
@@ -95,6 +107,8 @@ class Stamps:
             clock = ":".join(part.zfill(2) if part else "" for part in parts).rstrip(":")
         else:
             date, clock = "", date
+        if clock and "am_pm" in at:
+            clock = f"{clock} {row[at['am_pm']]}".strip()
         if " " in date and (match := _STAMP.fullmatch(date)) and match["date"]:
             date = match["date"]  # a spreadsheet's date, with its midnight
         if match := _COMPACT.fullmatch(clock):

@@ -249,3 +249,23 @@ def test_limits(tmp_path, monkeypatch):
 def test_what_is_not_a_table_says_so(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         load(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("text", "last", "warning"),
+    [
+        ("Point;Day;Time;Obs\nA;24.03.2025;09:15;1\n", "2025-03-24T09:15:00Z", ""),
+        ("station,date,time,am/pm,reading\nA,2025-06-24,1:00,PM,1\n", "2025-06-24T13:00:00Z", ""),
+        ("station,time,reading\nA,25/06/24 10:00,1\n", "2024-06-25T10:00:00Z", "year last"),
+        (
+            "station,time,reading\nA,2025-03-24 12:30,1\nB,2025-03-24 1:10,1\n",
+            "2025-03-24T12:30:00Z",
+            "1:10 follows midday",
+        ),
+    ],
+)
+def test_no_time_is_misread_in_silence(cli, tmp_path, text, last, warning):
+    (sheet := tmp_path / "book.csv").write_text(text, encoding="utf-8")
+    answer = cli("readings", sheet, "--timezone", "UTC", "--json").json
+    assert answer["readings"][-1]["time_utc"] == last
+    assert [warning in one for one in answer["warnings"]] == [True] * bool(warning)
