@@ -25,7 +25,7 @@ def back_up(store: Store) -> list[str]:
             _rotate(store, folder)
         except (OSError, sqlite3.Error, StoreError) as error:
             reason = getattr(error, "strerror", None) or error
-            problems.append(f"No backup could be made in {folder}: {reason}.")
+            problems.append(f"No backup could be made in {folder}: {str(reason).rstrip('.')}.")
     return problems
 
 
