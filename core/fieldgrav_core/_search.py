@@ -23,7 +23,7 @@ _TOUCHING = 0.03
 _OTHER_SIGN_COST = 5.0
 #: Real ground is lumpy, and a model of its lumps would make the noise look too small. So each
 #: body after the first must earn this many thresholds.
-_FURTHER_BODY = 1.5
+_FURTHER_BODY = 1.25
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def threshold(site: Site) -> float:
     is poorly known. The constants are calibrated by simulation.
     """
     count = len(site)
-    return (12.0 if site.is_map else 6.2) + 2 * math.log(count) + 55 / max(count - 4, 1)
+    return (12.0 if site.is_map else 9.5) + 2 * math.log(count) + 55 / max(count - 4, 1)
 
 
 def trend_degrees(site: Site) -> list[int]:
@@ -151,7 +151,7 @@ class Search:
         scores = background.score(left, pulls)
         gains = (background.misfit(left) - scores.deviance) / self.threshold
         gains[scores.mass * self.sign <= 0] = 0.0
-        least = 0.6 if any(body.mass * self.sign > 0 for body in firm) else 0.18
+        least = 0.6 if any(body.mass * self.sign > 0 for body in firm) else 0.14
         unit, weak = pulls / np.linalg.norm(pulls, axis=1, keepdims=True), list[Body]()
         while gains.max() > least and len(weak) < min(1 + len(self.site) // 40, 5):
             best = int(gains.argmax())

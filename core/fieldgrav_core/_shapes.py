@@ -11,7 +11,7 @@ from fieldgrav_core._constants import Floats
 from fieldgrav_core._site import ACROSS, ALONG, DEPTH, LENGTH, Body, Shape, Site, position
 
 #: The deviance that a shape must earn to be preferred to a sphere.
-SHAPE_COST: dict[Shape, float] = {"sphere": 0.0, "cylinder": 1.5, "segment": 9.0}
+SHAPE_COST: dict[Shape, float] = {"sphere": 0.0, "cylinder": 2.0, "segment": 9.0}
 
 
 def fit_shapes(background: Background, data: Floats, body: Body) -> dict[Shape, Fit]:
