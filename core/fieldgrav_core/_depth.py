@@ -113,6 +113,8 @@ def estimate(
     doubtful_lead = np.interp(best.body.depth, [10, 17, DEEPEST_CAVITY], [search.decisive, 0, -2])
     is_flat = lead > search.decisive or search.under_wide_body(body)
     too_deep = contrast < 0 and best.body.depth > DEEPEST_CAVITY
+    # A low far deeper than anything measured lives on a trend that cancels most of it.
+    inflated = np.abs(site.field([best.body])).max() > 1.75 * np.ptp(data)
     checks: dict[Doubt, bool] = {
         "flat": is_flat,
         "noise": evidence < 1,
@@ -122,7 +124,7 @@ def estimate(
         "unbounded": not np.isfinite(depth_range).all(),
         "surface": best.radius > best.body.depth,
         "crowded": any(site.overlap(body, other) > 0.85 for other in beside),
-        "broad": not is_flat and (too_deep or bool(lead > doubtful_lead)),
+        "broad": not is_flat and bool(too_deep or inflated or lead > doubtful_lead),
     }
     return Estimate(
         best,

@@ -9,6 +9,7 @@ from fieldgrav_core._depth import Range
 
 #: Each doubt: a word or two for a table, and what it means and what to do.
 DOUBTS = {
+    "heights": ("no heights", "The stations have no heights, so any hill or hollow is in it."),
     "flat": ("flat body", "Wide flat body or basin: this model does not apply."),
     "loose": (
         "large sigmas",

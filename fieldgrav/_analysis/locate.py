@@ -46,6 +46,8 @@ def locate(settings: Settings, reduction: Reduction) -> Location:
     if abs(contrast) < LEAST_CONTRAST:
         return replace(empty, lack=NO_CONTRAST, warnings=tuple(warnings))
     outcomes = [_examine(settings, section) for section in sections]
+    for outcome in outcomes if reduction.unlevelled else ():
+        outcome.candidates = [replace(c, doubts=("heights", *c.doubts)) for c in outcome.candidates]
     ranked = sorted(
         ((candidate, outcome) for outcome in outcomes for candidate in outcome.candidates),
         key=lambda pair: (not pair[0].confident, "single" in pair[0].doubts, -pair[0].evidence),

@@ -47,6 +47,7 @@ class Reduction:
     level: float | None  # None where no height correction was made
     gradient: float  # mGal/m; the normal or the mean one
     warnings: tuple[str, ...] = ()
+    unlevelled: bool = False  # the values are from readings, and no station has a height yet
 
 
 def reduce(
@@ -101,8 +102,15 @@ def reduce(
                 s.name, s.line, x, y, s.height, sensor, v.g, reduced, v.sigma, hill, north
             )
         )
+    unlevelled = bool(pending and level is None and survey.readings)
     return Reduction(
-        tuple(rows), settings.reduction, settings.density, level, gradient, tuple(warnings)
+        tuple(rows),
+        settings.reduction,
+        settings.density,
+        level,
+        gradient,
+        tuple(warnings),
+        unlevelled,
     )
 
 

@@ -55,8 +55,12 @@ def misfit_page(location: Location, one: Candidate, head: tuple[str, ...]) -> Pa
     ends = [x for curve in series for x in (curve.x[0], curve.x[-1])] or [depth]
     limit = Series("95 %", [min(ends), max(ends)], [one.limit * scale] * 2, "line", "faint")
     plot = Plot("Depth, m", "[vv], µGal²" if bauer else "Misfit", (*series, limit))
-    note = "The depth is where [vv] is least." if bauer else "Depths under the line fit the data."
-    return Page("[vv]" if bauer else "Misfit", (*head, note), plot)
+    note = (
+        "The depth is where [vv] is least."
+        if bauer
+        else "Where the curve is under the 95 % mark, a depth fits the data."
+    )
+    return Page("vv curve" if bauer else "Misfit", (*head, note), plot)
 
 
 def _role(one: Candidate, body: Solution) -> Role:

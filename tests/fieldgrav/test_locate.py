@@ -170,3 +170,9 @@ def test_what_is_called_detectable_is_found_and_half_of_it_is_not():
     assert found(peak) >= 0.85 and found(peak / 2) <= 0.4
     after = locate(LINE, noisy(0 * LINE)).sensitivities[0].limits
     assert after[2].sphere_radius == pytest.approx(limit.sphere_radius, rel=0.15)
+
+
+def test_a_smooth_swell_is_no_deep_cavity():
+    for seed in range(12):
+        swell = 0.03 * np.sin(2 * np.pi * (LINE / 50 + seed / 12))
+        assert all(one.best.depth < 15 for one in confident(locate(LINE, noisy(swell, seed))))

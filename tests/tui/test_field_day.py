@@ -47,6 +47,7 @@ async def test_a_dial_meter_day_from_a_new_survey_to_the_report(operate, samples
         await operator.fill(value)
         screen = await operator.enter(*lines[24:])
         assert "Loop closed" in screen
+        assert "unresolved: no heights" in screen
         assert "No findings" in screen
 
         await operator.press("f10", "shift+tab", "shift+tab", "h")
