@@ -27,7 +27,7 @@ def reduce_to_level(
     """
     rise = np.asarray(height, dtype=float) - level
     free_air = np.asarray(gradient, dtype=float) * (rise + np.asarray(sensor_height, dtype=float))
-    return np.asarray(gravity, dtype=float) + free_air - slabs * SLAB * density * rise
+    return np.asarray(np.asarray(gravity, dtype=float) + free_air - slabs * SLAB * density * rise)
 
 
 def normal_gravity(latitude: ArrayLike) -> Floats:

@@ -15,7 +15,7 @@ from fieldgrav._errors import InputError
 from fieldgrav._survey import backups, edits, plans
 from fieldgrav._survey.clock import time_text
 from fieldgrav._survey.entry import log_reading
-from fieldgrav._survey.fields import described, revised, revision, texts
+from fieldgrav._survey.fields import described, revised, texts
 from fieldgrav._survey.records import Gradient, Plan, Record, Ring, Station, Tare
 from fieldgrav._survey.settings import SPECS
 from fieldgrav._survey.snapshot import Edit, Survey
@@ -132,7 +132,7 @@ def edit(
             return edits.removal(stored, record)
         needed = {Gradient: ("station", "east"), Tare: ("time",), Ring: ("stations",)}
         blanks = {} if stored.holds(record) else dict.fromkeys(needed.get(type(record), ()), "")
-        return revision(stored, record, blanks | typed)
+        return edits.revision(stored, record, blanks | typed)
 
     change(survey, revise, as_json)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from fieldgrav._errors import InputError
-from fieldgrav._survey.fields import described
-from fieldgrav._survey.records import Gradient, Reading, Record, Setting, Station
+from fieldgrav._survey.fields import described, revised, texts
+from fieldgrav._survey.records import Gradient, Instrument, Reading, Record, Setting, Station, Tare
 from fieldgrav._survey.settings import SPECS, Settings
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import clean_name, counted
@@ -18,6 +18,39 @@ PATH_SETTINGS = {"backup_folder", "dem", "contours", "terrain_body"}
 def correct(record: Record, label: str, **changed: Any) -> Edit:
     """Replace some of a record's fields. The file keeps the original."""
     return Edit(label, (replace(record, **changed),))
+
+
+def revision(survey: Survey, record: Record, typed: Mapping[str, str]) -> Edit:
+    """Return the edit that stores typed fields, labelled with what they were before."""
+    before, fresh = texts(survey, record), not survey.holds(record)
+    changed = {k: v for k, v in typed.items() if fresh or before.get(k) != v.strip()}
+    new = revised(survey, record, changed)
+    renamed = getattr(new, "name", "") != getattr(record, "name", "")
+    if renamed and survey.holds(new):
+        raise InputError(f"There is a {described(new)} already.")
+    if renamed and isinstance(record, Station) and record.name:
+        raise InputError("A station's readings must follow it: use rename to change its name.")
+    put = (new, *_following_meter(survey, record, new)) if renamed else (new,)
+    if fresh:
+        numbered = replace(new, id=survey.last_id + 1) if isinstance(new, Gradient | Tare) else new
+        return Edit(f"Add {described(numbered)}", put)
+    after = texts(survey, new)
+    changes = [
+        f"{name} {before[name] or 'none'} to {after[name] or 'none'}" if name != "table" else name
+        for name in before
+        if before[name] != after[name]
+    ]
+    label = f"Change {described(record)}: {', '.join(changes)}"
+    return Edit(label, put if changes else (), (record,) if renamed else ())
+
+
+def _following_meter(survey: Survey, old: Record, new: Record) -> list[Record]:
+    """Return what must change with a meter's name: its readings, its tares and its use."""
+    if not (isinstance(old, Instrument) and isinstance(new, Instrument)):
+        return []
+    own: list[Reading | Tare] = [*survey.readings.values(), *survey.tares.values()]
+    moved = [replace(one, instrument=new.name) for one in own if one.instrument == old.name]
+    return [*moved, *[Setting("instrument", new.name)] * (survey.settings.instrument == old.name)]
 
 
 def choose(values: Mapping[str, object]) -> Edit:

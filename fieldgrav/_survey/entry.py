@@ -131,7 +131,7 @@ def _split(line: str, keys: Mapping[str, str]) -> tuple[list[str], dict[str, str
     """Return the plain words, and the fields given as key=value or as a note."""
     text, *note = _NOTE.split(line.strip(), maxsplit=1)
     typed = {"note": note[0].strip()} if note else {}
-    words = []
+    words: list[str] = []
     for quoted, word in _WORD.findall(text):
         key, equals, value = word.partition("=")
         if not (equals and key and (words or key.lower() in keys)):

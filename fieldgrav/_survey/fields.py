@@ -10,7 +10,7 @@ from fieldgrav._survey.clock import parse_time, time_text
 from fieldgrav._survey.plans import station_list
 from fieldgrav._survey.records import Gradient, Instrument, Reading, Record, Ring, Station, Tare
 from fieldgrav._survey.settings.spec import parse_switch
-from fieldgrav._survey.snapshot import Edit, Survey
+from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import clean_name, parse_number, printable
 
 R = TypeVar("R", bound=Record)
@@ -145,7 +145,8 @@ def as_text(value: object) -> str:
 
 def revised(survey: Survey, record: R, typed: Mapping[str, str]) -> R:
     """Return the record with the typed fields, each checked."""
-    known = FIELDS[type(record)]
+    kind: type[Record] = type(record)
+    known = FIELDS[kind]
     values: dict[str, Any] = {}
     for name, text in typed.items():
         if name not in known:
@@ -161,29 +162,13 @@ def revised(survey: Survey, record: R, typed: Mapping[str, str]) -> R:
         survey.mgal(new)
     if isinstance(new, Instrument):
         for reading in survey.readings.values():
-            if reading.instrument == new.name and not reading.in_mgal and not reading.excluded:
+            if (
+                reading.instrument in (new.name, getattr(record, "name", ""))
+                and not reading.in_mgal
+                and not reading.excluded
+            ):
                 new.to_mgal(reading.value)
     return new
-
-
-def revision(survey: Survey, record: Record, typed: Mapping[str, str]) -> Edit:
-    """Return the edit that stores typed fields, labelled with what they were before."""
-    before = texts(survey, record)
-    fresh = not survey.holds(record)
-    changed = {k: v for k, v in typed.items() if fresh or before.get(k) != v.strip()}
-    new = revised(survey, record, changed)
-    if fresh or getattr(new, "name", "") != getattr(record, "name", ""):
-        if survey.holds(new):
-            raise InputError(f"There is a {described(new)} already.")
-        numbered = replace(new, id=survey.last_id + 1) if isinstance(new, Gradient | Tare) else new
-        return Edit(f"Add {described(numbered)}", (new,))
-    after = texts(survey, new)
-    changes = [
-        f"{name} {before[name] or 'none'} to {after[name] or 'none'}" if name != "table" else name
-        for name in before
-        if before[name] != after[name]
-    ]
-    return Edit(f"Change {described(record)}: {', '.join(changes)}", (new,) if changes else ())
 
 
 def described(record: Record) -> str:

@@ -53,6 +53,17 @@ def test_bad_input_names_the_cause_and_changes_nothing(cli, store, arguments, ca
     assert store.path.read_bytes() == before
 
 
+def test_a_meter_that_gets_a_name_keeps_its_readings_and_stays_in_use(cli, store):
+    cli("log", store.path, "A", 110)
+    cli("edit", store.path, "meter", "", "name=G-1", "table=100 1000 2; 200 1200 2")
+    cli("edit", store.path, "meter", "G-1", "name=G-2")
+    cli("log", store.path, "A", 120)
+    rows = cli("readings", store.path, "--json").json["readings"]
+    assert [(r["instrument"], r["reading_mgal"]) for r in rows] == [("G-2", 1020), ("G-2", 1040)]
+    assert list(Store(store.path).survey.instruments) == ["G-2"]
+    assert "use rename" in cli("edit", store.path, "station", "A", "name=B").err
+
+
 def test_control_codes_never_reach_the_terminal(cli, store):
     cli("log", store.path, "[red]A\x1b[2J", 1, "--note", "\x1b]0;title\x07hello")
     out = cli("readings", store.path).out

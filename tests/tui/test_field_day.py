@@ -31,7 +31,7 @@ async def test_a_dial_meter_day_from_a_new_survey_to_the_report(operate, samples
         assert "No readings yet" in operator.screen
         table = "; ".join(" ".join(row.values()) for row in rows(day / "calibration.csv"))
         await operator.press("f10", "tab", "tab", "enter")
-        assert "dial, table" in await operator.fill(None, table)
+        assert "dial, table" in await operator.fill("G-372", table)
         await operator.press("f2", "ctrl+l")
         assert "1/29 S1 >" in await operator.fill("S1..S15", "out-and-back", "4")
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from fieldgrav._errors import InputError
 from fieldgrav._survey import edits
-from fieldgrav._survey.fields import FIELDS, described, revision, texts
+from fieldgrav._survey.fields import FIELDS, described, texts
 from fieldgrav._survey.records import Gradient, Reading, Record, Station
 from fieldgrav._survey.settings import SPECS
 from fieldgrav._survey.settings.spec import parse_switch
@@ -35,11 +35,12 @@ def record_form(app: "FieldApp", record: Record, title: str = "") -> Form:
             ("no", "yes") if field.parse is parse_switch else (),
         )
         for name, field in FIELDS[type(record)].items()
+        if not (isinstance(record, Station) and record.name and name == "name")
     ]
     return Form(
         title or f"Change {described(record)}",
         questions,
-        lambda typed: app.change(lambda survey: revision(survey, record, typed)),
+        lambda typed: app.change(lambda survey: edits.revision(survey, record, typed)),
     )
 
 
@@ -49,7 +50,7 @@ def heights_form(app: "FieldApp", name: str) -> Form:
     shown = texts(app.survey, station)
 
     def store(typed: dict[str, str]) -> Form | None:
-        app.change(lambda survey: revision(survey, station, typed))
+        app.change(lambda survey: edits.revision(survey, station, typed))
         return None if name == names[-1] else heights_form(app, names[names.index(name) + 1])
 
     names = app.survey.station_names

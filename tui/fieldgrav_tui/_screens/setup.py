@@ -60,7 +60,7 @@ class SetupPane(ResultPane):
         }
         if (blank := blanks.get(title := self.pager.page.title)) is None:
             raise InputError("Tab turns to Stations, Meters, Tares or Rings, where n adds one.")
-        if isinstance(blank, Instrument) and self.survey.holds(blank):
+        if isinstance(blank, Instrument) and (self.survey.holds(blank) or self.survey.readings):
             blank = replace(blank, name=f"meter {len(self.survey.instruments) + 1}")
         self.app.present(record_form(self.app, blank, f"New {title[:-1].lower()}"))
 

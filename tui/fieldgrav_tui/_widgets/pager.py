@@ -153,7 +153,7 @@ class Pager(Lines, can_focus=True):
         text = _cut(text, max(height - needed, share), "… Ctrl+T shows the whole text")
         room = height - len(text)
         if isinstance(page.body, Table):
-            return text + self._table(page.body, spot, width, room)
+            return text + self._table(page.body, spot, width, room, page is self.page)
         if isinstance(page.body, Plot):
             from fieldgrav_tui._drawing.plot import draw_plot
 
@@ -162,7 +162,9 @@ class Pager(Lines, can_focus=True):
 
         return text + draw_map(page.body, sheet.surface, width, room, look)
 
-    def _table(self, table: Table, spot: _Spot, width: int, height: int) -> list[Text]:
+    def _table(
+        self, table: Table, spot: _Spot, width: int, height: int, chosen: bool
+    ) -> list[Text]:
         count, fit = len(table.rows), max(height - 1, 1)
         spot.shift = min(spot.shift, max(len(table.columns) - 2, 0))
         if not isinstance(table.rows, Listing):
@@ -170,7 +172,7 @@ class Pager(Lines, can_focus=True):
             return draw_table(table, width, height, spot.row, None, spot.shift)
         spot.row = min(spot.row, max(count - 1, 0))
         spot.top = max(min(spot.top, spot.row, count - fit), spot.row - fit + 1, 0)
-        return draw_table(table, width, height, spot.top, spot.row, spot.shift)
+        return draw_table(table, width, height, spot.top, spot.row if chosen else None, spot.shift)
 
 
 def _cut(lines: list[Text], most: int, hint: str) -> list[Text]:
