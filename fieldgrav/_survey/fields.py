@@ -72,7 +72,7 @@ _NOTE = Field("Note", printable)
 _EXCLUDED = Field("Excluded", parse_switch)
 _SENSOR_HEIGHT = _number("Sensor height, m", -5, 20)
 
-FIELDS: dict[type[Record], dict[str, Field]] = {
+FIELDS: dict[type, dict[str, Field]] = {
     Reading: {
         "value": _number("Reading", -2e6, 2e6, ...),
         "station": _STATION,
@@ -145,8 +145,7 @@ def as_text(value: object) -> str:
 
 def revised(survey: Survey, record: R, typed: Mapping[str, str]) -> R:
     """Return the record with the typed fields, each checked."""
-    kind: type[Record] = type(record)
-    known = FIELDS[kind]
+    known = FIELDS[type(record)]
     values: dict[str, Any] = {}
     for name, text in typed.items():
         if name not in known:
