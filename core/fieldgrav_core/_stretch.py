@@ -23,6 +23,7 @@ class Fault:
     visit: int  # the misread visit, or the first one after the tare
     is_tare: bool
     size: float  # mGal
+    or_curve: bool = False  # a strongly curved drift would explain it too
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,23 @@ class StretchFit:
     rates: Floats  # of each loop's drift, mGal/h
 
 
+@dataclass(frozen=True)
+class Spectrum:
+    """What the marginal likelihood of any curvature needs."""
+
+    strength: Floats
+    pull: Floats
+    squares: float
+    freedom: float
+    bow: Floats  # by loop: how well the repeats measure its parabola, in visits' weights
+
+
 class Stretch:
     """The stations are eliminated, by taking each one's mean out of every column."""
 
     def __init__(self, visits: Visits, at: Ints, variance: Floats) -> None:
         self.weight, self.confirmed = 1 / variance, visits.confirmed[at]
-        self.jumped = visits.jumped[at]
+        self.jumped, self.repeated = visits.jumped[at], visits.repeated[at]
         _, self.station = np.unique(visits.station[at], return_inverse=True)
         self.total = np.bincount(self.station, self.weight)
         self.begins = starts(visits.segment[at])
@@ -53,6 +65,7 @@ class Stretch:
         basis = legvander(visits.phase[at], 1 + CURVE_SHAPE.size)
         self.straight = int(segments + loops)
         self.loop, self.duration = loop, visits.duration[np.unique(visits.loop[at])]
+        self.shape = visits.curve_shape[np.unique(visits.loop[at]), 0]
         design = np.zeros((at.size, self.straight + CURVE_SHAPE.size * loops + 1))
         design[rows, self.segment], design[rows, segments + loop] = 1.0, basis[:, 1]
         curved = self.straight + CURVE_SHAPE.size * loop[:, None] + np.arange(CURVE_SHAPE.size)
@@ -125,12 +138,12 @@ class Stretch:
         size = np.where(testable, pull / np.where(testable, [w * fit.redundancy, tare], 1), 0.0)
         return pull * size, size
 
-    def spectrum(self, faults: list[Fault]) -> tuple[Floats, Floats, float, float]:
-        """Return what the marginal likelihood of any curvature needs."""
+    def spectrum(self, faults: list[Fault]) -> Spectrum:
         fit = self.fit(faults, 0.0)
         weighted = self.design[:, self.straight :] * self.weight[:, None]
         normal = weighted.T @ self.design[:, self.straight :]
         normal -= (weighted.T @ fit.spread) @ (fit.design.T @ weighted)
         strength, axes = np.linalg.eigh(normal)
         pull = (axes.T @ (weighted.T @ fit.residual)) ** 2
-        return strength.clip(0), pull, fit.squares, fit.freedom - PRIOR_FREEDOM
+        bow = normal.diagonal()[:: CURVE_SHAPE.size] / self.shape**2 / self.weight.mean()
+        return Spectrum(strength.clip(0), pull, fit.squares, fit.freedom - PRIOR_FREEDOM, bow)

@@ -11,7 +11,7 @@ from fieldgrav_core._constants import Bools, Floats, Ints
 
 #: How much of a curved drift is quadratic, cubic and quartic, before the data are seen.
 CURVE_SHAPE = np.array([1.0, 0.4, 0.2])
-_CURVE_HOURS = 4.0  # a shorter loop bends less, in proportion
+_CURVE_HOURS = 4.0  # a shorter loop bends less, as the square of its length
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Visits:
     value: Floats  # mGal
     confirmed: Bools  # read again on the spot, with the same result
     jumped: Bools  # the meter was not moved since the visit before, and yet reads otherwise
+    repeated: Bools  # it holds several readings, which agree
 
     @cached_property
     def first(self) -> Ints:
@@ -52,7 +53,7 @@ class Visits:
     @cached_property
     def curve_shape(self) -> Floats:
         """Loops × 3: the expected size of each curved term, for an amplitude of 1."""
-        return np.outer(np.minimum(self.duration / _CURVE_HOURS, 1), CURVE_SHAPE)
+        return np.outer(np.minimum(self.duration / _CURVE_HOURS, 1) ** 2, CURVE_SHAPE)
 
 
 def starts(*keys: Ints | Floats) -> Bools:

@@ -25,6 +25,7 @@ from fieldgrav_core._constants import Bools
 from fieldgrav_core._least_squares import sums
 
 _SCALE_RANGE = 5.0  # mGal; over less, no likely error of scale would show
+_LONG_LOOP = 2 * 3600.0  # s; over less, a likely curve of the drift stays within the noise
 
 
 @dataclass(frozen=True)
@@ -93,10 +94,10 @@ def adjust(survey: Survey, places: Places) -> Adjustment:
         wording = Wording(survey, obs)
         suspects = sorted(fit.solution.suspects, key=lambda one: -one.rivals[0].visit)
         warnings += (wording.settled(one) for one in suspects if one.settled)
+        findings += tide_twice(survey, fit, tides)
         findings += _check_scales(survey, fit, datums)
         findings += (wording.finding(one) for one in suspects if not one.settled)
         findings += check_spelling(survey, fit)
-        warnings += tide_twice(fit, tides)
         findings += check_readings(survey, obs, warnings)
     explained = any(finding.kind == "scale" for finding in findings)
     findings += (
@@ -162,7 +163,7 @@ def _check_scales(survey: Survey, fit: Fit, datums: Datums) -> Iterator[Finding]
 
 
 def _gaps(fit: Fit, loops: Sequence[Loop]) -> Iterator[str]:
-    """Name the parts that no loop ties to the datum, and the loops that have no repeat."""
+    """Name the parts that no loop ties to the datum, and the loops that lack a repeat."""
     book, network = fit.obs.book, fit.solution.network
     apart = np.isfinite(network.g) & (network.origin >= 0)
     if apart.any():
@@ -176,6 +177,12 @@ def _gaps(fit: Fit, loops: Sequence[Loop]) -> Iterator[str]:
         yield (
             f"No station is repeated in loop {listed(bare)}, so its drift is not measured and its "
             "values are provisional. Read the base again."
+        )
+    blind = (loop for loop, unseen in zip(loops, fit.solution.blind, strict=True) if unseen)
+    if long := [one.name for one in blind if one.repeated and one.end - one.start > _LONG_LOOP]:
+        yield (
+            f"Loop {listed(long)} cannot show a drift that bends about its middle, and the sigmas "
+            "leave that out. Read the base at the turn, or midway."
         )
 
 

@@ -134,9 +134,11 @@ def check_loops(survey: Survey, obs: Observations, loops: Sequence[Loop]) -> Ite
         elif loop.failure == "scatter":
             message = (
                 f"{title} has a mean error of {amount(loop.mean_error)} (limit "
-                f"{amount(settings.max_error)}), and no one reading is to blame. Check the "
-                "levels, the sensor heights and the clock, then repeat the loop."
+                f"{amount(loop.most_error)}), and no one reading is to blame. Check the station "
+                "names, the levels, the sensor heights and the clock, then repeat the loop."
             )
+            if loop.mean_error < settings.max_error:
+                message += " If the meter is that noisy, raise reading_sigma."
             yield Finding(
                 "loop-error", (), loop.mean_error, message, brief("Repeat", title.lower())
             )

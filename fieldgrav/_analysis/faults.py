@@ -38,7 +38,7 @@ def renaming(readings: Sequence[Reading], name: str) -> Edit:
 def _numbers(readings: Sequence[Reading]) -> str:
     if len(readings) > 2 and readings[-1].id - readings[0].id == len(readings) - 1:
         return f"#{readings[0].id} to #{readings[-1].id}"
-    return listed([f"#{reading.id}" for reading in readings], 3)
+    return listed([f"#{reading.id}" for reading in readings], 4)
 
 
 class Wording:
@@ -55,6 +55,8 @@ class Wording:
             return self._tare(rivals[0])
         if rivals[0].is_tare and len(self._stations(rivals)) > 1:
             return self._open_tare(rivals)
+        if rivals[0].is_tare and len(rivals) == 2 and not rivals[1].is_tare:
+            return self._jump(*rivals)
         if rivals[0].is_tare or sum(not fault.is_tare for fault in rivals) > 1:
             return self._disagreement(rivals)
         return self._slip(rivals[0]) or self._misreading(rivals)
@@ -86,13 +88,30 @@ class Wording:
             kind = "dial"
             seen += f" The dial entry changes there, from {before.dial:g} to {after.dial:g}."
             seen += " One of the two is wrong." if abs(fault.size) > GROSS else ""
+        fix = Edit(f"Insert a tare before #{after.id}", (Tare(after.instrument, after.time),))
         return Finding(
             kind,
             self._stations([fault]),
             fault.size,
             f"{seen} The values allow for it. Insert a tare there to confirm that.",
             brief("Insert a tare at", after.station),
-            Edit(f"Insert a tare before #{after.id}", (Tare(after.instrument, after.time),)),
+            fix if before.time < after.time else None,  # a tare is placed by its time
+        )
+
+    def _jump(self, tare: Fault, misread: Fault) -> Finding:
+        """Word a jump within one stay, which the other stations take for a tare."""
+        name, odd = self.obs.name(tare.visit), self.obs.readings_of(misread.visit)
+        other = self.obs.readings_of(2 * tare.visit - 1 - misread.visit)
+        agree = f" {_numbers(other)} agree with each other." if len(other) > 1 else ""
+        return Finding(
+            "tare",
+            (name,),
+            tare.size,
+            f"The meter jumped by {amount(tare.size)} {self._between(tare)}, unless "
+            f"{_numbers(odd)} was misread.{agree} Re-read an earlier station to tell, or exclude "
+            f"{_numbers(odd)}.",
+            "Re-read an earlier station",
+            exclusion(odd),
         )
 
     def _open_tare(self, rivals: Sequence[Fault]) -> Finding:
@@ -147,6 +166,10 @@ class Wording:
             kind = "unsettled"
             message += ". It is the loop's first, when a meter has often not settled. Leave it out."
             step = "Leave out the first reading"
+        elif fault.or_curve:
+            message += f", or the drift bends strongly. Re-read {name} and another station. "
+            message += "If the drift does bend, set drift_degree to 2."
+            step = brief("Re-read", name)
         elif len(rivals) > 1 or beside(obs, fault.visit)[1] is None:
             message += f", or the meter jumped. Re-read {name}, or exclude the reading."
             step = brief("Re-read", name)

@@ -16,6 +16,9 @@ from fieldgrav_core._constants import Bools, Ints
 from fieldgrav_core._network import FREE, Model, adjust_network
 from fieldgrav_core._visits import starts
 
+_ROUGH = 2.0  # a rough but sound day may scatter so many times as much as was assumed
+_MANY_TIMES = 3.75  # and no loop fails for less than this
+
 
 @dataclass(frozen=True)
 class Loop:
@@ -32,10 +35,12 @@ class Loop:
     closed: bool
     repeated: str  # the station that gives the misclosure; empty if none was read twice
     misclosure: float  # its last visit less its first, with the drift still in it
+    tares: float  # the part of the misclosure that tares make up
     tolerance: float
     drift: float  # mGal/h, from start to end
     drift_sigma: float
     mean_error: float  # of one visit
+    most_error: float  # the limit to that
     failure: str  # fault, drift, misclosure or scatter; empty if none
 
     @property
@@ -77,6 +82,10 @@ class _Closer:
         squares = np.add.reduceat(weight * network.residual**2, first)
         freedom = np.add.reduceat(network.redundancy * ~solution.doubted, first)
         self.error = np.sqrt(squares / np.where(freedom > 0.9, freedom, np.nan))
+        self.most_error = np.full(first.size, settings.max_error)
+        if not settings.plain:  # the bracket is close to √(χ²/ν) at 1 %
+            times = np.maximum(_ROUGH * (1 + 1.6 / np.sqrt(freedom.clip(1))), _MANY_TIMES)
+            self.most_error = np.minimum(self.most_error, times * fit.prior_error)
 
     def close(self, loop: int) -> Loop:
         obs, settings = self.fit.obs, self.settings
@@ -96,8 +105,9 @@ class _Closer:
             "fault": self.faulty[loop],
             "drift": abs(drift) - 2 * sigma > settings.max_drift,
             "misclosure": abs(misclosure) > tolerance,
-            "scatter": self.error[loop] > settings.max_error,
+            "scatter": self.error[loop] > self.most_error[loop],
         }
+        zero = self.fit.solution.network.zero
         at_base = start + np.flatnonzero(book.station[start:stop] == base)[-1]
         return Loop(
             name=book.loops[number],
@@ -114,6 +124,8 @@ class _Closer:
             drift=float(drift),
             drift_sigma=float(sigma),
             mean_error=float(self.error[loop]),
+            most_error=float(self.most_error[loop]),
+            tares=float(zero[pair[1]] - zero[pair[0]]) if pair else 0.0,
             tolerance=tolerance,
             failure=next((name for name, failed in failures.items() if failed), ""),
         )

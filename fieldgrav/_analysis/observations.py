@@ -45,6 +45,20 @@ class Observations:
         """How many readings the operator takes at a visit."""
         return _lower_median(self.count)
 
+    @cached_property
+    def misnamed(self) -> Bools:
+        """Mark the visits with the neighbours and the value of another station, read only once."""
+        station, value, segment = self.visits.station, self.visits.value, self.visits.segment
+        before, after, count = station[:-2], station[2:], np.bincount(station)
+        inner = (segment[:-2] == segment[2:]) & (before != after)
+        gap = np.minimum(before, after) * count.size + np.maximum(before, after)
+        bump, once = np.diff(value, 2) / 2, count[station[1:-1]] == 1
+        lone = dict(zip(gap[inner & once].tolist(), bump[inner & once].tolist(), strict=True))
+        marked = np.zeros(station.size, dtype=bool)
+        for at in np.flatnonzero(inner & ~once & np.isin(gap, list(lone))):
+            marked[at + 1] = abs(bump[at] - lone[gap[at]]) < 6 * np.sqrt(self.variance[at + 1])
+        return marked
+
     def rows_of(self, visit: int) -> Ints:
         return self.rows[self.edges[visit] : self.edges[visit + 1]]
 
@@ -103,6 +117,7 @@ def _group(survey: Survey, book: Book, value: Floats, gradient: Floats) -> Obser
         level,
         _confirmed(count),
         jumps[first] & (np.abs(np.diff(level, prepend=0.0)) > 2 * settings.least_blunder),
+        count > 1,
     )
     # Repeats average out their own scatter, but share the error of the set-up.
     variance = settings.reading_sigma**2 + mean(scatter**2) / count

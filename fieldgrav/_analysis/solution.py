@@ -8,7 +8,7 @@ import numpy as np
 from fieldgrav._analysis.observations import Observations
 from fieldgrav._analysis.suspects import Suspect, find_suspects, judge
 from fieldgrav._survey.settings import Settings
-from fieldgrav_core._blunders import FALSE_ALARM, RIVAL, screened_whole
+from fieldgrav_core._blunders import FALSE_ALARM, RIVAL, STRONG, Screening, screened_whole
 from fieldgrav_core._constants import Bools, Floats
 from fieldgrav_core._least_squares import sums
 from fieldgrav_core._network import FREE, Model, Network, adjust_network
@@ -37,6 +37,7 @@ class Solution:
     factor: float  # the variance factor; NaN without redundancy
     freedom: float
     guessed: Bools  # by loop: its drift is too poorly measured, and is drawn towards zero
+    blind: Bools  # by loop: a drift symmetric about its middle is neither seen nor in the sigmas
 
 
 def solve(obs: Observations, settings: Settings, datums: Datums, scaled: Bools) -> Solution:
@@ -45,14 +46,15 @@ def solve(obs: Observations, settings: Settings, datums: Datums, scaled: Bools) 
     `scaled` marks the meters whose scale is sought.
     """
     if settings.plain:
-        return _weigh(obs, settings, datums, scaled, (), np.zeros(scaled.size))
-    suspects, curvature = find_suspects(obs, settings)
-    solution = _weigh(obs, settings, datums, scaled, tuple(suspects), curvature)
+        nothing = Screening((), np.zeros(scaled.size), np.zeros(obs.visits.first.size, dtype=bool))
+        return _weigh(obs, settings, datums, scaled, (), nothing)
+    suspects, screening = find_suspects(obs, settings)
+    solution = _weigh(obs, settings, datums, scaled, tuple(suspects), screening)
     for _ in range(_MOST_STRAYS):
         if not (rivals := _stray(obs, solution, settings)):
             break
         suspects.append(judge(obs, rivals))
-        solution = _weigh(obs, settings, datums, scaled, tuple(suspects), curvature)
+        solution = _weigh(obs, settings, datums, scaled, tuple(suspects), screening)
     return solution
 
 
@@ -79,29 +81,37 @@ def _weigh(
     datums: Datums,
     scaled: Bools,
     suspects: tuple[Suspect, ...],
-    curvature: Floats,
+    screening: Screening,
 ) -> Solution:
     """Adjust, and again with better weights until they hold."""
     visits, stations = obs.visits, len(obs.book.stations)
     doubt, steps = _allowances(suspects, visits)
-    doubted, free = doubt > 0, _drift_priors(visits, settings, curvature)
+    doubted, free = doubt > 0, _drift_priors(visits, settings, screening.curvature)
     factor, guessed = np.ones(scaled.size), np.zeros(free.shape, dtype=bool)
     lift = np.where(obs.tripod, obs.height, 0.0) if obs.tripod.any() else None
     absolute = bool(suspects) or any(sigma for _, sigma in datums.values())
-    rough = None
+    rough, wildest = None, STRONG * visits.curve_shape
+    curved = settings.drift_degree == "auto" and screening.curvature.any()
     for done in range(_PASSES):
         drift = free * np.sqrt(factor[visits.meter[visits.first], None])
+        if curved:  # poor repeats do not make a wild curve likelier
+            drift[:, 1:] = np.minimum(drift[:, 1:], wildest[:, : free.shape[1] - 1])
         drift = np.where(guessed, likely_drift(visits, settings, free.shape[1]), drift)
         variance = obs.variance * factor[visits.meter]
         model = Model(variance + doubt**2, drift, datums, steps, lift, rough)
         network = adjust_network(visits, model, stations)
         squares = np.where(doubted, 0.0, network.residual**2 / obs.variance)
         redundancy = np.where(doubted, 0.0, network.redundancy)
+        if curved:
+            spent, spare = _bend_shares(network, drift)
+            squares[visits.first] += spent * factor[visits.meter[visits.first]]
+            redundancy[visits.first] += spare
         change = _factors(obs, squares, redundancy, settings) / factor
         factor = factor * change
         change = change[visits.meter]
         again = np.ptp(np.log(change)) > 0.1
-        again |= (absolute or guessed.any()) and abs(np.log(change[0])) > 0.01
+        capped = curved and bool((screening.curvature * np.sqrt(factor) > STRONG).any())
+        again |= (absolute or capped or guessed.any()) and abs(np.log(change[0])) > 0.01
         if not done:
             guessed = unmeasured(visits, settings, network, free)
             again |= guessed.any()
@@ -121,7 +131,19 @@ def _weigh(
     model = replace(model, variance=model.variance * last)
     overall = float(squares.sum()) / freedom if freedom > 0.5 else np.nan
     loops = guessed[:, :1].sum(axis=1) > 0
-    return Solution(network, model, suspects, doubted, variance * last, overall, freedom, loops)
+    blind, variance = screening.blind & (free.shape[1] < 2), variance * last
+    return Solution(network, model, suspects, doubted, variance, overall, freedom, loops, blind)
+
+
+def _bend_shares(network: Network, priors: Floats) -> tuple[Floats, Floats]:
+    """Return each loop's χ² and redundancy in the priors of its curved terms.
+
+    They count by half, since their size came from the same data.
+    """
+    weight = 0.5 / np.where(priors > 0, priors, np.inf) ** 2
+    shares = weight * [network.drift**2, (priors**2 - network.drift_variance).clip(0)]
+    spent, spare = shares[:, :, 1:].sum(axis=2)
+    return spent, spare
 
 
 def likely_drift(visits: Visits, settings: Settings, degree: int) -> Floats:
@@ -155,8 +177,9 @@ def _allowances(
     doubt, steps = np.zeros(visits.value.size), dict[int, float]()
     for suspect in suspects:
         for fault in suspect.rivals:
-            room = abs(fault.size) / np.sqrt(len(suspect.rivals))
-            room = min(room if len(suspect.rivals) > 1 else max(room, FREE), _MOST_DOUBT)
+            explanations = len(suspect.rivals) + fault.or_curve
+            room = abs(fault.size) / np.sqrt(explanations)
+            room = min(room if explanations > 1 else max(room, FREE), _MOST_DOUBT)
             if fault.is_tare:
                 steps[fault.visit] = max(room, steps.get(fault.visit, 0.0))
             else:

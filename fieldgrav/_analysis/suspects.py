@@ -6,8 +6,8 @@ import numpy as np
 
 from fieldgrav._analysis.observations import Observations
 from fieldgrav._survey.settings import Settings
-from fieldgrav_core._blunders import screen
-from fieldgrav_core._constants import Floats, Ints
+from fieldgrav_core._blunders import Screening, screen
+from fieldgrav_core._constants import Ints
 from fieldgrav_core._stretch import Fault
 
 GROSS = 0.5  # mGal; a fault this large shows in the shape of the profile
@@ -21,16 +21,18 @@ class Suspect:
     settled: bool = False  # the operator read again, and that decided it
 
 
-def find_suspects(obs: Observations, settings: Settings) -> tuple[list[Suspect], Floats]:
-    """Return the suspects, and the amplitude of each meter's curved drift."""
+def find_suspects(obs: Observations, settings: Settings) -> tuple[list[Suspect], Screening]:
+    """Return the suspects, and what the search learnt of the drift's curvature."""
     # Until its vertical gradient is known, each height on a tripod is a station of its own.
     level = np.where(obs.tripod, np.round(obs.height / 0.1), 0).astype(np.intp)
     place = obs.visits.station * (np.ptp(level) + 1) + level
     visits = replace(obs.visits, station=place)
-    found = screen(visits, obs.variance, settings.least_blunder, settings.max_drift)
+    found = screen(visits, obs.variance, settings.least_blunder, settings.max_drift, obs.misnamed)
     curvature = np.zeros(len(obs.book.meters))
     curvature[: found.curvature.size] = found.curvature
-    return [judge(obs, rivals) for rivals in found.suspects], curvature
+    bends = settings.drift_degree not in ("auto", "0", "1")  # the user vouches for a curve
+    suspects = [judge(obs, one) for one in found.suspects if not (bends and one[0].or_curve)]
+    return suspects, replace(found, curvature=curvature)
 
 
 def judge(obs: Observations, rivals: tuple[Fault, ...]) -> Suspect:
@@ -42,7 +44,7 @@ def judge(obs: Observations, rivals: tuple[Fault, ...]) -> Suspect:
     decided = len(rivals) == 1 or (
         len(rivals) == 2 and rivals[1].is_tare and rivals[1].visit - rivals[0].visit in (0, 1)
     )
-    return Suspect(rivals, None, decided and _read_again(obs, rivals[0]))
+    return Suspect(rivals, None, decided and not rivals[0].or_curve and _read_again(obs, rivals[0]))
 
 
 def in_doubt(obs: Observations, fault: Fault) -> list[int]:
@@ -139,7 +141,9 @@ def has_extra_visit(obs: Observations, visit: int) -> bool:
     """Tell whether a visit's station was read a third time, on a route that reads each twice."""
     visits = obs.visits
     loop, station = visits.loop[visit], visits.station[visit]
-    count = np.bincount(visits.station[visits.meter == visits.meter[visit]])
+    # Neither a misnamed visit nor the second part of a broken stay is a return to the station.
+    genuine = (visits.meter == visits.meter[visit]) & ~obs.misnamed & ~visits.jumped
+    count = np.bincount(visits.station, genuine)
     usual = np.median(count[np.unique(visits.station[visits.loop == loop])])
     is_base = station == visits.station[visits.first[loop]]
     return bool(usual <= 2 < count[station] <= _MOST_LOOKS and not is_base)

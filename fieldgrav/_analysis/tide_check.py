@@ -10,6 +10,7 @@ from fieldgrav._analysis.faults import amount
 from fieldgrav._analysis.fit import Fit
 from fieldgrav._analysis.results import Finding
 from fieldgrav._analysis.tides import Tides
+from fieldgrav._survey.edits import choose
 from fieldgrav._survey.records import Record, Setting
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav_core._constants import Floats, Ints
@@ -19,6 +20,9 @@ from fieldgrav_core._tide import earth_tide
 _AGREE, _DIFFER = 0.0035, 0.006  # mGal rms; Longman's formula stays within the first
 _SAMPLE = 60  # readings of one meter that are enough to tell
 _SHIFTS = np.arange(-14, 14.1, 0.25)  # h
+_STEADY = 0.015  # mGal/h; how far one meter's drift usually differs from loop to loop
+_BEND = 0.003  # mGal/h²; the usual curve of a drift
+_DECISIVE = 16.0  # in χ²
 _KEEP = "If ours is right, set check_tide to no."
 
 
@@ -38,25 +42,57 @@ def check_tides(survey: Survey, book: Book, tides: Tides) -> Iterator[Finding]:
         yield _explain(survey, book, tides, at)
 
 
-def tide_twice(fit: Fit, tides: Tides) -> Iterator[str]:
-    """Warn if readings that state no tide of their own fit far better without ours."""
-    obs, solution = fit.obs, fit.solution
+def tide_twice(survey: Survey, fit: Fit, tides: Tides) -> Iterator[Finding]:
+    """Find readings that state no tide of their own, and agree decisively better without ours.
+
+    The tide shows in the residuals, and in one meter's drifting differently from loop to loop.
+    """
+    obs, solution, visits = fit.obs, fit.solution, fit.obs.visits
     added = np.where(np.isnan(tides.meter), tides.correction, 0.0)[obs.rows]
-    strained = solution.factor > 1 or solution.network.drift[:, 1:].any() or solution.suspects
-    if not (strained and added.any() and solution.freedom > 5):
+    if not (survey.settings.check_tide and added.any() and solution.network.drift.size):
         return
-    drift = np.full((obs.visits.first.size, 1), FREE)
-    straight = replace(solution.model, variance=obs.variance, drift=drift, steps=())
-    without = obs.visits.value - np.add.reduceat(added, obs.edges[:-1]) / obs.count
-    ours, theirs = (
-        np.sum(adjust_network(visits, straight, len(obs.book.stations)).residual ** 2)
-        for visits in (obs.visits, replace(obs.visits, value=without))
-    )
-    if ours > 3 * theirs:
-        yield (
-            "The readings fit far better without our tide. If the meter has corrected them "
-            "already, set tide to instrument. If not, check the time zone and the longitude."
+    added = np.add.reduceat(added, obs.edges[:-1]) / obs.count
+    rate = 2 * solution.network.drift[:, 0] / visits.duration
+    slope = (added[visits.last] - added[visits.first]) / visits.duration
+    evidence = _unsteadiness(fit, rate) - _unsteadiness(fit, rate - slope)
+    strained = solution.factor > 1 or solution.network.drift[:, 1:].any() or solution.suspects
+    if (strained or evidence > _DECISIVE) and solution.freedom > 2:
+        ours, theirs = (_misfit(fit, value) for value in (visits.value, visits.value - added))
+        evidence += (ours - theirs) * (solution.freedom + 2) / (min(ours, theirs) + 2)
+    if evidence > _DECISIVE:
+        mode = "none" if np.isnan(tides.meter).all() else "instrument"
+        yield Finding(
+            "tide-twice",
+            (),
+            float(np.ptp(added)),
+            f"The repeats agree far better without our tide. If the readings include it already, "
+            f"set tide to {mode}. If not, the time zone or the longitude may be wrong. {_KEEP}",
+            "Is the tide applied twice?",
+            choose({"tide": mode}),
         )
+
+
+def _unsteadiness(fit: Fit, rate: Floats) -> float:
+    """Return the χ² of the loops' drifts about their meter's mean."""
+    visits, solution = fit.obs.visits, fit.solution
+    variance = 4 * solution.network.drift_variance[:, 0] / visits.duration**2 + _STEADY**2
+    weight, meter = np.where(solution.guessed, 1e-9, 1 / variance), visits.meter[visits.first]
+    mean = np.bincount(meter, weight * rate)[meter] / np.bincount(meter, weight)[meter]
+    return float(weight @ (rate - mean) ** 2)
+
+
+def _misfit(fit: Fit, value: Floats) -> float:
+    """Return the χ² of some values, under a drift that bends no more than is usual."""
+    obs, bend = fit.obs, _BEND * fit.obs.visits.duration**2 / 6
+    model = replace(
+        fit.solution.model,
+        variance=obs.variance,
+        drift=np.column_stack([np.full(bend.size, FREE), bend]),
+        steps=(),
+    )
+    network = adjust_network(replace(obs.visits, value=value), model, len(obs.book.stations))
+    squares = np.sum(network.residual**2 / obs.variance)
+    return float(squares + np.sum((network.drift[:, 1] / bend) ** 2))
 
 
 def _gap(difference: Floats) -> Floats:

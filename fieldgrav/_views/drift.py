@@ -74,6 +74,11 @@ def _verdict(loop: Loop) -> str:
     closure = f"{microgal(loop.misclosure, signed=True)} µGal at {loop.repeated}"
     if loop.failure:
         return f"{title} FAILED ({_FAILURES[loop.failure]}), with a misclosure of {closure}."
+    if round(loop.tares, 3):
+        return (
+            f"{title} closes: of its misclosure of {closure}, "
+            f"{microgal(loop.tares, signed=True)} µGal is a tare and the rest is drift."
+        )
     return f"{title} closes: its misclosure of {closure} is taken out as drift."
 
 
@@ -101,7 +106,8 @@ def drift_plot(adjustment: Adjustment, loops: Sequence[Loop]) -> Page:
     if (bad := shown[doubted]).size:
         series.append(Series("in doubt", x[bad].tolist(), y[bad].tolist(), role="alert"))
     last = measured[-1]
-    curved = fit.solution.network.drift[:, 1:].any()
+    network, number = fit.solution.network, fit.obs.visits.loop[last.visits.start]
+    curved = (network.drift**2 > 4 * network.drift_variance)[number, 1:].any()
     line = (
         f"Loop {last.name} drifts by {_plus_minus(last.drift, last.drift_sigma, 1)} µGal/h"
         f"{' on average, along a curve' if curved else ''}{'' if last.closed else ', so far'}."

@@ -72,6 +72,11 @@ def bent(seed):
     return day.walk(base_returns(25))
 
 
+def base_at_turn(seed, bend=0.0):
+    day = Day.of(seed, noise=0.003, minutes=6, bend=bend)
+    return day.walk([*names(15), "S1", *reversed(names(15))])
+
+
 def with_fault(seed):
     return faulty_day(seed, "tare" if seed % 2 else "misread")[0]
 
@@ -85,6 +90,8 @@ SURVEYS = {
     ).walk(ROUTE, sd=0.001),
     "base every fourth station": lambda s: Day.of(s, 25).walk(base_returns(25)),
     "the same, curved drift": bent,
+    "base at the turn": base_at_turn,
+    "base at the turn, curved drift": lambda s: base_at_turn(s, 0.004),
     "two meters, 3 and 10 µGal": two_meters,
     "two meters, both 4 µGal": lambda s: two_meters(s, 0.004, 0.004),
     "three days in a chain": three_days,

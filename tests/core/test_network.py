@@ -36,7 +36,7 @@ def test_each_fault_gains_what_a_refit_gains():
     station = np.array([0, 1, 2, 3, 4, 3, 2, 1, 0, 2, 4, 0])
     zeros, no = np.zeros_like(station), np.zeros(station.size, dtype=bool)
     hours, value = np.arange(12) / 6, random.normal(0, 0.02, 12)
-    visits = Visits(station, zeros, zeros, zeros, hours, value, no, no)
+    visits = Visits(station, zeros, zeros, zeros, hours, value, no, no, no)
     stretch = Stretch(visits, np.arange(12), random.uniform(1e-5, 4e-5, 12))
     fit = stretch.fit([], 0.0)
     gain, size = stretch.tests(fit)

@@ -9,7 +9,16 @@ from fieldgrav._survey.records import Instrument, Reading, Station, Tare, TideSe
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav_core._tide import earth_tide
 from tests.benchmarks.bench_findings import SURVEYS, coverage
-from tests.gravity_days import MORNING, SITE, Day, adjusted, base_returns, names, out_and_back
+from tests.gravity_days import (
+    MORNING,
+    SITE,
+    Day,
+    adjusted,
+    base_returns,
+    names,
+    out_and_back,
+    tide_of_day,
+)
 
 
 def exact(stations=6, **options):
@@ -234,8 +243,35 @@ def test_own_tide_series(whole):
     assert worst(day, day.adjust(series)) < 0.0003 < worst(day, day.adjust())
 
 
-def test_a_tide_that_the_readings_hold_unsaid_is_suspected():
-    day = Day.of(7, 40, minutes=10).walk(base_returns(40))
-    assert not said(day.adjust(), "without our tide")
+def with_tide(day):
     day.readings = [replace(r, value=r.value + earth_tide(r.time, **SITE)) for r in day.readings]
-    assert said(day.adjust(), "without our tide")
+    return day
+
+
+def test_a_tide_that_the_readings_hold_unsaid_is_suspected():
+    day = Day.of(7, 40, minutes=10).walk(out_and_back(40))
+    assert not day.adjust().findings
+    finding = with_tide(day).adjust().findings[0]
+    assert (finding.kind, "time zone" in finding.message) == ("tide-twice", True)
+    assert not adjusted(day.survey(), finding.fix).findings
+
+
+def test_a_tide_twice_shows_in_the_drifts_of_short_loops():
+    day = Day.of(8, 5)
+    times, tide = tide_of_day(1_748_304_000 // 86400)  # at new moon
+    slope = np.diff(tide)
+    for days, at in enumerate([slope.argmax(), slope.argmin()] * 2):
+        start = times[at] + days * 89400 - 1800
+        day.next_day(start=start, now=start, rate=0.01).walk(out_and_back(5))
+    assert not day.adjust().findings
+    assert [finding.kind for finding in with_tide(day).adjust().findings] == ["tide-twice"]
+
+
+def test_a_long_out_and_back_owns_to_its_blind_spot():
+    assert said(Day.of(9).walk(out_and_back()).adjust(), "Read the base at the turn")
+    assert not Day.of(9).walk(out_and_back(6)).adjust().warnings
+    assert not SURVEYS["base at the turn, curved drift"](9).adjust().warnings
+
+
+def test_a_base_reading_at_the_turn_brings_the_curve_into_the_sigmas():
+    assert coverage(range(100), SURVEYS["base at the turn, curved drift"]) > 0.9

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from fieldgrav._survey.records import Instrument, Plan
+from fieldgrav._survey.records import Instrument, Plan, Tare
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._views.drift import drift_pages
 from fieldgrav._views.drift_status import base_last_read, loop_status, prediction_line
 from fieldgrav._views.model import Plot, Table
-from tests.benchmarks.bench_findings import detection, false_alarms
+from tests.benchmarks.bench_findings import base_at_turn, detection, false_alarms
 from tests.gravity_days import SITE, Day, adjusted, base_returns, names, out_and_back
 
 ROUTE = out_and_back()
@@ -170,6 +170,50 @@ def test_one_meter_checks_another():
     day = Day.of(14, 20, meter="A").walk([*names(20), "S1"])
     day.next_day(meter="B").walk([*names(20), "S1"], misread={7: 0.1})
     assert only(day).stations == ("S8",)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_curve_does_not_hide_a_misreading_between_short_loops(seed):
+    day = Day.of(seed, 7, minutes=10).walk([*names(5), "S1"], loop="1")
+    day.walk(["S1", "S6", "S3", "S7", "S5", "S1"], misread={2: 0.1}, loop="2")
+    assert "S3" in only(day).stations
+
+
+def test_a_triangle_of_ties_that_does_not_close():
+    day = Day.of(17, 3, noise=0.0, minutes=10)
+    for a, b, error in ("S1", "S2", 0), ("S2", "S3", 0), ("S3", "S1", 0.08):
+        day.walk([a, b, a], misread={1: error}, loop=a)
+    assert (set(only(day).stations), only(day).fix) == (set(names(3)), None)
+
+
+def test_a_misreading_that_could_be_a_curve_keeps_both_in_the_sigmas():
+    day = base_at_turn(18, 0.02)
+    assert "or the drift bends" in only(day).message
+    error, sigma = day.errors(day.adjust())
+    assert np.all(np.abs(error) < 2.5 * sigma)
+    assert not day.adjust(drift_degree=2).findings
+
+
+def test_a_misnamed_visit_is_no_re_reading():
+    day = Day.of(19)
+    day.truth["S13"] = day.truth["S3"] + 0.075
+    day.walk(ROUTE, misread={3: 0.08}, tare={24: 0.07}).change(16, station="S3")
+    found = day.adjust()
+    assert not any("Re-reading" in warning for warning in found.warnings)
+    assert {"S4", "S5"} <= {name for finding in found.findings for name in finding.stations}
+
+
+def test_wide_misses_that_no_one_fault_explains_stay_open():
+    misses = {15: 0.03, 16: -0.03, 17: 0.035, 18: -0.03, 19: 0.03}
+    day = Day.of(20, noise=0.0).walk(ROUTE[:20], misread=misses)
+    assert (only(day).kind, "reading_sigma" in only(day).message) == ("loop-error", True)
+    assert not day.adjust(reading_sigma=0.02).findings
+
+
+def test_the_verdict_tells_a_tare_from_drift():
+    day = Day.of(21, noise=0.0, rate=0.01).walk(ROUTE, tare={23: 0.07})
+    verdict = drift_pages(day.adjust(Tare("", day.readings[23].time)))[0].lines[0]
+    assert "+70 µGal is a tare and the rest is drift" in verdict
 
 
 def test_every_stage_of_a_day_has_pages_that_fit():
