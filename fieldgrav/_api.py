@@ -131,7 +131,7 @@ class Survey:
 
     def _adjusted(self, rows: str, settings: Mapping[str, Any]) -> pd.DataFrame:
         analysis = self._using(settings)
-        payload = adjust_json(analysis.adjustment, analysis.findings, full=False)
+        payload = adjust_json(analysis.adjustment, analysis.reading_findings, full=False)
         return self._frame(payload, rows, analysis.adjustment.warnings)
 
     def _frame(

@@ -113,15 +113,22 @@ class Analysis:
         return estimate_density(self.survey, self.places, self.values, terrain)
 
     @cached_property
-    def findings(self) -> tuple[Finding, ...]:
-        """Findings on the readings, then on the station names, then on the polygons."""
+    def reading_findings(self) -> tuple[Finding, ...]:
+        """One name for two places comes first, since it makes good readings look bad."""
         from fieldgrav._analysis.identity import check_names
 
-        on_readings = self.adjustment.findings
-        named = {station for finding in on_readings for station in finding.stations}
+        names = check_names(self.survey)
+        merges = [finding for finding in names if finding.kind == "names-share-spot"]
+        splits = [finding for finding in names if finding not in merges]
+        return (*splits, *self.adjustment.findings, *merges)
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """Findings on the readings and their stations, then on the polygons."""
+        named = {station for finding in self.adjustment.findings for station in finding.stations}
         on_polygons = (  # a misreading also opens the polygons of its ties
             finding
             for finding in self.polygons.findings
             if finding.kind != "tie-misclosure" or named.isdisjoint(finding.stations)
         )
-        return (*on_readings, *check_names(self.survey), *on_polygons)
+        return (*self.reading_findings, *on_polygons)
