@@ -172,6 +172,8 @@ def _latitude(
     north = _column([place.y if place else None for place in placed])
     degrees = _column([place.lat if place else None for place in placed])
     site = float(np.nanmedian(degrees)) if np.isfinite(degrees).any() else survey.settings.lat
+    if site is None:  # where a meter was told that it stood
+        site = next((r.lat for r in survey.readings.values() if r.lat is not None), None)
     if places.frame is None and site is not None and np.isfinite(north).any():
         per_metre = LocalFrame(site, 0.0).to_degrees(0.0, 1.0)[0] - site
         degrees = site + (north - np.nanmedian(north)) * per_metre

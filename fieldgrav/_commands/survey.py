@@ -145,7 +145,7 @@ def _record(survey: Survey, kind: Kind, key: str) -> Record:
     if kind is Kind.RING:
         return survey.rings.get(key) or Ring(key, ())
     if key == "new" and kind is not Kind.READING:
-        new_tare = Tare(survey.settings.instrument, time.time())
+        new_tare = Tare(survey.meter_in_use, time.time())
         return new_tare if kind is Kind.TARE else Gradient("", 0.0)
     record: Record | None = getattr(survey, f"{kind}s").get(int(key) if key.isdecimal() else 0)
     if record is None:

@@ -54,10 +54,15 @@ def new_reading(survey: Survey, typed: Mapping[str, str], now: float) -> Reading
         step.station if step else "",
         round(now),
         0.0,
-        instrument=survey.settings.instrument,
+        instrument=survey.meter_in_use,
         loop=plan.loop if plan else "",
     )
     reading = revised(survey, blank, {**typed, "value": value})
+    own = (
+        r for r in reversed(list(survey.readings.values())) if r.instrument == reading.instrument
+    )
+    if (last := next(own, None)) and last.tide_applied:  # its display includes its tide too
+        reading = replace(reading, tide_applied=True)
     if plan and plan.kind == "tripod" and reading.sensor_height is None:
         planned = step.sensor_height if step and step.station == reading.station else plan.low
         return replace(reading, sensor_height=planned)

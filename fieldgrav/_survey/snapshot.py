@@ -86,6 +86,14 @@ class Survey:
         planned = (name for plan in self.plans.values() for name in plan.stations)
         return list(dict.fromkeys([*self.stations, *observed, *graded, *planned]))
 
+    @cached_property
+    def meter_in_use(self) -> str:
+        """The meter of typed readings: the chosen one, or else the only one that there is."""
+        if self.settings.instrument:
+            return self.settings.instrument
+        known = {*self.instruments, *(one.instrument for one in self.readings.values())}
+        return known.pop() if len(known) == 1 else ""
+
     def holds(self, record: Record) -> bool:
         """Tell whether a record of this id or name is stored."""
         return _key(record) in getattr(self, KINDS[type(record)])

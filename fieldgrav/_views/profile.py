@@ -67,7 +67,7 @@ def map_pages(regional: Regional, candidates: Sequence[Candidate] = ()) -> list[
         lack = "A map needs stations with x and y, or latitude and longitude, off one line."
         return [Page("Map", (lack, "If a line is chosen, step on to all lines."))]
     sure = sum(candidate.confident for candidate in candidates)
-    count = f"{counted(len(candidates), 'candidate')}, {sure} confident; ? marks a doubtful one."
+    count = f"{counted(len(candidates), 'candidate')}, {sure} confident."
     notes = (*([count] if candidates else []), *regional.warnings[:1])
     return [_residual_map(parts[0], candidates, notes)]
 
@@ -190,9 +190,9 @@ def _residual_map(part: Separation, candidates: Sequence[Candidate], notes: Sequ
         if one.y is not None
     )
     x, y, values = part.section.u.tolist(), part.section.v.tolist(), (part.residual * 1000).tolist()
-    kind = "" if part.degree is None else f" Regional of degree {part.degree}."
+    kind = [] if part.degree is None else [f"The regional is of degree {part.degree}."]
     plan = Map("Residual, µGal", x, y, values, marks=marks)
-    return Page("Residual", (_extremes(part) + kind, *notes), plan)
+    return Page("Residual", (_extremes(part), " ".join([*kind, *notes[:1]]), *notes[1:]), plan)
 
 
 def _list(values: Floats | None, scale: float) -> list[float] | None:

@@ -131,7 +131,7 @@ def settings_page(settings: Settings, for_scripts: bool = False) -> Page:
 
 
 def meters_page(survey: Survey) -> Page:
-    in_use = survey.settings.instrument
+    in_use = survey.meter_in_use
     read = (reading.instrument for reading in survey.readings.values())
     meters = [survey.instrument(n) for n in dict.fromkeys([in_use, *survey.instruments, *read])]
 

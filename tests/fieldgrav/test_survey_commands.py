@@ -4,6 +4,7 @@ import pytest
 
 from fieldgrav._survey.backups import KEPT
 from fieldgrav._survey.store import Store
+from tests.meter_files import CG6_HEADER, cg6_row
 
 
 def values(path):
@@ -62,6 +63,16 @@ def test_a_meter_that_gets_a_name_keeps_its_readings_and_stays_in_use(cli, store
     assert [(r["instrument"], r["reading_mgal"]) for r in rows] == [("G-2", 1020), ("G-2", 1040)]
     assert list(Store(store.path).survey.instruments) == ["G-2"]
     assert "use rename" in cli("edit", store.path, "station", "A", "name=B").err
+
+
+def test_a_reading_typed_after_an_import_is_that_meter_s_and_gets_no_second_tide(
+    cli, store, tmp_path
+):
+    (dump := tmp_path / "meter.dat").write_text(CG6_HEADER + cg6_row(0), encoding="ascii")
+    cli("import", store.path, dump)
+    cli("log", store.path, "A1", 3500.26)
+    imported, typed = Store(store.path).survey.readings.values()
+    assert (typed.instrument, typed.tide_applied) == (imported.instrument, True)
 
 
 def test_control_codes_never_reach_the_terminal(cli, store):

@@ -24,7 +24,9 @@ class SiteSettings:
     )
     crs: str = setting("", "Grid system", "Of x and y, such as EPSG:32633; for GeoJSON.")
     density: float = number(2.67, "Rock density, g/cm³", "For slab and terrain.", 0.1, 10)
-    instrument: str = setting("", "Meter in use", "Typed readings are its readings.", clean_name)
+    instrument: str = setting(
+        "", "Meter in use", "Of typed readings. Empty: the only one.", clean_name
+    )
     backup_folder: str = setting("", "Second backup folder", "Such as a folder on a USB stick.")
 
     @property

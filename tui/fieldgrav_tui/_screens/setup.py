@@ -55,7 +55,7 @@ class SetupPane(ResultPane):
         blanks: dict[str, Record] = {
             "Stations": Station("", line=getattr(self.pager.selected, "line", "")),
             "Meters": Instrument(""),
-            "Tares": Tare(self.survey.settings.instrument, round(self.app.session.now())),
+            "Tares": Tare(self.survey.meter_in_use, round(self.app.session.now())),
             "Rings": Ring("", ()),
         }
         if (blank := blanks.get(title := self.pager.page.title)) is None:
