@@ -138,12 +138,12 @@ def _weigh(
 def _bend_shares(network: Network, priors: Floats) -> tuple[Floats, Floats]:
     """Return each loop's χ² and redundancy in the priors of its curved terms.
 
-    They count by half, since their size came from the same data.
+    Only a quarter of the redundancy counts, since their size came from the same few repeats.
     """
-    weight = 0.5 / np.where(priors > 0, priors, np.inf) ** 2
+    weight = 1 / np.where(priors > 0, priors, np.inf) ** 2
     shares = weight * [network.drift**2, (priors**2 - network.drift_variance).clip(0)]
     spent, spare = shares[:, :, 1:].sum(axis=2)
-    return spent, spare
+    return spent, spare / 4
 
 
 def likely_drift(visits: Visits, settings: Settings, degree: int) -> Floats:
