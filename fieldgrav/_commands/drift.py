@@ -75,7 +75,6 @@ def adjust(
     ] = False,
 ) -> None:
     """Remove tide and drift, close the loops, and give each station's gravity."""
-    from fieldgrav._analysis.identity import check_names
     from fieldgrav._views.drift_json import adjust_json, adjust_pages
 
     analysis = run.analyse(
@@ -92,7 +91,7 @@ def adjust(
         raise InputError(errors[0])
     if unknown := [name for name in parse_datums(";".join(datum or ())) if name not in read]:
         raise InputError(f"The datum {unknown[0]!r} was not read. The stations are {listed(read)}.")
-    findings = (*adjustment.findings, *check_names(analysis.survey))
+    findings = analysis.reading_findings
     run.show(
         lambda: adjust_pages(adjustment, findings, full),
         lambda: adjust_json(adjustment, findings, full),
