@@ -8,7 +8,7 @@ import numpy as np
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.records import Reading
 from fieldgrav._survey.snapshot import Edit, Survey
-from fieldgrav_core._tide import earth_tide
+from fieldgrav_core._drift.tide import earth_tide
 
 SITE = {"lat": 47.1, "lon": 15.3}
 MORNING = 1_747_033_200.0  # 2025-05-12 07:00 UTC

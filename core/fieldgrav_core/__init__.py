@@ -3,8 +3,8 @@
 Gravity is in mGal, lengths in m and densities in g/cm³. The public functions need numpy alone.
 """
 
-from fieldgrav_core._bodies import cylinder_gravity, sphere_gravity
-from fieldgrav_core._prism import prism_gravity
-from fieldgrav_core._tide import earth_tide
+from fieldgrav_core._depth.bodies import cylinder_gravity, sphere_gravity
+from fieldgrav_core._drift.tide import earth_tide
+from fieldgrav_core._terrain.prism import prism_gravity
 
 __all__ = ["cylinder_gravity", "earth_tide", "prism_gravity", "sphere_gravity"]

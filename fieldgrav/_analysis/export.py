@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from fieldgrav._analysis.tables import TABLES
 from fieldgrav._errors import InputError
-from fieldgrav._formats.settings_sheet import SETTINGS_SHEET, settings_table
+from fieldgrav._formats.sheets.settings_sheet import SETTINGS_SHEET, settings_table
 from fieldgrav._formats.writers import RowTable, csv_bytes, save, xlsx_bytes
 from fieldgrav._survey.store import is_survey_file
 from fieldgrav._survey.text import counted, listed

@@ -13,14 +13,14 @@ from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import counted
 
 if TYPE_CHECKING:
-    from fieldgrav._analysis.adjustment import Adjustment
-    from fieldgrav._analysis.density import Density
-    from fieldgrav._analysis.locate import Location
-    from fieldgrav._analysis.polygons import Polygons
-    from fieldgrav._analysis.reduction import Reduction
-    from fieldgrav._analysis.regional import Regional
-    from fieldgrav._analysis.ridge import Ridge
-    from fieldgrav._analysis.terrain import Terrain
+    from fieldgrav._analysis.density.estimate import Density
+    from fieldgrav._analysis.depth.locate import Location
+    from fieldgrav._analysis.depth.reduction import Reduction
+    from fieldgrav._analysis.depth.regional import Regional
+    from fieldgrav._analysis.drift.adjustment import Adjustment
+    from fieldgrav._analysis.gradients.polygons import Polygons
+    from fieldgrav._analysis.gradients.ridge import Ridge
+    from fieldgrav._analysis.terrain.correction import Terrain
 
 
 class Analysis:
@@ -37,13 +37,13 @@ class Analysis:
 
     @cached_property
     def adjustment(self) -> "Adjustment":
-        from fieldgrav._analysis.adjustment import adjust
+        from fieldgrav._analysis.drift.adjustment import adjust
 
         return adjust(self.survey, self.places)
 
     @cached_property
     def polygons(self) -> "Polygons":
-        from fieldgrav._analysis.polygons import close_polygons
+        from fieldgrav._analysis.gradients.polygons import close_polygons
 
         if not self.survey.readings:
             return close_polygons(self.survey, self.places, (), ())
@@ -61,13 +61,13 @@ class Analysis:
 
     @cached_property
     def terrain(self) -> "Terrain":
-        from fieldgrav._analysis.terrain import correct_terrain
+        from fieldgrav._analysis.terrain.correction import correct_terrain
 
         return correct_terrain(self.survey, self.places, self._progress)
 
     @cached_property
     def reduction(self) -> "Reduction":
-        from fieldgrav._analysis.reduction import reduce
+        from fieldgrav._analysis.depth.reduction import reduce
 
         return reduce(
             self.survey,
@@ -79,13 +79,13 @@ class Analysis:
 
     @cached_property
     def regional(self) -> "Regional":
-        from fieldgrav._analysis.regional import separate
+        from fieldgrav._analysis.depth.regional import separate
 
         return separate(self.settings, self.reduction)
 
     @cached_property
     def location(self) -> "Location":
-        from fieldgrav._analysis.locate import locate
+        from fieldgrav._analysis.depth.locate import locate
 
         location = locate(self.settings, self.reduction)
         observed = self.survey.readings or self.survey.gradients
@@ -101,13 +101,13 @@ class Analysis:
 
     @cached_property
     def ridge(self) -> "Ridge":
-        from fieldgrav._analysis.ridge import fit_ridge
+        from fieldgrav._analysis.gradients.ridge import fit_ridge
 
         return fit_ridge(self.survey, self.places)
 
     @cached_property
     def density(self) -> "Density":
-        from fieldgrav._analysis.density import estimate_density
+        from fieldgrav._analysis.density.estimate import estimate_density
 
         terrain = self.terrain if self.settings.terrain else None
         return estimate_density(self.survey, self.places, self.values, terrain)

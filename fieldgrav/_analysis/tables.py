@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from fieldgrav._errors import InputError
-from fieldgrav._formats.columns import READING_FIELDS, STATION_FIELDS
+from fieldgrav._formats.sheets.columns import READING_FIELDS, STATION_FIELDS
 from fieldgrav._formats.writers import Cell, RowTable
 from fieldgrav._survey.records import Reading, Station
 from fieldgrav._survey.snapshot import Survey

@@ -9,7 +9,7 @@ from fieldgrav._commands.source import Run, reads_source
 from fieldgrav._errors import InputError
 
 if TYPE_CHECKING:
-    from fieldgrav._analysis.reduction import Reduction
+    from fieldgrav._analysis.depth.reduction import Reduction
 
 app = typer.Typer()
 
@@ -83,7 +83,7 @@ def locate(
     window: Window = None,
 ) -> None:
     """Find cavities, with their depths and where to measure next."""
-    from fieldgrav._analysis.regional import NO_CONTRAST
+    from fieldgrav._analysis.depth.regional import NO_CONTRAST
     from fieldgrav._views import depth
     from fieldgrav._views.depth_json import location_json
     from fieldgrav._views.model import Page
@@ -126,9 +126,9 @@ def detect(
     as_json: JsonFlag = False,
 ) -> None:
     """Tell before a survey the smallest cavity that a line would find at each depth."""
-    from fieldgrav._analysis.candidates import Location
-    from fieldgrav._analysis.detection import plan_sensitivity
-    from fieldgrav._analysis.regional import contrast_of
+    from fieldgrav._analysis.depth.candidates import Location
+    from fieldgrav._analysis.depth.detection import plan_sensitivity
+    from fieldgrav._analysis.depth.regional import contrast_of
     from fieldgrav._survey.snapshot import Survey
     from fieldgrav._views.depth import limits_page
     from fieldgrav._views.depth_json import limits_json

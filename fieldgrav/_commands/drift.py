@@ -38,7 +38,7 @@ def tide(
     as_json: JsonFlag = False,
 ) -> None:
     """Predict the tide correction, which is added to a reading."""
-    from fieldgrav._analysis.tide_curve import tide_curve
+    from fieldgrav._analysis.drift.tide_curve import tide_curve
     from fieldgrav._views.tide import tide_json, tide_table
 
     site = Survey().using(lat=lat, lon=lon, elevation=height, timezone=timezone).settings

@@ -31,8 +31,8 @@ def polygons(
     max_side: Annotated[float | None, typer.Option(help="Longest side of a triangle, m.")] = None,
 ) -> None:
     """Close polygons of gradients or ties, and adjust the gradients to gravity."""
+    from fieldgrav._analysis.gradients.rings import ring_error
     from fieldgrav._analysis.pipeline import Analysis
-    from fieldgrav._analysis.rings import ring_error
     from fieldgrav._views.polygons import polygons_json, polygons_pages, rings_page
 
     survey = run.analyse(sigma_e=sigma_e, max_side=max_side).survey

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 from fieldgrav._errors import AmbiguityError, InputError
-from fieldgrav._formats.columns import COLUMNS, SWITCHES
-from fieldgrav._formats.header import Source
+from fieldgrav._formats.sheets.columns import COLUMNS, SWITCHES
+from fieldgrav._formats.sheets.header import Source
 from fieldgrav._survey.text import clean_name, parse_number, printable
 
 Value = str | float | bool | None

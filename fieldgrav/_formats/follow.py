@@ -7,7 +7,7 @@ from fieldgrav._errors import InputError
 from fieldgrav._formats.importer import Import, read_files
 from fieldgrav._formats.options import ImportOptions
 from fieldgrav._formats.reader import NoDataError
-from fieldgrav._formats.sheet import ColumnsError
+from fieldgrav._formats.sheets.sheet import ColumnsError
 from fieldgrav._survey.snapshot import Survey
 
 _TITLE_BYTES = 500  # so much may be written before a file shows its format

@@ -8,10 +8,10 @@ from pathlib import Path
 from fieldgrav._errors import InputError
 from fieldgrav._formats.batch import Batch, FileReport
 from fieldgrav._formats.decoding import read_bytes
-from fieldgrav._formats.header import canonical_map, find_columns
 from fieldgrav._formats.merging import Merger
 from fieldgrav._formats.options import ImportOptions
 from fieldgrav._formats.reader import located, read_data
+from fieldgrav._formats.sheets.header import canonical_map, find_columns
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import counted, listed
 

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 from fieldgrav._errors import AmbiguityError, InputError
 from fieldgrav._formats.batch import Batch
-from fieldgrav._formats.burris import BurrisReader
-from fieldgrav._formats.cg3 import Cg3Reader
-from fieldgrav._formats.cg5 import Cg5Reader
-from fieldgrav._formats.cg6 import Cg6Reader
 from fieldgrav._formats.decoding import Text, decode
-from fieldgrav._formats.delimited import split_text
-from fieldgrav._formats.grid import HEADER_WITHIN, Block, Grid, find_blocks
-from fieldgrav._formats.header import canonical_map
-from fieldgrav._formats.meter import MeterReader
-from fieldgrav._formats.settings_sheet import is_settings, read_settings
-from fieldgrav._formats.sheet import ColumnsError, SheetReader, lacking
-from fieldgrav._formats.workbook import is_workbook, read_workbook
+from fieldgrav._formats.meters.burris import BurrisReader
+from fieldgrav._formats.meters.cg3 import Cg3Reader
+from fieldgrav._formats.meters.cg5 import Cg5Reader
+from fieldgrav._formats.meters.cg6 import Cg6Reader
+from fieldgrav._formats.meters.meter import MeterReader
+from fieldgrav._formats.sheets.delimited import split_text
+from fieldgrav._formats.sheets.grid import HEADER_WITHIN, Block, Grid, find_blocks
+from fieldgrav._formats.sheets.header import canonical_map
+from fieldgrav._formats.sheets.settings_sheet import is_settings, read_settings
+from fieldgrav._formats.sheets.sheet import ColumnsError, SheetReader, lacking
+from fieldgrav._formats.sheets.workbook import is_workbook, read_workbook
 from fieldgrav._survey.text import listed
 
 _RESULTS_SHEET = "candidates"  # of an exported workbook; nothing in it is an observation

@@ -14,8 +14,8 @@ from fieldgrav._formats.dates import (
     settle_order,
     year_may_lead,
 )
-from fieldgrav._formats.header import Header
 from fieldgrav._formats.options import CHOICES
+from fieldgrav._formats.sheets.header import Header
 from fieldgrav._formats.zones import ZONE, WallClock, doubtful_zone, zone_in_header, zone_named
 
 _STAMP = re.compile(

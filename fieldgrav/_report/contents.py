@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from fieldgrav._analysis.depth.sections import line_names
 from fieldgrav._analysis.pipeline import Analysis
-from fieldgrav._analysis.sections import line_names
 from fieldgrav._errors import InputError
 from fieldgrav._formats.writers import save
 from fieldgrav._report.document import Section, document
@@ -137,7 +137,7 @@ def _polygons(analysis: Analysis) -> Iterator[Page]:
 
 def _profiles(analysis: Analysis) -> Iterator[Page]:
     """Plot each profile; on a map, each named line."""
-    from fieldgrav._analysis.regional import separate
+    from fieldgrav._analysis.depth.regional import separate
 
     reduction, regional = analysis.reduction, analysis.regional
     profiles = [replace(regional, parts=(part,)) for part in regional.parts]

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from fieldgrav._analysis.density import Density
-from fieldgrav._analysis.density_field import Field, Slopes
+from fieldgrav._analysis.density.estimate import Density
+from fieldgrav._analysis.density.field import Field, Slopes
 from fieldgrav._survey.text import counted
 from fieldgrav._views.model import Map, Page, Plot, Role, Series, Table, fixed, microgal, round_step
 from fieldgrav_core._constants import Floats

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from fieldgrav._analysis.candidates import DOUBTS, Candidate, Location, Sensitivity, Solution
+from fieldgrav._analysis.depth.candidates import DOUBTS, Candidate, Location, Sensitivity, Solution
 from fieldgrav._survey.text import counted
 from fieldgrav._views.depth_figures import misfit_page, model_plot, section_plot
 from fieldgrav._views.model import Page, Table, fixed, microgal
-from fieldgrav_core._depth import Range
+from fieldgrav_core._depth.verdict import Range
 
 _NOTHING = "Unresolved: no anomaly stands out from the noise."
 

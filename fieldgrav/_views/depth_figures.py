@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fieldgrav._analysis.candidates import Candidate, Location, Solution
+from fieldgrav._analysis.depth.candidates import Candidate, Location, Solution
 from fieldgrav._views.model import Page, Plot, Role, Series
 
 

@@ -1,6 +1,6 @@
 """Candidates and detection limits as JSON. An open end of an interval is written as null."""
 
-from fieldgrav._analysis.candidates import Candidate, Location, Sensitivity, Solution
+from fieldgrav._analysis.depth.candidates import Candidate, Location, Sensitivity, Solution
 
 
 def location_json(location: Location) -> dict[str, object]:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldgrav._analysis.adjustment import Adjustment
-from fieldgrav._analysis.faults import amount
-from fieldgrav._analysis.fit import Fit
-from fieldgrav._analysis.loops import Loop, Pair, pair_visits
-from fieldgrav._analysis.neighbours import Slope, horizontal_gradients
+from fieldgrav._analysis.drift.adjustment import Adjustment
+from fieldgrav._analysis.drift.faults import amount
+from fieldgrav._analysis.drift.fit import Fit
+from fieldgrav._analysis.drift.loops import Loop, Pair, pair_visits
+from fieldgrav._analysis.drift.neighbours import Slope, horizontal_gradients
 from fieldgrav._survey.text import counted, moment
 from fieldgrav._views.model import Page, Plot, Series, Table, fixed, microgal
 from fieldgrav._views.stored import Listing

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from fieldgrav._analysis.adjustment import Adjustment
-from fieldgrav._analysis.neighbours import horizontal_gradients
+from fieldgrav._analysis.drift.adjustment import Adjustment
+from fieldgrav._analysis.drift.neighbours import horizontal_gradients
 from fieldgrav._analysis.results import Finding
 from fieldgrav._survey.records import Reading
 from fieldgrav._survey.snapshot import Survey

@@ -2,8 +2,8 @@
 
 import math
 
-from fieldgrav._analysis.adjustment import Adjustment
-from fieldgrav._analysis.faults import amount
+from fieldgrav._analysis.drift.adjustment import Adjustment
+from fieldgrav._analysis.drift.faults import amount
 from fieldgrav._views.model import fixed, microgal
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from fieldgrav._formats.batch import FileReport
-from fieldgrav._formats.columns import COLUMNS
 from fieldgrav._formats.importer import Import
+from fieldgrav._formats.sheets.columns import COLUMNS
 from fieldgrav._survey.fields import as_text
 from fieldgrav._survey.records import Gradient, Reading, Station
 from fieldgrav._survey.text import counted, utc_text

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fieldgrav._analysis.gradient_profile import GradientProfile
-from fieldgrav._analysis.gradients import Polygon
-from fieldgrav._analysis.polygons import Polygons
+from fieldgrav._analysis.gradients.polygons import Polygons
+from fieldgrav._analysis.gradients.profile import GradientProfile
+from fieldgrav._analysis.gradients.stations import Polygon
 from fieldgrav._survey.text import counted, listed
 from fieldgrav._views.findings import findings_json
 from fieldgrav._views.model import Map, Page, Plot, Role, Series, Table, fixed, microgal

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldgrav._analysis.candidates import Candidate
-from fieldgrav._analysis.reduction import Reduction
-from fieldgrav._analysis.regional import Regional, Separation
-from fieldgrav._analysis.sections import line_names
+from fieldgrav._analysis.depth.candidates import Candidate
+from fieldgrav._analysis.depth.reduction import Reduction
+from fieldgrav._analysis.depth.regional import Regional, Separation
+from fieldgrav._analysis.depth.sections import line_names
 from fieldgrav._survey.text import counted
 from fieldgrav._views.model import Map, Page, Plot, Series, Table, fixed, microgal
 from fieldgrav_core._constants import Floats

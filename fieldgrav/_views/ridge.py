@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from fieldgrav._analysis.gradient_profile import GradientProfile
-from fieldgrav._analysis.ridge import Estimate, Ridge, RidgeFit
+from fieldgrav._analysis.gradients.profile import GradientProfile
+from fieldgrav._analysis.gradients.ridge import Estimate, Ridge, RidgeFit
 from fieldgrav._survey.text import listed
 from fieldgrav._views.model import Page, Plot, Series, Table, fixed
-from fieldgrav_core._slope import SLOPE_LIMIT, Slope
-from fieldgrav_core._steps import steps_gradient
+from fieldgrav_core._gradients.slope import SLOPE_LIMIT, Slope
+from fieldgrav_core._gradients.steps import steps_gradient
 
 _TITLES = {"step": "Step", "ridge": "Ridge", "stepped": "Stepped ridge"}
 

@@ -2,7 +2,7 @@
 
 import math
 
-from fieldgrav._analysis.terrain import SURVEYED, StationTerrain, Terrain
+from fieldgrav._analysis.terrain.correction import SURVEYED, StationTerrain, Terrain
 from fieldgrav._survey.text import counted
 from fieldgrav._views.model import Map, Page, Plot, Series, Table, fixed, microgal
 

@@ -4,8 +4,8 @@ from datetime import tzinfo
 
 import numpy as np
 
-from fieldgrav._analysis.adjustment import Adjustment
-from fieldgrav._analysis.tide_curve import LOOP_HOURS, TideCurve, tide_curve
+from fieldgrav._analysis.drift.adjustment import Adjustment
+from fieldgrav._analysis.drift.tide_curve import LOOP_HOURS, TideCurve, tide_curve
 from fieldgrav._survey.text import listed, moment, utc_text
 from fieldgrav._views.model import Page, Plot, Series, Table, fixed, microgal
 

@@ -17,10 +17,10 @@ from pathlib import Path
 import numpy as np
 
 from fieldgrav._analysis.pipeline import Analysis
-from fieldgrav._analysis.terrain_grounds import GridGround
+from fieldgrav._analysis.terrain.grounds import GridGround
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav_core._height_grid import HeightGrid
+from fieldgrav_core._terrain.height_grid import HeightGrid
 from tests.terrain_models import (
     by_prisms,
     by_quadrature,

@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from fieldgrav_core._tide import earth_tide
+from fieldgrav_core._drift.tide import earth_tide
 
 HOURS = 72
 BANDS = [(2e-6, 0.6), (0.600001, 1.5), (1.500001, 2.5), (2.500001, 10)]  # cycles a day

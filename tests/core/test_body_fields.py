@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fieldgrav_core._background import Background
-from fieldgrav_core._bodies import cylinder_gravity, segment_pull, sheet_pull, sphere_gravity
-from fieldgrav_core._depth import interval_limit, span
-from fieldgrav_core._regional import absorbed_share, choose_degree, fit_polynomial
-from fieldgrav_core._site import Site
-from fieldgrav_core._trial_sphere import find_peak, tangent_points, undisturbed_curve
+from fieldgrav_core._depth.background import Background
+from fieldgrav_core._depth.bodies import cylinder_gravity, segment_pull, sheet_pull, sphere_gravity
+from fieldgrav_core._depth.regional import absorbed_share, choose_degree, fit_polynomial
+from fieldgrav_core._depth.site import Site
+from fieldgrav_core._depth.trial_sphere import find_peak, tangent_points, undisturbed_curve
+from fieldgrav_core._depth.verdict import interval_limit, span
 from tests.cavity_fields import LINE, grid, low
 
 G = 6.6743e-3

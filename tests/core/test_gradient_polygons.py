@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fieldgrav_core._gradient_faults import Net, diagnose, mistaken_axes
-from fieldgrav_core._integration import integrate
-from fieldgrav_core._polygons import close_rings, merge_coincident, triangulate
+from fieldgrav_core._gradients.faults import Net, diagnose, mistaken_axes
+from fieldgrav_core._gradients.integration import integrate
+from fieldgrav_core._gradients.polygons import close_rings, merge_coincident, triangulate
 from tests.gradient_fields import fault, gallery, layout, quadratic, sphere, spoil
 
 
@@ -74,7 +74,7 @@ def test_the_sigmas_of_gravity_match_its_errors():
 def test_sampled_sigmas_of_a_large_net_match_the_exact_ones(monkeypatch):
     points = layout("shaken", np.random.default_rng(5))
     exact = integrated(points, quadratic(points)[1])[1]
-    monkeypatch.setattr("fieldgrav_core._integration._EXACT", 0)
+    monkeypatch.setattr("fieldgrav_core._gradients.integration._EXACT", 0)
     assert integrated(points, quadratic(points)[1])[1] == pytest.approx(exact, rel=0.15)
 
 

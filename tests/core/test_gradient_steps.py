@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from fieldgrav_core._slope import find_landmarks, slope_recursion, summed_gravity
-from fieldgrav_core._steps import SHAPES, fit_steps, steps_gradient
+from fieldgrav_core._gradients.slope import find_landmarks, slope_recursion, summed_gravity
+from fieldgrav_core._gradients.steps import SHAPES, fit_steps, steps_gradient
 from tests.gradient_fields import G
 
 X = np.linspace(-100, 100, 41)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fieldgrav_core._least_squares import Rows, solve_rows
-from fieldgrav_core._stretch import Fault, Stretch
-from fieldgrav_core._visits import Visits, connected, student
+from fieldgrav_core._drift.least_squares import Rows, solve_rows
+from fieldgrav_core._drift.stretch import Fault, Stretch
+from fieldgrav_core._drift.visits import Visits, connected, student
 
 
 @pytest.mark.parametrize("loops", [3, 260])

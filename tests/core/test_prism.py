@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from fieldgrav_core._constants import SLAB
-from fieldgrav_core._prism import prism_gravity, sheet, two_point_gravity
-from fieldgrav_core._sections import Contours, contour_terrain, profile_terrain
-from fieldgrav_core._terrain_limits import spherical_plate, zone_error
+from fieldgrav_core._terrain.limits import spherical_plate, zone_error
+from fieldgrav_core._terrain.prism import prism_gravity, sheet, two_point_gravity
+from fieldgrav_core._terrain.sections import Contours, contour_terrain, profile_terrain
 
 THEIR_G = 6.67 / 6.6743
 

@@ -4,8 +4,8 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from fieldgrav_core._ephemeris import moon_and_sun
-from fieldgrav_core._tide import earth_tide, normal_pressure
+from fieldgrav_core._drift.ephemeris import moon_and_sun
+from fieldgrav_core._drift.tide import earth_tide, normal_pressure
 
 
 def seconds(text):

@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fieldgrav._analysis.neighbours import horizontal_gradients
+from fieldgrav._analysis.drift.neighbours import horizontal_gradients
 from fieldgrav._survey.records import Instrument, Reading, Station, Tare, TideSeries
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav_core._tide import earth_tide
+from fieldgrav_core._drift.tide import earth_tide
 from tests.benchmarks.bench_findings import SURVEYS, coverage
 from tests.gravity_days import (
     MORNING,

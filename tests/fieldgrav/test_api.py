@@ -63,7 +63,7 @@ def test_only_the_documented_names_are_public():
 
 
 def test_the_core_s_examples_run():
-    names = (f"fieldgrav_core.{one.name}" for one in pkgutil.iter_modules(fieldgrav_core.__path__))
+    names = (one.name for one in pkgutil.walk_packages(fieldgrav_core.__path__, "fieldgrav_core."))
     results = [doctest.testmod(importlib.import_module(name)) for name in names]
     assert sum(result.attempted for result in results) > 3
     assert not any(result.failed for result in results)

@@ -10,7 +10,7 @@ import pytest
 
 from fieldgrav._errors import AmbiguityError, InputError
 from fieldgrav._formats import limits
-from fieldgrav._formats.sheet import ColumnsError
+from fieldgrav._formats.sheets.sheet import ColumnsError
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import utc_text
 from tests.meter_files import load

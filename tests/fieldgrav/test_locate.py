@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from fieldgrav._analysis.detection import plan_sensitivity
+from fieldgrav._analysis.depth.detection import plan_sensitivity
 from tests import cavity_fields as fields
 from tests.cavity_fields import LINE, confident, grid, locate, low
 

@@ -7,7 +7,7 @@ from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.records import Gradient, Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._views.ridge import ridge_json, ridge_pages
-from fieldgrav_core._steps import steps_gradient
+from fieldgrav_core._gradients.steps import steps_gradient
 from tests.gradient_fields import analyse, fault, layout, sphere
 
 X = np.linspace(-100, 100, 41)

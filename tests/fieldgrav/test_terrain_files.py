@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from fieldgrav._errors import InputError
-from fieldgrav._formats.terrain import read_raster
-from fieldgrav._formats.terrain_geojson import read_contours
+from fieldgrav._formats.terrain.geojson import read_contours
+from fieldgrav._formats.terrain.reader import read_raster
 from tests.terrain_models import corrections, sampled, write_asc, write_contours, write_table
 
 HEADER = "ncols 3\nnrows 2\nxllcorner 100\nyllcorner 200\ncellsize 2\n"

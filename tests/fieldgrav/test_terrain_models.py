@@ -5,8 +5,8 @@ import csv
 import numpy as np
 import pytest
 
-from fieldgrav._analysis import terrain_grounds
 from fieldgrav._analysis.pipeline import Analysis
+from fieldgrav._analysis.terrain import grounds as terrain_grounds
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._views.terrain import terrain_pages

@@ -8,7 +8,7 @@ from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._views.density import density_pages
 from fieldgrav._views.terrain import terrain_pages
-from fieldgrav_core._prism import prism_gravity
+from fieldgrav_core._terrain.prism import prism_gravity
 from tests.terrain_models import (
     G_RHO,
     by_quadrature,

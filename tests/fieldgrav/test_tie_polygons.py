@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
+from fieldgrav._analysis.gradients.polygons import close_polygons
+from fieldgrav._analysis.gradients.tie_polygons import close_ties
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._analysis.places import place_stations
-from fieldgrav._analysis.polygons import close_polygons
 from fieldgrav._analysis.results import Tie
-from fieldgrav._analysis.tie_polygons import close_ties
 from fieldgrav._survey.records import Ring, Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._views.polygons import polygons_pages

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 import pytest
 from textual import events
 
-from fieldgrav._analysis import adjustment
+from fieldgrav._analysis.drift import adjustment
 from fieldgrav._survey.store import Store
 from fieldgrav_tui._home import HomeApp
 from fieldgrav_tui._preferences import Preferences

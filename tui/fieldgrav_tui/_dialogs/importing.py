@@ -10,11 +10,11 @@ from textual.screen import Screen
 
 from fieldgrav._analysis.results import Progress
 from fieldgrav._errors import AmbiguityError, InputError
-from fieldgrav._formats.columns import COLUMNS
 from fieldgrav._formats.follow import Follower
 from fieldgrav._formats.importer import Import, read_files
 from fieldgrav._formats.options import CHOICES, ImportOptions
-from fieldgrav._formats.sheet import ColumnsError
+from fieldgrav._formats.sheets.columns import COLUMNS
+from fieldgrav._formats.sheets.sheet import ColumnsError
 from fieldgrav._survey.fields import as_text
 from fieldgrav._survey.settings.spec import parse_switch
 from fieldgrav._survey.snapshot import Edit, Survey

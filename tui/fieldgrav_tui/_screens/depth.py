@@ -61,9 +61,9 @@ class DepthPane(AnomalyPane):
 
     def action_foresee(self) -> None:
         def foresee(typed: dict[str, str]) -> Reader:
-            from fieldgrav._analysis.candidates import Location
-            from fieldgrav._analysis.detection import plan_sensitivity
-            from fieldgrav._analysis.regional import contrast_of
+            from fieldgrav._analysis.depth.candidates import Location
+            from fieldgrav._analysis.depth.detection import plan_sensitivity
+            from fieldgrav._analysis.depth.regional import contrast_of
             from fieldgrav._views.depth import limits_page
 
             spacing, length, noise, rough = (parse_number(v, k) for k, v in typed.items())

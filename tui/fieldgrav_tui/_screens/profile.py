@@ -14,8 +14,8 @@ from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.anomaly import AnomalyPane
 
 if TYPE_CHECKING:
+    from fieldgrav._analysis.depth.sections import Section
     from fieldgrav._analysis.pipeline import Analysis
-    from fieldgrav._analysis.sections import Section
 
 
 class ProfilePane(AnomalyPane):

@@ -1,0 +1,1 @@
+"""Reductions, the regional field, and finding buried bodies."""

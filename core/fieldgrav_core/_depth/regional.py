@@ -1,0 +1,86 @@
+"""The regional field as a polynomial in x and y (Fajklewicz 1961)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldgrav_core._constants import Floats
+from fieldgrav_core._depth.bodies import point_pull
+
+
+@dataclass(frozen=True)
+class DegreeChoice:
+    degree: int
+    errors: tuple[float, ...]  # mGal rms, with which each degree from 0 predicts a station
+
+
+def monomials(x: Floats, y: Floats, degree: int) -> Floats:
+    """Return the terms up to `degree` as rows, in centred and scaled coordinates."""
+    u, v = x - x.mean(), y - y.mean()
+    u, v = u / (np.abs(u).max() or 1.0), v / (np.abs(v).max() or 1.0)
+    powers = [(n - k, k) for n in range(degree + 1) for k in range(n + 1 if v.any() else 1)]
+    return np.array([u**i * v**j for i, j in powers]).reshape(-1, len(x))
+
+
+def new_directions(rows: Floats, known: Floats | None = None) -> Floats:
+    """Return orthonormal rows for what `rows` span beyond the orthonormal rows `known`."""
+    size = np.linalg.norm(rows, axis=1, keepdims=True)
+    rows = rows / (np.maximum(size, 1e-6 * size.max(initial=0.0)) + 1e-300)
+    if known is not None:
+        rows = rows - rows @ known.T @ known
+    _, values, directions = np.linalg.svd(rows, full_matrices=False)
+    return np.asarray(directions[values > 1e-6])
+
+
+def fit_polynomial(x: Floats, y: Floats, values: Floats, degree: int) -> Floats:
+    """Return the least-squares polynomial at the stations. On a profile `y` is constant.
+
+    >>> fit_polynomial(np.arange(3.0), np.zeros(3), np.array([0.0, 3.0, 0.0]), 1).round(6)
+    array([1., 1., 1.])
+    """
+    basis = new_directions(monomials(x, y, degree))
+    return np.asarray(basis @ values @ basis)
+
+
+def choose_degree(x: Floats, y: Floats, values: Floats) -> DegreeChoice:
+    """Choose the lowest degree that predicts left-out stations about as well as the best.
+
+    A station's leave-one-out error is its residual over 1 − its leverage. "About as well" is
+    within one standard error of the least mean square.
+    """
+    squares = []
+    for degree in range(4):
+        basis = new_directions(monomials(x, y, degree))
+        spare = 1 - (basis * basis).sum(axis=0)
+        if len(values) < 2 * len(basis) or spare.min() < 1e-9:
+            break
+        squares.append(((values - basis @ values @ basis) / spare) ** 2)
+    if not squares:
+        return DegreeChoice(0, ())
+    means = np.mean(squares, axis=1)
+    best = squares[int(means.argmin())]
+    enough = best.mean() + best.std() / np.sqrt(len(best)) + 1e-14
+    return DegreeChoice(int(np.argmax(means <= enough)), tuple(np.sqrt(means).tolist()))
+
+
+def absorbed_share(x: Floats, y: Floats, values: Floats, degree: int) -> float:
+    """Return the share of the main anomaly's peak that the polynomial takes for regional.
+
+    The anomaly is the sphere that best fits the residual. The share is large where the area
+    covers little more than the anomaly (Fajklewicz, V.1), and zero if no anomaly stands out.
+    """
+    basis = new_directions(monomials(x, y, degree))
+    residual = values - basis @ values @ basis
+    extent, spare = float(np.hypot(np.ptp(x), np.ptp(y))), len(values) - len(basis) - 3
+    if spare < 2 or extent == 0 or np.abs(residual).max() < 1e-6:
+        return 0.0
+    middle = np.hypot(x - x.mean(), y - y.mean()).argmin()
+    centres = np.array([residual.argmin(), residual.argmax(), middle])[:, None, None]
+    depths = np.geomspace(extent / 50, extent / 2, 16)[:, None]
+    pulls = point_pull((x - x[centres]) ** 2 + (y - y[centres]) ** 2, depths).reshape(-1, len(x))
+    kept = pulls - pulls @ basis.T @ basis
+    explained = (kept @ residual) ** 2 / np.maximum((kept * kept).sum(axis=1), 1e-300)
+    best = int(explained.argmax())
+    if explained[best] < max(0.5, 20 / (20 + spare)) * (residual @ residual):
+        return 0.0
+    return float(1 - kept[best, pulls[best].argmax()] / pulls[best].max())

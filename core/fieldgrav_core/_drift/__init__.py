@@ -1,0 +1,1 @@
+"""The tide, the network adjustment and the search for blunders."""

@@ -1,0 +1,1 @@
+"""Polygons of horizontal gradients, their faults, and steps and slopes under them."""

@@ -1,0 +1,127 @@
+"""The ground between surveyed stations: splines along and across lines, or else triangles."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.interpolate import CubicSpline, LinearNDInterpolator
+from scipy.spatial import ConvexHull
+
+from fieldgrav_core._constants import Bools, Floats
+from fieldgrav_core._terrain.height_grid import HeightGrid, centres
+
+_SAG = 5e-4  # m; how far a polygon may stray from the spline that it stands for
+_MOST_CELLS = 900  # along one side of the surveyed area
+_MARGIN = 20  # cells by which each grid reaches past the stations
+_FARTHEST = 10_000.0  # m
+
+
+@dataclass(frozen=True)
+class SurveyedLine:
+    """Stations in their order along a line. `along` rises strictly."""
+
+    along: Floats
+    across: Floats
+    height: Floats
+    sharp: Bools  # break points
+
+
+def broken_spline(knots: Floats, values: Floats, sharp: Bools, points: Floats) -> Floats:
+    """Interpolate by natural cubic splines that start afresh at each break point (Bauer I.5).
+
+    Beyond the first and the last knot, the curve stays level.
+    """
+    points = points.clip(knots[0], knots[-1])
+    result = np.full((*points.shape, *values.shape[1:]), values[0])
+    for first, last in pairwise(np.union1d(np.flatnonzero(sharp), [0, knots.size - 1])):
+        piece = slice(first, last + 1)
+        within = (knots[first] <= points) & (points <= knots[last])
+        result[within] = CubicSpline(knots[piece], values[piece], bc_type="natural")(points[within])
+    return result
+
+
+def profile_polygon(line: SurveyedLine) -> tuple[Floats, Floats]:
+    """Return distances and heights of a polygon that follows the line's spline."""
+    knots = line.along, line.height, line.sharp
+    quarters = line.along[:-1] + np.diff(line.along) * np.array([[0.25], [0.5], [0.75]])
+    sag = np.abs(broken_spline(*knots, quarters) - np.interp(quarters, line.along, line.height))
+    along = _divided(line.along, np.sqrt(2 * sag.max(axis=0) / _SAG).clip(1, 32))
+    return along, broken_spline(*knots, along)
+
+
+def grids_from_lines(lines: Sequence[SurveyedLine], spacing: float) -> list[HeightGrid]:
+    """Spline along each line and then across the lines, which must not cross.
+
+    An edge between two neighbouring break points of a line stays sharp in the second pass.
+    """
+
+    def ground(x: Floats, y: Floats) -> Floats:
+        heights = np.array([broken_spline(one.along, one.height, one.sharp, x) for one in lines])
+        offsets = np.array([np.interp(x, one.along, one.across) for one in lines])
+        sharp = np.array([np.interp(x, one.along, one.sharp.astype(float)) == 1 for one in lines])
+        # Sections that have their knots and break points in common are splined in one go.
+        alike: dict[bytes, list[int]] = {}
+        for column, key in enumerate(np.vstack([offsets.round(4), sharp]).T):
+            alike.setdefault(key.tobytes(), []).append(column)
+        result = np.empty((y.size, x.size))
+        for group in alike.values():
+            knots, breaks = offsets[:, group[0]], sharp[:, group[0]]
+            result[:, group] = broken_spline(knots, heights[:, group], breaks, y)
+        return result
+
+    along, across = np.hstack([[line.along, line.across] for line in lines])
+    return _sampled(ground, along, across, spacing)
+
+
+def grids_from_points(x: Floats, y: Floats, height: Floats, spacing: float) -> list[HeightGrid]:
+    """Join scattered stations by plane triangles. Outside, keep the height of the nearest rim."""
+    points = np.column_stack([x, y])
+    surface = LinearNDInterpolator(points, height)
+    corners = points[ConvexHull(points).vertices]
+
+    def ground(x: Floats, y: Floats) -> Floats:
+        cells = np.stack(np.meshgrid(x, y), axis=-1)
+        result = surface(cells)
+        outside = cells[np.isnan(result)]
+        nearest, gap = outside.copy(), np.full(len(outside), np.inf)
+        for corner, side in zip(corners, np.roll(corners, -1, axis=0) - corners, strict=True):
+            foot = corner + ((outside - corner) @ side / (side @ side)).clip(0, 1)[:, None] * side
+            distance = np.hypot(*(outside - foot).T)
+            nearest[distance < gap], gap = foot[distance < gap], np.minimum(distance, gap)
+        result[np.isnan(result)] = surface(nearest + 1e-7 * (corners.mean(axis=0) - nearest))
+        return np.asarray(result)
+
+    return _sampled(ground, x, y, spacing)
+
+
+def _sampled(
+    ground: Callable[[Floats, Floats], Floats], x: Floats, y: Floats, spacing: float
+) -> list[HeightGrid]:
+    """Lay a fine grid over the stations, and ever coarser ones round it."""
+    cell = max(spacing / 12, np.ptp(x) / _MOST_CELLS, np.ptp(y) / _MOST_CELLS)
+    reach = max(_FARTHEST, 100 * np.ptp(x), 100 * np.ptp(y))
+    grids: list[HeightGrid] = []
+    while cell * _MARGIN < 4 * reach:
+        edges = [
+            _edges(axis[[axis.argmin(), axis.argmax()]] if grids else axis, cell) for axis in (x, y)
+        ]
+        grids.append(HeightGrid(edges[0], edges[1], ground(*map(centres, edges))))
+        cell *= 4
+    return grids
+
+
+def _edges(positions: Floats, cell: float) -> Floats:
+    """Return cell edges that fall on the stations where they can, so that breaks stay sharp."""
+    knots = [positions.min()]
+    for position in np.sort(positions):
+        if position - knots[-1] > cell:
+            knots.append(position)
+    bounds = np.array([knots[0] - _MARGIN * cell, *knots, knots[-1] + _MARGIN * cell])
+    return _divided(bounds, np.diff(bounds) / cell)
+
+
+def _divided(knots: Floats, parts: Floats) -> Floats:
+    """Cut each gap between knots into so many equal parts."""
+    index = np.concatenate([[0], np.cumsum(np.round(parts))])
+    return np.interp(np.arange(index[-1] + 1), index, knots)

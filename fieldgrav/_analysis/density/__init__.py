@@ -1,0 +1,1 @@
+"""The rock's density, from gravity over the hills."""

@@ -1,0 +1,122 @@
+"""The stations that a density is fitted to, and the pull of the topography at each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fieldgrav._analysis.places import Places
+from fieldgrav._analysis.results import StationValue
+from fieldgrav._errors import InputError
+from fieldgrav._survey.records import Station
+from fieldgrav._survey.snapshot import Survey
+from fieldgrav._survey.text import listed
+from fieldgrav_core._constants import SLAB, Floats, Ints
+
+if TYPE_CHECKING:
+    from fieldgrav._analysis.terrain.correction import Terrain
+
+_NARROW = 0.05  # stations whose breadth is a smaller share of their length form a profile
+
+
+@dataclass(frozen=True)
+class DensityData:
+    names: tuple[str, ...]
+    x: Floats  # m east; on a profile, along it
+    y: Floats  # m north; zero on a profile
+    group: Ints  # separate profiles each have a field of their own
+    height: Floats  # of the ground
+    sensor: Floats  # the height at which `gravity` holds
+    gravity: Floats  # mGal, less the pull of marked bodies
+    topography: Floats  # mGal per g/cm³
+    source: str  # where the topography's pull came from
+
+    @property
+    def is_map(self) -> bool:
+        return bool(self.y.any())
+
+
+def gather(
+    survey: Survey, places: Places, values: Mapping[str, StationValue], terrain: "Terrain | None"
+) -> tuple[DensityData, list[str]]:
+    """Take the stations with unreduced gravity and a height, on the chosen line if there is one."""
+    line = survey.settings.line
+    raw = [survey.stations.get(n) or Station(n) for n, v in values.items() if not v.reduced]
+    if line and raw and all(s.line != line for s in raw):
+        raise InputError(f"There is no line {line!r} with gravity values.")
+    raw = [s for s in raw if s.line == line or not line]
+    pulls, source, warnings = _topography(survey, [s for s in raw if s.height is not None], terrain)
+    placed = any(name in places.by_name for name in pulls)
+    used = [s for s in raw if s.name in pulls and (s.name in places.by_name or not placed)]
+    if used and (left := sorted({s.name for s in raw} - {s.name for s in used})):
+        warnings.append(f"Left out, for lack of height, position or terrain: {listed(left)}.")
+    if used and not placed:
+        warnings.append("No station has a position, so no regional trend is allowed for.")
+    plan, keys = np.zeros((len(used), 2)), [""] * len(used)
+    if placed:
+        at = [places.by_name[s.name] for s in used]
+        plan = np.array([(p.x, p.y or 0.0) for p in at])
+        keys = [f"line {p.line}" if p.y is None else "map" for p in at]
+        _, spread, axes = np.linalg.svd(plan - plan.mean(axis=0), full_matrices=False)
+        if plan[:, 1].any() and len(plan) > 1 and spread[1] <= _NARROW * spread[0]:
+            along = plan @ axes[0] * np.sign(axes[0, np.abs(axes[0]).argmax()])
+            plan = np.column_stack([along - along.min(), np.zeros(len(plan))])
+    height = np.array([s.height for s in used], dtype=float)
+    data = DensityData(
+        tuple(s.name for s in used),
+        plan[:, 0],
+        plan[:, 1],
+        np.unique(keys, return_inverse=True)[1],
+        height,
+        height + np.array([values[s.name].above_ground for s in used]),
+        np.array([values[s.name].g - pulls[s.name][1] for s in used]),
+        np.array([pulls[s.name][0] for s in used]),
+        source,
+    )
+    return data, warnings
+
+
+def trend_terms(data: DensityData, degree: int) -> Floats:
+    """Return the columns of a polynomial in x and y, for each separate profile its own."""
+    columns = []
+    for group in np.unique(data.group):
+        own = data.group == group
+        x, y = data.x - data.x[own].mean(), data.y - data.y[own].mean()
+        powers = ((i, j) for i in range(degree + 1) for j in range(degree + 1 - i))
+        columns += [column for i, j in powers if (column := own * x**i * y**j).any()]
+    return np.column_stack(columns)
+
+
+def _topography(
+    survey: Survey, stations: list[Station], terrain: "Terrain | None"
+) -> tuple[dict[str, tuple[float, float]], str, list[str]]:
+    """Return the pull per g/cm³ and the bodies' own pull, their source, and warnings."""
+    slab = {s.name: SLAB * (s.height or 0.0) for s in stations}
+    warnings = list(terrain.warnings) if terrain else []
+    if terrain and terrain.stations:
+        rho = terrain.density
+        pulls = {
+            t.station: (
+                slab[t.station] - (t.relief + t.plate) / rho - t.body_pull,
+                rho * t.body_pull - t.body,
+            )
+            for t in terrain.stations
+            if t.station in slab
+        }
+        return pulls, f"terrain from {terrain.source}", warnings
+    if tabled := {
+        s.name: (k, 0.0) for s in stations if (k := s.topography_per_density) is not None
+    }:
+        return tabled, "the tabled topography", warnings
+    rho = survey.settings.density
+    if tabled := {
+        s.name: (slab[s.name] - s.terrain / rho, 0.0) for s in stations if s.terrain is not None
+    }:
+        return tabled, f"the tabled terrain corrections, taken as for {rho:.2f} g/cm³", warnings
+    if stations and np.ptp([s.height or 0.0 for s in stations]) > 1:
+        warnings.append(
+            "Without a terrain correction, steep ground biases the density. Switch it on "
+            "(--terrain), or give a terrain model (--dem)."
+        )
+    return {name: (pull, 0.0) for name, pull in slab.items()}, "a flat slab alone", warnings

@@ -1,0 +1,112 @@
+"""Müller's harmonic polynomial: its terms for a survey, and the free-air field that they give.
+
+As in his paper, the origin is the highest station, x points north, y east and z down, and all
+three count in km. A profile runs along y.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldgrav._analysis.density.data import DensityData
+from fieldgrav_core._constants import Floats, Ints
+from fieldgrav_core._terrain.density import HARMONICS, PROFILE_HARMONICS, DensityFit, evaluate
+
+_KM = 1000.0
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    name: str
+    degree: int
+    value: float  # mGal/km^degree
+    sigma: float  # NaN where the term was held
+
+
+@dataclass(frozen=True, slots=True)
+class Slopes:
+    """The field's gradients above or below the origin, each with its sigma, in mGal/m."""
+
+    height: float
+    down: tuple[float, float]
+    east: tuple[float, float]  # on a profile, along it
+    north: tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Field:
+    origin: str
+    terms: tuple[Term, ...]
+    at_origin: Slopes
+    at_level: Slopes
+    values: Floats  # mGal; the free-air field at the level, under or over each station
+
+
+class HarmonicModel:
+    """The columns to fit. Separate profiles share B1, and have all other terms to themselves."""
+
+    def __init__(self, data: DensityData, degree: int, dropped: str, held: float | None) -> None:
+        self._data, self._held = data, held
+        self._top = top = int(data.sensor.argmax())
+        self._points = (
+            np.array([data.y - data.y[top], data.x - data.x[top], data.sensor[top] - data.sensor])
+            / _KM
+        )
+        left_out = {*dropped.split(","), "B1" if held else ""}
+        names = [
+            name
+            for name in (HARMONICS if data.is_map else PROFILE_HARMONICS)
+            if _degree(name) <= degree and name not in left_out
+        ]
+        own = int(data.group[top])
+        self._columns = [(name, own) for name in names]
+        others = (int(group) for group in np.unique(data.group) if group != own)
+        self._columns += [(name, group) for group in others for name in names if name != "B1"]
+        self._shown = len(names)
+        self.terms = self._design(self._points, data.group)
+        self.gravity = data.gravity - (held or 0.0) * _KM * self._points[2]
+
+    def field(self, fit: DensityFit, level: float | None) -> Field:
+        data = self._data
+        sigmas = np.sqrt(np.abs(fit.covariance.diagonal()))
+        fitted = zip(self._columns[: self._shown], fit.coefficients, sigmas, strict=False)
+        terms = [Term(name, _degree(name), float(c), float(s)) for (name, _), c, s in fitted]
+        if self._held:
+            terms.append(Term("B1", 1, self._held * _KM, np.nan))
+        top = float(data.sensor[self._top])
+        level = float(data.height.mean()) if level is None else level
+        points = self._points.copy()
+        points[2] = (top - level) / _KM
+        values = self._design(points, data.group) @ fit.coefficients
+        return Field(
+            data.names[self._top],
+            tuple(sorted(terms, key=lambda term: term.name)),
+            self._slopes(fit, top),
+            self._slopes(fit, level),
+            values + (self._held or 0.0) * (top - level),
+        )
+
+    def _slopes(self, fit: DensityFit, height: float) -> Slopes:
+        point = np.array([[0.0], [0.0], [(self._data.sensor[self._top] - height) / _KM]])
+        rows = (self._design(point, self._data.group[[self._top]], axis)[0] for axis in range(3))
+        north, east, down = (
+            (
+                float(row @ fit.coefficients) / _KM,
+                float(abs(row @ fit.covariance @ row)) ** 0.5 / _KM,
+            )
+            for row in rows
+        )
+        down = down[0] + (self._held or 0.0), down[1]
+        return Slopes(height, down, east, north if self._data.is_map else None)
+
+    def _design(self, points: Floats, group: Ints, slope_along: int | None = None) -> Floats:
+        return np.column_stack(
+            [
+                evaluate(HARMONICS[name], points, slope_along) * ((group == own) | (name == "B1"))
+                for name, own in self._columns
+            ]
+        )
+
+
+def _degree(name: str) -> int:
+    return "ABCD".index(name[0])

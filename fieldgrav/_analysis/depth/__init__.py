@@ -1,0 +1,1 @@
+"""From station values to bodies: reduction, regional field, candidates and next stations."""

@@ -1,0 +1,204 @@
+"""Station values reduced to one level."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean, median
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fieldgrav._analysis.places import LocalFrame, Places
+from fieldgrav._analysis.results import StationValue
+from fieldgrav._survey.records import Station
+from fieldgrav._survey.snapshot import Survey
+from fieldgrav._survey.text import listed
+from fieldgrav_core._constants import NORMAL_GRADIENT, SLAB, Floats
+from fieldgrav_core._depth.reduction import normal_gravity, reduce_to_level
+
+if TYPE_CHECKING:
+    from fieldgrav._analysis.terrain.correction import Terrain
+
+_SLABS = {"bouguer": 1, "prey": 2}
+
+
+@dataclass(frozen=True, slots=True)
+class ReducedStation:
+    """One station's anomaly, in mGal. It is NaN where the station lacks a height."""
+
+    station: str
+    line: str
+    x: float | None
+    y: float | None
+    height: float | None
+    sensor_height: float  # m above the ground, where the sensor stood
+    g: float  # before the reduction
+    anomaly: float
+    sigma: float  # NaN where unknown
+    terrain: float  # the terrain and latitude corrections that `anomaly` includes
+    latitude: float
+
+
+@dataclass(frozen=True)
+class Reduction:
+    stations: tuple[ReducedStation, ...]
+    method: str
+    density: float
+    level: float | None  # None where no height correction was made
+    gradient: float  # mGal/m; the normal or the mean one
+    warnings: tuple[str, ...] = ()
+    unlevelled: bool = False  # the values are from readings, and no station has a height yet
+
+
+def reduce(
+    survey: Survey,
+    places: Places,
+    values: Mapping[str, StationValue],
+    vertical_gradients: Mapping[str, float],
+    terrain: "Terrain | None",
+) -> Reduction:
+    """Reduce every station that has a value, by the survey's method."""
+    settings, warnings = survey.settings, list(places.warnings)
+    given = list(values.values())
+    stations = [survey.stations.get(v.station) or Station(v.station) for v in given]
+    raw = np.array([not v.reduced for v in given], dtype=bool)
+    pending = [s for s, v in zip(stations, given, strict=True) if not v.reduced]
+    if 0 < len(pending) < len(stations):
+        warnings.append("Tabled anomalies are mixed with reduced values. Check their datum.")
+    height = _column([s.height for s in pending])
+    level = None
+    if np.isfinite(height).any():
+        level = float(np.nanmean(height)) if settings.level is None else settings.level
+        if lacking := [s.name for s in pending if s.height is None]:
+            warnings.append(f"No height for {listed(lacking)}: left out until you enter it.")
+    elif pending:
+        warnings.append("No station has a height, so the ground is taken as level. Enter heights.")
+        height = np.zeros(len(pending))
+    gradient, gradients = _gradients(survey, pending, vertical_gradients, warnings)
+    hills, latitude = np.zeros((2, len(given)))
+    if pending and settings.reduction == "bouguer":
+        hills[raw] = _terrain(pending, height - (level or 0.0), settings.density, terrain, warnings)
+    if pending and settings.latitude_correction:
+        latitude[raw] = _latitude(survey, places, pending, warnings)
+    anomaly = np.array([v.g for v in given], dtype=float) + hills + latitude
+    anomaly[raw] = reduce_to_level(
+        anomaly[raw],
+        height,
+        level or 0.0,
+        gradient=gradients,
+        density=settings.density,
+        slabs=_SLABS.get(settings.reduction, 0),
+        sensor_height=[v.above_ground for v in given if not v.reduced],
+    )
+    stood = sensor_heights(survey)
+    rows = []
+    columns = anomaly.tolist(), hills.tolist(), latitude.tolist()
+    for s, v, reduced, hill, north in zip(stations, given, *columns, strict=True):
+        place = places.by_name.get(s.name)
+        x, y = (place.x, place.y) if place else (None, None)
+        sensor = v.above_ground or stood.get(s.name, s.sensor_height or 0.0)
+        rows.append(
+            ReducedStation(
+                s.name, s.line, x, y, s.height, sensor, v.g, reduced, v.sigma, hill, north
+            )
+        )
+    unlevelled = bool(pending and level is None and survey.readings)
+    return Reduction(
+        tuple(rows),
+        settings.reduction,
+        settings.density,
+        level,
+        gradient,
+        tuple(warnings),
+        unlevelled,
+    )
+
+
+def _column(values: Sequence[float | None]) -> Floats:
+    return np.array([math.nan if value is None else value for value in values], dtype=float)
+
+
+def _gradients(
+    survey: Survey, stations: list[Station], measured: Mapping[str, float], warnings: list[str]
+) -> tuple[float, list[float]]:
+    """Return the common vertical gradient, and the one for each station."""
+    settings = survey.settings
+    known = {s.name: g for s in survey.stations.values() if (g := s.vertical_gradient) is not None}
+    known |= {name: value for name, value in measured.items() if math.isfinite(value)}
+    each = settings.reduction == "measured-gradient"
+    common = NORMAL_GRADIENT
+    if stations and (each or settings.free_air_gradient == "mean"):
+        if not known:
+            warnings.append("No vertical gradient was measured, so the normal one is used.")
+        else:
+            common = fmean(known.values())
+            if each and (lacking := [s.name for s in stations if s.name not in known]):
+                warnings.append(f"No vertical gradient for {listed(lacking)}: the mean is used.")
+    return common, [known.get(s.name, common) if each else common for s in stations]
+
+
+def _terrain(
+    stations: list[Station],
+    rise: Floats,
+    density: float,
+    terrain: "Terrain | None",
+    warnings: list[str],
+) -> Floats:
+    """Return what is added to the simple Bouguer anomaly for the shape of the ground."""
+    filler = 0.0
+    if terrain is not None:
+        warnings.extend(terrain.warnings)
+    if terrain is not None and terrain.corrections:
+        known = _column([terrain.corrections.get(s.name) for s in stations])
+    else:
+        # The tabled topography replaces the slab, and counts from a level of its own.
+        known = density * (SLAB * rise - _column([s.topography_per_density for s in stations]))
+        if np.isfinite(known).any():
+            filler = float(np.nanmedian(known))
+        else:
+            known = _column([s.terrain for s in stations])
+    absent = np.isnan(known)
+    lacking = [stations[index].name for index in np.flatnonzero(absent & np.isfinite(rise))]
+    if lacking and not absent.all():
+        warnings.append(f"No terrain correction for {listed(lacking)}, though others have one.")
+    return np.where(absent, filler, known)
+
+
+def _latitude(
+    survey: Survey, places: Places, stations: list[Station], warnings: list[str]
+) -> Floats:
+    """Return normal gravity at the first station less that at each one."""
+    placed = [places.by_name.get(s.name) for s in stations]
+    north = _column([place.y if place else None for place in placed])
+    degrees = _column([place.lat if place else None for place in placed])
+    site = float(np.nanmedian(degrees)) if np.isfinite(degrees).any() else survey.settings.lat
+    if site is None:  # where a meter was told that it stood
+        site = next((r.lat for r in survey.readings.values() if r.lat is not None), None)
+    if places.frame is None and site is not None and np.isfinite(north).any():
+        per_metre = LocalFrame(site, 0.0).to_degrees(0.0, 1.0)[0] - site
+        degrees = site + (north - np.nanmedian(north)) * per_metre
+    elif places.frame is None:
+        degrees = _column([s.lat for s in stations])
+    known = np.isfinite(degrees)
+    if known.sum() < 2:
+        if np.isfinite(north).any() and np.nanmax(north) - np.nanmin(north) > 5:
+            warnings.append(
+                "No latitude is set, so its trend (to 0.8 µGal/m) stays in the anomaly."
+            )
+        return np.zeros(len(stations))
+    if lacking := [stations[index].name for index in np.flatnonzero(~known)]:
+        warnings.append(f"No northing for {listed(lacking)}, so no latitude correction there.")
+    normal = normal_gravity(degrees)
+    return np.where(known, normal[known][0] - normal, 0.0)
+
+
+def sensor_heights(survey: Survey) -> dict[str, float]:
+    """Return the usual height of the sensor at each station whose readings give one."""
+    seen: dict[str, list[float]] = {}
+    for r in survey.readings.values():
+        height = r.sensor_height
+        if height is None and r.meter_height is not None:
+            height = r.meter_height + survey.instrument(r.instrument).sensor_offset
+        if height is not None and not r.excluded:
+            seen.setdefault(r.station, []).append(height)
+    return {name: median(heights) for name, heights in seen.items()}

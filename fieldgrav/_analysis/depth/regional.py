@@ -1,0 +1,156 @@
+"""The anomaly split into a regional field and a residual."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldgrav._analysis.depth.reduction import Reduction
+from fieldgrav._analysis.depth.sections import Section, sample, split_sections
+from fieldgrav._survey.settings import Settings
+from fieldgrav._survey.settings.depth import parse_baseline, parse_window
+from fieldgrav._survey.text import counted
+from fieldgrav_core._constants import Floats
+from fieldgrav_core._depth.regional import absorbed_share, choose_degree, fit_polynomial
+from fieldgrav_core._depth.search import Search, trend_degrees
+from fieldgrav_core._depth.site import ACROSS
+from fieldgrav_core._depth.trial_sphere import tangent_points, undisturbed_curve
+
+#: Fewer stations than this cannot tell a body from a trend.
+FEWEST = 6
+LEAST_CONTRAST = 1e-3
+NO_CONTRAST = "A body with no density contrast has no anomaly. Set the contrast."
+
+
+@dataclass(frozen=True, eq=False)
+class Separation:
+    """One section's regional field, in mGal at its stations."""
+
+    section: Section
+    regional: Floats
+    degree: int | None  # None unless it is a polynomial
+    reason: str
+    errors: tuple[float, ...] = ()  # mGal, by cross-validation, for each degree from 0
+    touches: tuple[float, float] | None = None  # the ends of Bauer's tangent
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def residual(self) -> Floats:
+        return self.section.anomaly - self.regional
+
+
+@dataclass(frozen=True)
+class Regional:
+    parts: tuple[Separation, ...]
+    window: tuple[tuple[float, float], ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def separate(settings: Settings, reduction: Reduction) -> Regional:
+    """Split each profile, or the map, by the survey's `regional` setting."""
+    sections, warnings = split_sections(reduction, settings.line)
+    parts = tuple(separate_section(settings, section) for section in sections)
+    warnings += [warning for part in parts for warning in part.warnings]
+    if settings.regional == "baseline" and len(parts) > 1:
+        warnings.append("One baseline is laid under every line. Choose the line that it is for.")
+    return Regional(parts, parse_window(settings.window), (*reduction.warnings, *warnings))
+
+
+def contrast_of(settings: Settings) -> float:
+    """Return the fill's density less the rock's. With none given, the fill is air."""
+    return -settings.density if settings.contrast is None else settings.contrast
+
+
+def separate_section(settings: Settings, section: Section) -> Separation:
+    method = settings.regional
+    if method == "none":
+        return Separation(section, np.zeros(len(section.u)), None, "No regional is taken off.")
+    if method.isdigit():
+        return _polynomial(section, int(method), f"Regional: degree {method}, as set.")
+    if method == "auto":
+        return _automatic(section)
+    points = parse_baseline(settings.baseline)
+    if section.is_map:
+        lack = f"The {method} needs a profile: choose a line."
+    elif method == "baseline" and points:
+        return _baseline(section, np.array(points))
+    elif method == "baseline":
+        lack = "No baseline is set: mark points of the undisturbed curve."
+    elif tangent := _tangent(settings, section):
+        return tangent
+    else:
+        lack = f"No low on {section.label} to lay a tangent over."
+    return _automatic(section, f"{lack} A polynomial is used.")
+
+
+def _automatic(section: Section, *warnings: str) -> Separation:
+    choice = choose_degree(section.u, section.v, section.anomaly)
+    if len(choice.errors) < 2:
+        why = f"{counted(len(section.u), 'station')} cannot test a higher one"
+    else:
+        errors = ", ".join(f"{error * 1000:.1f}" for error in choice.errors)
+        why = (
+            "the lowest that predicts left-out stations about as well as any "
+            f"({errors} µGal rms for degrees 0 to {len(choice.errors) - 1})"
+        )
+    reason = f"Regional: degree {choice.degree}, {'as ' * (len(choice.errors) < 2)}{why}."
+    return _polynomial(section, choice.degree, reason, choice.errors, warnings)
+
+
+def _polynomial(
+    section: Section,
+    degree: int,
+    reason: str,
+    errors: tuple[float, ...] = (),
+    warnings: tuple[str, ...] = (),
+) -> Separation:
+    data = section.u, section.v, section.anomaly
+    terms = math.comb(degree + 1 + section.is_map, degree)
+    if degree and len(section.u) <= terms:
+        warnings += (f"Degree {degree} meets every station of {section.label}: choose less.",)
+    elif (share := absorbed_share(*data, degree)) > 0.55:
+        warnings += (
+            f"{section.label[0].upper()}{section.label[1:]} covers little more than the anomaly, "
+            f"so the regional takes up about {share:.0%} of it. Extend the survey.",
+        )
+    return Separation(
+        section, fit_polynomial(*data, degree), degree, reason, errors, None, warnings
+    )
+
+
+def _baseline(section: Section, points: Floats) -> Separation:
+    """Lay a natural spline through the operator's points, and run straight on beyond them."""
+    if len(points) == 1:
+        curve = np.full(len(section.u), points[0, 1])
+    else:
+        from scipy.interpolate import CubicSpline
+
+        spline = CubicSpline(*points.T, bc_type="natural")
+        inside = np.clip(section.u, points[0, 0], points[-1, 0])
+        curve = spline(inside) + spline(inside, 1) * (section.u - inside)
+    reason = f"Regional: your baseline, through {counted(len(points), 'point')}."
+    return Separation(section, curve, None, reason)
+
+
+def _tangent(settings: Settings, section: Section) -> Separation | None:
+    """Lay Bauer's tangent over the clearest low in the window."""
+    part = section.within(parse_window(settings.window))
+    if len(np.unique(part.u.round(3))) < FEWEST:
+        return None
+    sign, samples = math.copysign(1.0, contrast_of(settings)), sample(part)
+    found = Search(samples.site, samples.values, trend_degrees(samples.site), sign).run()
+    lows = [body for body in found.firm if body.mass * sign > 0] or found.weak
+    if not lows:
+        return None
+    low = max(lows, key=lambda body: np.abs(samples.site.field([body])).max())
+    near, reach = low.geometry[ACROSS] + samples.origin[0], 3 * (low.depth + samples.site.spacing)
+    u = section.u
+    around = np.flatnonzero((np.abs(u - near) <= reach) & (u >= part.u[0]) & (u <= part.u[-1]))
+    if len(around) < FEWEST:
+        return None
+    first, last = around[list(tangent_points(u[around], section.anomaly[around], sign, near))]
+    if last - first < 4:
+        return None
+    curve = undisturbed_curve(u, section.anomaly, sign, first, last)
+    reason = f"Regional: Bauer's tangent from {u[first]:.6g} to {u[last]:.6g} m, iterated."
+    return Separation(section, curve, None, reason, touches=(float(u[first]), float(u[last])))

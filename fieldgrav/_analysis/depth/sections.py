@@ -1,0 +1,197 @@
+"""Reduced stations sorted into what is analysed as one: separate profiles, or a map."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fieldgrav._analysis.depth.reduction import ReducedStation, Reduction
+from fieldgrav._errors import InputError
+from fieldgrav._survey.settings.depth import Pairs
+from fieldgrav._survey.text import listed
+from fieldgrav_core._constants import Floats, Ints
+from fieldgrav_core._depth.site import Site
+
+#: mGal. No gravimeter and no ground is quieter, so a perfect fit proves no more than this.
+QUIETEST = 0.001
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """On a map `u` and `v` are x and y. On a profile `u` is the distance, and ascends."""
+
+    line: str
+    is_map: bool
+    stations: tuple[ReducedStation, ...]
+    u: Floats
+    v: Floats
+
+    @cached_property
+    def anomaly(self) -> Floats:
+        return np.array([s.anomaly for s in self.stations], dtype=float)
+
+    @property
+    def label(self) -> str:
+        return "the map" if self.is_map else f"line {self.line}" if self.line else "the line"
+
+    def take(self, index: Ints) -> "Section":
+        stations = tuple(self.stations[i] for i in index)
+        return replace(self, stations=stations, u=self.u[index], v=self.v[index])
+
+    def within(self, window: Pairs) -> "Section":
+        inside = np.ones(len(self.u), dtype=bool)
+        for axis, (low, high) in zip((self.u, self.v)[: 1 + self.is_map], window, strict=False):
+            inside &= (low <= axis) & (axis <= high)
+        return self.take(np.flatnonzero(inside))
+
+    def place(self, u: float, v: float) -> tuple[float, float | None]:
+        """Return x and y. Beyond its ends, a profile runs straight on."""
+        if self.is_map:
+            return u, v
+        if self.stations[0].y is None:
+            return u, None
+        points, length = _points(self.stations), float(np.ptp(self.u)) or 1.0
+        beyond = (u - np.clip(u, self.u[0], self.u[-1])) * (points[-1] - points[0]) / length
+        x, y = (np.interp(u, self.u, axis) for axis in points.T)
+        return float(x + beyond[0]), float(y + beyond[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A section as the core takes it. Stations on one spot count as one."""
+
+    site: Site
+    values: Floats
+    origin: tuple[float, float]  # u and v of the site's middle
+
+
+def split_sections(reduction: Reduction, line: str = "") -> tuple[list[Section], list[str]]:
+    """Return the sections, or only the profile of `line`, and warnings."""
+    stations, warnings = list(reduction.stations), []
+    if line:
+        stations = [s for s in stations if s.line == line]
+        if not stations and (names := line_names(reduction)):
+            raise InputError(f"No value on a line {line!r}. The lines are {listed(names, 12)}.")
+        if not stations and reduction.stations:
+            raise InputError(f"There is no line {line!r}: the stations name no lines.")
+    if lacking := [s.station for s in stations if s.x is None]:
+        warnings.append(f"No position for {listed(lacking)}: left out until you enter it.")
+    groups: dict[str | None, list[ReducedStation]] = {}
+    for s in stations:
+        if s.x is not None and math.isfinite(s.anomaly):
+            groups.setdefault(s.line if s.y is None else None, []).append(s)
+    sections = []
+    for group in groups.values():
+        section = _arrange(group, bool(line))
+        kept = {s.station for s in section.stations}
+        if apart := [s.station for s in group if s.station not in kept]:
+            warnings.append(f"Left out, as lying apart from {section.label}: {listed(apart)}.")
+        sections.append(section)
+    return sections, warnings
+
+
+def line_names(reduction: Reduction) -> list[str]:
+    """Return the lines that have values, in the order of the station table."""
+    return list(dict.fromkeys(s.line for s in reduction.stations if s.line))
+
+
+def sample(section: Section) -> Samples:
+    spots, spot = np.unique(np.c_[section.u, section.v].round(3), axis=0, return_inverse=True)
+    spot = spot.ravel()
+
+    def mean(values: list[float] | Floats) -> Floats:
+        return np.asarray(np.bincount(spot, values) / np.bincount(spot))
+
+    heights = [s.height for s in section.stations if s.height is not None]
+    usual = float(np.median(heights)) if heights else 0.0
+    ground = mean([0.0 if s.height is None else s.height - usual for s in section.stations])
+    sigma = np.array([s.sigma for s in section.stations])
+    known = sigma[sigma > 0]
+    typical = float(np.median(known)) if len(known) else QUIETEST
+    origin = (spots.min(axis=0) + spots.max(axis=0)) / 2
+    x, y = np.ascontiguousarray((spots - origin).T)
+    site = Site(
+        x,
+        y,
+        ground,
+        ground + mean([s.sensor_height for s in section.stations]),
+        mean(np.fmax(sigma / max(typical, QUIETEST) / 1.5, 1.0)),
+        # An adjusted value's sigma includes the datum's, which all stations share.
+        max(0.6 * typical, QUIETEST),
+        _spacing(spots, section.is_map),
+        float(np.hypot(np.ptp(x), np.ptp(y))),
+        section.is_map,
+    )
+    return Samples(site, mean(section.anomaly), (float(origin[0]), float(origin[1])))
+
+
+def _spacing(spots: Floats, is_map: bool) -> float:
+    if len(spots) < 2:
+        return 1.0
+    if not is_map:
+        gaps = np.diff(spots[:, 0])
+        return float(max(np.median(gaps), gaps.mean() / 4))
+    probes = spots[:: len(spots) // 100 + 1]
+    distance = np.hypot(probes[:, :1] - spots[:, 0], probes[:, 1:] - spots[:, 1])
+    second = min(2, len(spots) - 1)
+    return float(np.median(np.partition(distance, second, axis=1)[:, second]))
+
+
+def _points(stations: tuple[ReducedStation, ...] | list[ReducedStation]) -> Floats:
+    return np.array([(s.x, s.y or 0.0) for s in stations], dtype=float)
+
+
+def _arrange(stations: list[ReducedStation], as_profile: bool) -> Section:
+    """Make a profile of stations that follow one course, but for a base beside it; else a map."""
+    points = _points(stations)
+    kept = _without_remote(points)
+    distance, follows = _distance(points[kept])
+    if not follows and len(kept) > 5:
+        for suspect in _outermost(points[kept]):
+            rest = np.delete(kept, suspect)
+            if (without := _distance(points[rest]))[1]:
+                kept, (distance, follows) = rest, without
+                break
+    chosen = tuple(stations[i] for i in kept)
+    if not follows and not as_profile:
+        return Section("", True, chosen, points[kept, 0], points[kept, 1])
+    names = {s.line for s in chosen if s.line}
+    line = names.pop() if len(names) == 1 else ""
+    unsorted = Section(line, False, chosen, distance, np.zeros(len(kept)))
+    return unsorted.take(np.argsort(distance, kind="stable"))
+
+
+def _without_remote(points: Floats) -> Ints:
+    """Leave out a few stations so far from the rest that they would bend any trend."""
+    reach = np.hypot(*(points - np.median(points, axis=0)).T)
+    order = np.argsort(reach, kind="stable")
+    for count in range(max(5, len(points) - max(3, len(points) // 20)), len(points)):
+        if reach[order[count]] > 5 * reach[order[count - 1]] > 0:
+            return np.sort(order[:count])
+    return np.arange(len(points))
+
+
+def _outermost(points: Floats) -> list[int]:
+    axes = np.linalg.eigh(np.cov(points.T))[1]
+    return list(dict.fromkeys(np.abs((points - points.mean(axis=0)) @ axes).argmax(axis=0)))
+
+
+def _distance(points: Floats) -> tuple[Floats, bool]:
+    """Return each point's distance along the points' course, and whether they follow one.
+
+    A line that runs along x or y keeps that coordinate. Any other counts from one end.
+    """
+    width, height = np.ptp(points, axis=0)
+    if min(width, height) <= 1e-3 * max(width, height):
+        return points[:, int(height > width)], True
+    axes = np.linalg.eigh(np.cov(points.T))[1]
+    across, along = ((points - points.mean(axis=0)) @ axes).T
+    along = along if along[0] <= along[-1] else -along
+    if across.std() < 0.4 * np.ptp(along) / len(np.unique(along.round(3))):
+        return along - along.min(), True
+    order = np.argsort(along, kind="stable")
+    steps = np.hypot(*np.diff(points[order], axis=0).T)
+    if steps.sum() > 1.25 * np.ptp(along):
+        return along - along.min(), False
+    return np.r_[0.0, np.cumsum(steps)][np.argsort(order)], True

@@ -1,0 +1,1 @@
+"""From readings to station values: tide, visits, the network, loops and findings."""

@@ -1,0 +1,197 @@
+"""From readings to station values: tide, visits, the network, closures and findings."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fieldgrav._analysis.drift.book import Book, open_book
+from fieldgrav._analysis.drift.checks import base_due, check_loops, check_readings, check_spelling
+from fieldgrav._analysis.drift.faults import Wording, amount, units
+from fieldgrav._analysis.drift.fit import Fit
+from fieldgrav._analysis.drift.loops import Loop, close_loops, measure_ties
+from fieldgrav._analysis.drift.observations import Observations, observe
+from fieldgrav._analysis.drift.solution import Datums, solve
+from fieldgrav._analysis.drift.tide_check import check_tides, tide_twice
+from fieldgrav._analysis.drift.tides import Tides, correct_tides
+from fieldgrav._analysis.places import Places
+from fieldgrav._analysis.results import Finding, StationValue, Tie
+from fieldgrav._survey.edits import choose
+from fieldgrav._survey.settings.drift import parse_datums
+from fieldgrav._survey.snapshot import Survey
+from fieldgrav._survey.text import listed
+from fieldgrav_core._constants import Bools
+from fieldgrav_core._drift.least_squares import sums
+
+_SCALE_RANGE = 5.0  # mGal; over less, no likely error of scale would show
+_LONG_LOOP = 2 * 3600.0  # s; over less, a likely curve of the drift stays within the noise
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    survey: Survey
+    places: Places
+    book: Book
+    tides: Tides
+    fit: Fit | None = None  # None until a reading is in use
+    stations: tuple[StationValue, ...] = ()  # in the order of their first reading
+    loops: tuple[Loop, ...] = ()  # in the order of their start
+    findings: tuple[Finding, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def ties(self) -> tuple[Tie, ...]:
+        return measure_ties(self.fit, self.survey.settings) if self.fit else ()
+
+    @cached_property
+    def vertical_gradients(self) -> dict[str, float]:
+        """The measured decrease of gravity with height, in mGal/m."""
+        measured = self.fit.vertical_gradients if self.fit else {}
+        return {name: one.value for name, one in measured.items()}
+
+    @property
+    def current_loop(self) -> Loop | None:
+        """The loop of the latest reading."""
+        return max(self.loops, key=lambda loop: loop.end, default=None)
+
+    @property
+    def base_due(self) -> float | None:
+        """When the current loop's base must be read again, if it must."""
+        loop = self.current_loop
+        return base_due(self.survey, self.fit.obs, loop) if self.fit and loop else None
+
+    def residual(self, reading_id: int) -> float | None:
+        """Return a reading less its fitted value, in mGal, or None if nothing checks it."""
+        return self.fit.residual(reading_id) if self.fit else None
+
+    def predicted(self, reading_id: int) -> float | None:
+        """Return what the other readings predict for one, in its own units, if they can."""
+        if self.fit is None or (off := self.fit.surprise(reading_id)) is None:
+            return None
+        reading = self.survey.readings[reading_id]
+        return reading.value - off / units(self.survey, reading)
+
+
+def adjust(survey: Survey, places: Places) -> Adjustment:
+    """Solve whatever can be solved, and say what cannot."""
+    settings, book = survey.settings, open_book(survey)
+    tides = correct_tides(survey, places, book)
+    warnings = [*book.errors[:5], *tides.warnings]
+    if unread := sorted(set(range(len(book.stations))) - set(book.station[book.used].tolist())):
+        names = listed([book.stations[station] for station in unread])
+        warnings.append(f"Every reading at {names} is excluded: no value until it is read again.")
+    if not book.used.any():
+        stations = tuple(StationValue(name, np.nan, np.nan) for name in book.stations)
+        return Adjustment(survey, places, book, tides, None, stations, warnings=tuple(warnings))
+
+    obs = observe(survey, book, tides, warnings)
+    datums = _datums(survey, obs, warnings)
+    fit = Fit(obs, solve(obs, settings, datums, _scaled(survey, obs, datums, warnings)))
+    loops = close_loops(fit, settings)
+    findings = list(check_tides(survey, book, tides))
+    if not settings.plain:
+        wording = Wording(survey, obs)
+        suspects = sorted(fit.solution.suspects, key=lambda one: -one.rivals[0].visit)
+        warnings += (wording.settled(one) for one in suspects if one.settled)
+        findings += tide_twice(survey, fit, tides)
+        findings += _check_scales(survey, fit, datums)
+        findings += (wording.finding(one) for one in suspects if not one.settled)
+        findings += check_spelling(survey, fit)
+        findings += check_readings(survey, obs, warnings)
+    explained = any(finding.kind == "scale" for finding in findings)
+    findings += (
+        finding
+        for finding in check_loops(survey, obs, loops)
+        if not (explained and finding.kind == "loop-error")
+    )
+    warnings += _gaps(fit, loops)
+    stations = _station_values(survey, fit)
+    return Adjustment(
+        survey, places, book, tides, fit, stations, loops, tuple(findings), tuple(warnings)
+    )
+
+
+def _datums(survey: Survey, obs: Observations, warnings: list[str]) -> Datums:
+    """Take the chosen datum stations that were read, or else the first station, at 0."""
+    read = {obs.book.stations[s]: s for s in np.unique(obs.visits.station).tolist()}
+    chosen = parse_datums(survey.settings.datum)
+    datums = {read[name]: given for name, given in chosen.items() if name in read}
+    if lacking := [name for name in chosen if name not in read]:
+        instead = "" if datums else f" {next(iter(read))} is held at 0 instead."
+        warnings.append(f"The datum {listed(lacking)} has no reading in use.{instead}")
+    return datums or {min(read.values()): (0.0, 0.0)}
+
+
+def _scaled(survey: Survey, obs: Observations, datums: Datums, warnings: list[str]) -> Bools:
+    """Mark the meters whose scale is sought. Something must be left to give the scale."""
+    settings, meters = survey.settings, obs.book.meters
+    used = np.bincount(obs.visits.meter, minlength=len(meters)) > 0
+    each = np.array([survey.instrument(name).estimate_scale for name in meters])
+    scaled: Bools = used & (each | settings.estimate_scale) & (not settings.plain)
+    if (scaled == used).all() and len({value for value, _ in datums.values()}) < 2:
+        scaled[used.argmax()] = False
+        warnings.append(
+            f"The scale of {meters[used.argmax()] or 'the meter'} is held: estimating it takes "
+            "two datum stations of known gravity."
+        )
+    return scaled
+
+
+def _check_scales(survey: Survey, fit: Fit, datums: Datums) -> Iterator[Finding]:
+    """Try the meters' scales against the first one's, where gravity ranges widely enough."""
+    obs, network = fit.obs, fit.solution.network
+    span = float(np.nanmax(network.g) - np.nanmin(network.g))
+    if np.ptp(obs.visits.meter) == 0 or fit.scales or span < _SCALE_RANGE:
+        return
+    others = np.isin(np.arange(len(obs.book.meters)), obs.visits.meter)
+    first = int(others.argmax())
+    others[first] = False
+    for name, scale in Fit(obs, solve(obs, survey.settings, datums, others)).scales.items():
+        excess = 1 / scale.value - 1
+        if abs(excess) > max(4 * scale.sigma, survey.settings.least_blunder / span):
+            yield Finding(
+                "scale",
+                (),
+                excess * span,
+                f"Meter {name} reads differences {abs(excess) * 1e6:.0f} ± {scale.sigma * 1e6:.0f}"
+                f" ppm {'larger' if excess > 0 else 'smaller'} than {obs.book.meters[first]}: "
+                f"{amount(excess * span)} over this survey. Estimate the scales, or enter them.",
+                "Estimate the meters' scales",
+                choose({"estimate_scale": "yes"}),
+            )
+
+
+def _gaps(fit: Fit, loops: Sequence[Loop]) -> Iterator[str]:
+    """Name the parts that no loop ties to the datum, and the loops that lack a repeat."""
+    book, network = fit.obs.book, fit.solution.network
+    apart = np.isfinite(network.g) & (network.origin >= 0)
+    if apart.any():
+        heads = [book.stations[s] for s in np.unique(network.origin[apart])]
+        yield (
+            f"The network is in separate parts. Not connected to the datum, and so without a "
+            f"value: {listed([book.stations[s] for s in np.flatnonzero(apart)])}. Read "
+            f"{listed(heads)} in one loop with a solved station, or make it a datum too."
+        )
+    if bare := [loop.name for loop in loops if not loop.repeated and np.isnan(loop.drift)]:
+        yield (
+            f"No station is repeated in loop {listed(bare)}, so its drift is not measured and its "
+            "values are provisional. Read the base again."
+        )
+    blind = (loop for loop, unseen in zip(loops, fit.solution.blind, strict=True) if unseen)
+    if long := [one.name for one in blind if one.repeated and one.end - one.start > _LONG_LOOP]:
+        yield (
+            f"Loop {listed(long)} cannot show a drift that bends about its middle, and the sigmas "
+            "leave that out. Read the base at the turn, or midway."
+        )
+
+
+def _station_values(survey: Survey, fit: Fit) -> tuple[StationValue, ...]:
+    obs, network, count = fit.obs, fit.solution.network, len(fit.obs.book.stations)
+    g, variance = np.where(network.origin < 0, [network.g, network.g_variance], np.nan)
+    above = np.zeros(count)
+    if survey.settings.plain:  # which leaves each value at the sensor's height
+        visits = np.bincount(obs.visits.station, minlength=count)
+        above = sums(obs.visits.station, obs.height, count) / np.maximum(visits, 1)
+    columns = g.tolist(), np.sqrt(variance).tolist(), above.tolist()
+    return tuple(map(StationValue, obs.book.stations, *columns))

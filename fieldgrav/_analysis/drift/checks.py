@@ -1,0 +1,165 @@
+"""Findings that need no search: tilt, scatter, creep, a misspelt name, a failed loop."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fieldgrav._analysis.drift.faults import amount, brief, exclusion, renaming
+from fieldgrav._analysis.drift.fit import Fit
+from fieldgrav._analysis.drift.loops import Loop
+from fieldgrav._analysis.drift.observations import Observations
+from fieldgrav._analysis.drift.suspects import has_extra_visit
+from fieldgrav._analysis.results import Finding
+from fieldgrav._survey.clock import span_text
+from fieldgrav._survey.snapshot import Survey
+from fieldgrav._survey.text import counted, listed
+from fieldgrav_core._constants import Bools, Floats
+from fieldgrav_core._drift.visits import starts
+
+
+def check_readings(survey: Survey, obs: Observations, warnings: list[str]) -> Iterator[Finding]:
+    """Yield one finding of each kind, for all the readings that share it."""
+    settings, book = survey.settings, obs.book
+    tilt = np.fmax(np.abs(book.column("tilt_x")), np.abs(book.column("tilt_y")))[obs.rows]
+    scatter, creep = book.column("sd")[obs.rows], _creep(obs, settings.least_blunder)
+    for kind, measure, limit, remedy in (
+        ("tilt", tilt, settings.max_tilt, "Level the meter"),
+        ("scatter", scatter, settings.max_scatter, "Shelter the meter, wait for quiet"),
+        ("unsettled", creep, settings.least_blunder / 2, "Let the meter settle"),
+    ):
+        if not (bad := measure > limit).any():
+            continue
+        still = _outstanding(obs, bad, on_the_spot=kind != "unsettled")
+        if answered := book.names(obs.rows[bad & ~still]):
+            warnings.append(
+                f"Readings at {listed(answered)} were doubtful ({kind}) and were taken again. "
+                "Both still count."
+            )
+        if still.any():
+            stations, worst = book.names(obs.rows[still]), float(measure[still].max())
+            seen = {
+                "tilt": f"The meter was tilted by up to {worst:.0f}″ (limit {limit:g}″)",
+                "scatter": f"The samples scatter by up to {amount(worst)} (limit {amount(limit)})",
+                "unsettled": f"The meter was still creeping, by up to {amount(worst)},",
+            }[kind]
+            # Where most readings share the trouble, leaving them out would leave nothing.
+            few = 2 * still.sum() <= max(still.size, 2 * obs.usual_count)
+            otherwise = "exclude them" if few else "raise the limit in the settings"
+            yield Finding(
+                kind,
+                tuple(stations),
+                None if kind == "tilt" else worst,
+                f"{seen} in {counted(int(still.sum()), 'reading')} at {listed(stations)}. "
+                f"{remedy} and re-read, or {otherwise}.",
+                brief(f"{kind.capitalize()}: re-read", stations[-1]),
+                exclusion([book.readings[row] for row in obs.rows[still]]) if few else None,
+            )
+
+
+def _creep(obs: Observations, least: float) -> Floats:
+    """Return each reading's distance from its visit's last, where the visit runs one way."""
+    value, first, last = obs.value[obs.rows], obs.edges[:-1], obs.edges[1:] - 1
+    steps = np.abs(np.diff(value, prepend=0.0))
+    steps[first] = 0
+    travel = np.abs(value[last] - value[first])
+    creeping = (obs.count > 3) & (travel > least) & (travel > 0.8 * np.add.reduceat(steps, first))
+    return np.abs(value - np.repeat(value[last], obs.count)) * np.repeat(creeping, obs.count)
+
+
+def _outstanding(obs: Observations, bad: Bools, on_the_spot: bool) -> Bools:
+    """Keep the bad readings that were not taken again, at once or with an extra visit."""
+    stay = starts(obs.book.station[obs.rows], obs.book.loop[obs.rows])
+    first, number = np.flatnonzero(stay), np.cumsum(stay) - 1
+    last_bad = np.maximum.reduceat(np.where(bad, np.arange(bad.size), -1), first)
+    good_after = np.append(first[1:], bad.size) - 1 - last_bad
+    still = bad & ~((good_after[number] >= obs.usual_count) & on_the_spot)
+    visit = np.repeat(np.arange(obs.count.size), obs.count)
+    station, spoilt = obs.visits.station, np.bincount(visit, bad) > 0
+    latest = np.zeros(station.max() + 1, dtype=np.intp)
+    np.maximum.at(latest, station, np.arange(station.size))
+    answered = [
+        one
+        for one in np.unique(visit[still])[-100:]  # only a recent one can have been gone back to
+        if not spoilt[latest[station[one]]] and has_extra_visit(obs, one)
+    ]
+    return np.asarray(still & ~np.isin(visit, answered))
+
+
+def check_spelling(survey: Survey, fit: Fit) -> Iterator[Finding]:
+    """Find two names, each read once, that share their neighbours on the route and their value."""
+    obs, visits = fit.obs, fit.obs.visits
+    listed_names = {*survey.stations, *(n for plan in survey.plans.values() for n in plan.stations)}
+    station, value = visits.station, fit.level - fit.drift
+    once = np.bincount(station)[station] == 1
+    lone = once[1:-1] & ~once[:-2] & ~once[2:] & (station[:-2] != station[2:])
+    seen: dict[tuple[int, ...], int] = {}
+    for visit in (np.flatnonzero(lone & (visits.segment[:-2] == visits.segment[2:])) + 1).tolist():
+        key = visits.segment[visit], *sorted(station[[visit - 1, visit + 1]])
+        twin = seen.setdefault(key, visit)
+        gap = float(value[visit] - value[twin])
+        if twin == visit or abs(gap) > 4 * np.sqrt(fit.solution.variance[visit]):
+            continue
+        wrong, right = (twin, visit) if obs.name(visit) in listed_names else (visit, twin)
+        typed, meant = obs.name(wrong), obs.name(right)
+        if typed not in listed_names:
+            yield Finding(
+                "wrong-station",
+                (typed, meant),
+                gap,
+                f"{typed} and {meant} were each read once, between the same neighbours and with "
+                f"the same value. If {typed} is a slip, rename it; if not, enter it as a station.",
+                brief(f"Is {typed}", f"really {meant}?"),
+                renaming(obs.readings_of(wrong), meant),
+            )
+
+
+def check_loops(survey: Survey, obs: Observations, loops: Sequence[Loop]) -> Iterator[Finding]:
+    settings = survey.settings
+    for loop in loops:
+        stations, title = (loop.repeated or loop.base,), f"Loop {loop.name}"
+        if loop.failure == "drift":
+            message = (
+                f"{title} drifts by {amount(loop.drift)}/h (limit {amount(settings.max_drift)}/h)."
+                f" Re-read {stations[0]}. If it holds, rest the meter and keep the loops short."
+            )
+            step = brief("Fast drift: re-read", stations[0])
+            yield Finding("drift", stations, loop.misclosure, message, step)
+        elif loop.failure == "misclosure":
+            message = (
+                f"{title} misses by {amount(loop.misclosure)} at {stations[0]} (limit "
+                f"{amount(loop.tolerance)}). Re-read {stations[0]}. If it holds, repeat the loop."
+            )
+            step = brief("Misclosure: re-read", stations[0])
+            yield Finding("misclosure", stations, loop.misclosure, message, step)
+        elif loop.failure == "scatter":
+            message = (
+                f"{title} has a mean error of {amount(loop.mean_error)} (limit "
+                f"{amount(loop.most_error)}), and no one reading is to blame. Check the station "
+                "names, the levels, the sensor heights and the clock, then repeat the loop."
+            )
+            if loop.mean_error < settings.max_error:
+                message += " If the meter is that noisy, raise reading_sigma."
+            yield Finding(
+                "loop-error", (), loop.mean_error, message, brief("Repeat", title.lower())
+            )
+    latest = max(loops, key=lambda loop: loop.end)
+    if (due := base_due(survey, obs, latest)) is not None and latest.end > due:
+        message = (
+            f"The base {latest.base} was last read {span_text(latest.end - latest.base_time)} "
+            "before the latest reading, and the drift since is unchecked. Read it again."
+        )
+        yield Finding(
+            "base-overdue", (latest.base,), None, message, brief("Read base", latest.base)
+        )
+
+
+def base_due(survey: Survey, obs: Observations, loop: Loop) -> float | None:
+    """Return when the base must be read again.
+
+    An out-and-back needs no base on its way, and nor does a station that is read again.
+    """
+    plan, route = survey.plans.get("plan"), obs.visits.station[loop.visits]
+    earlier = route[: np.flatnonzero(starts(route))[-1]]
+    if loop.closed or (plan and plan.kind == "out-and-back") or route[-1] in earlier:
+        return None
+    return loop.base_time + 60 * survey.settings.base_interval

@@ -1,0 +1,246 @@
+"""Suspected faults in words: what the data show, what to do next, and the fix if there is one."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fieldgrav._analysis.drift.observations import Observations
+from fieldgrav._analysis.drift.suspects import GROSS, Suspect, beside, in_doubt
+from fieldgrav._analysis.results import Finding
+from fieldgrav._survey.records import Reading, Tare
+from fieldgrav._survey.snapshot import Edit, Survey
+from fieldgrav._survey.text import listed, moment
+from fieldgrav_core._drift.stretch import Fault
+
+
+def amount(mgal: float) -> str:
+    """Write the size of a difference, without its sign."""
+    return f"{abs(mgal) * 1000:.0f} µGal" if abs(mgal) < 0.9995 else f"{abs(mgal):.3f} mGal"
+
+
+def brief(action: str, place: str = "") -> str:
+    """Fit a next step into the status line."""
+    text = f"{action} {place}".strip()
+    return text if len(text) <= 30 else text[:29] + "…"
+
+
+def exclusion(readings: Sequence[Reading]) -> Edit:
+    label = f"Exclude {_numbers(readings)} at {listed(list({r.station: 0 for r in readings}), 3)}"
+    return Edit(label, tuple(replace(reading, excluded=True) for reading in readings))
+
+
+def renaming(readings: Sequence[Reading], name: str) -> Edit:
+    label = f"Rename {_numbers(readings)} from {readings[0].station} to {name}"
+    return Edit(label, tuple(replace(reading, station=name) for reading in readings))
+
+
+def _numbers(readings: Sequence[Reading]) -> str:
+    if len(readings) > 2 and readings[-1].id - readings[0].id == len(readings) - 1:
+        return f"#{readings[0].id} to #{readings[-1].id}"
+    return listed([f"#{reading.id}" for reading in readings], 4)
+
+
+class Wording:
+    """Turns the suspects of one adjustment into findings."""
+
+    def __init__(self, survey: Survey, obs: Observations) -> None:
+        self.survey, self.obs = survey, obs
+
+    def finding(self, suspect: Suspect) -> Finding:
+        rivals = suspect.rivals
+        if suspect.meant is not None:
+            return self._wrong_name(rivals[0], self.obs.book.stations[suspect.meant])
+        if rivals[0].is_tare and len(rivals) == 1:
+            return self._tare(rivals[0])
+        if rivals[0].is_tare and len(self._stations(rivals)) > 1:
+            return self._open_tare(rivals)
+        if rivals[0].is_tare and len(rivals) == 2 and not rivals[1].is_tare:
+            return self._jump(*rivals)
+        if rivals[0].is_tare or sum(not fault.is_tare for fault in rivals) > 1:
+            return self._disagreement(rivals)
+        return self._slip(rivals[0]) or self._misreading(rivals)
+
+    def settled(self, suspect: Suspect) -> str:
+        """Say what was done about a fault that re-reading has decided."""
+        fault = suspect.rivals[0]
+        size = amount(fault.size)
+        if fault.is_tare:
+            return f"Re-reading placed a tare of {size} {self._between(fault)}. It is allowed for."
+        return f"Re-reading showed {self._visit(fault.visit)} to be {size} off. It has no weight."
+
+    def _wrong_name(self, fault: Fault, meant: str) -> Finding:
+        name, readings = self.obs.name(fault.visit), self.obs.readings_of(fault.visit)
+        return Finding(
+            "wrong-station",
+            (name, meant),
+            fault.size,
+            f"{self._visit(fault.visit)} is {amount(fault.size)} off, but fits {meant}, which "
+            f"lacks a reading at that point of the route. If you stood at {meant}, rename it.",
+            brief(f"Was {name}", f"at {meant}?"),
+            renaming(readings, meant),
+        )
+
+    def _tare(self, fault: Fault) -> Finding:
+        before, after = (self.obs.readings_of(v)[0] for v in (fault.visit - 1, fault.visit))
+        kind, seen = "tare", f"The meter jumped by {amount(fault.size)} {self._between(fault)}."
+        if before.dial != after.dial and None not in (before.dial, after.dial):
+            kind = "dial"
+            seen += f" The dial entry changes there, from {before.dial:g} to {after.dial:g}."
+            seen += " One of the two is wrong." if abs(fault.size) > GROSS else ""
+        fix = Edit(f"Insert a tare before #{after.id}", (Tare(after.instrument, after.time),))
+        return Finding(
+            kind,
+            self._stations([fault]),
+            fault.size,
+            f"{seen} The values allow for it. Insert a tare there to confirm that.",
+            brief("Insert a tare at", after.station),
+            fix if before.time < after.time else None,  # a tare is placed by its time
+        )
+
+    def _jump(self, tare: Fault, misread: Fault) -> Finding:
+        """Word a jump within one stay, which the other stations take for a tare."""
+        name, odd = self.obs.name(tare.visit), self.obs.readings_of(misread.visit)
+        other = self.obs.readings_of(2 * tare.visit - 1 - misread.visit)
+        agree = f" {_numbers(other)} agree with each other." if len(other) > 1 else ""
+        return Finding(
+            "tare",
+            (name,),
+            tare.size,
+            f"The meter jumped by {amount(tare.size)} {self._between(tare)}, unless "
+            f"{_numbers(odd)} was misread.{agree} Re-read an earlier station to tell, or exclude "
+            f"{_numbers(odd)}.",
+            "Re-read an earlier station",
+            exclusion(odd),
+        )
+
+    def _open_tare(self, rivals: Sequence[Fault]) -> Finding:
+        stations, size = self._stations(rivals), amount(rivals[0].size)
+        if len(stations) == 2:
+            where = "–".join(stations)
+            message = (
+                f"The meter jumped by {size} between {stations[0]} and {stations[1]}, on one "
+                f"crossing or the other. Re-read the tie {where}."
+            )
+            step = brief("Re-read tie", where)
+        else:
+            message = (
+                f"The meter jumped by {size} at or between {listed(stations, 6)}; the readings "
+                "do not show where. Re-read these stations."
+            )
+            step = brief("Re-read", ", ".join(stations))
+        return Finding("tare", stations, rivals[0].size, message, step)
+
+    def _disagreement(self, rivals: Sequence[Fault]) -> Finding:
+        obs, stations = self.obs, self._stations(rivals)
+        misread = sorted(fault.visit for fault in rivals if not fault.is_tare)
+        if rivals[0].is_tare:  # within one stay
+            misread = sorted({visit for fault in rivals for visit in in_doubt(obs, fault)})
+        places = list(dict.fromkeys(map(obs.name, misread)))
+        size, fix = amount(rivals[0].size), None
+        if len(places) > 1:
+            message = f"A reading at {listed(places, 6)} is about {size} off. Re-read these."
+        else:
+            readings = [reading for visit in misread for reading in obs.readings_of(visit)]
+            message = (
+                f"The readings at {places[0]} ({_numbers(readings)}) disagree by {size}, and "
+                f"nothing shows which is wrong. Re-read {places[0]}."
+            )
+            if len(stations) > 1:
+                message += f" A tare would look the same: to be sure, go on to {stations[1]}."
+            if misread[0] in obs.visits.first:
+                message += " Or leave out the loop's first reading, which is often unsettled."
+                readings = obs.readings_of(misread[0])
+            fix = exclusion(readings)
+        step = brief("Re-read", ", ".join(places))
+        return Finding("misreading", stations, rivals[0].size, message, step, fix)
+
+    def _misreading(self, rivals: Sequence[Fault]) -> Finding:
+        obs, fault = self.obs, rivals[0]
+        name, way = obs.name(fault.visit), "high" if fault.size > 0 else "low"
+        kind, message = (
+            "misreading",
+            f"{self._visit(fault.visit)} is {amount(fault.size)} too {way}",
+        )
+        if fault.visit in obs.visits.first and abs(fault.size) < GROSS:
+            kind = "unsettled"
+            message += ". It is the loop's first, when a meter has often not settled. Leave it out."
+            step = "Leave out the first reading"
+        elif fault.or_curve:
+            message += f", or the drift bends strongly. Re-read {name} and another station. "
+            message += "If the drift does bend, set drift_degree to 2."
+            step = brief("Re-read", name)
+        elif len(rivals) > 1 or beside(obs, fault.visit)[1] is None:
+            message += f", or the meter jumped. Re-read {name}, or exclude the reading."
+            step = brief("Re-read", name)
+        else:
+            message += ", by the other readings there. It has no weight. Correct or exclude it."
+            step = brief("Exclude a reading at", name)
+        fix = exclusion(obs.readings_of(fault.visit))
+        return Finding(kind, self._stations(rivals), fault.size, message, step, fix)
+
+    def _slip(self, fault: Fault) -> Finding | None:
+        """Explain a gross misreading by one wrong digit, or by two that are swapped."""
+        readings = self.obs.readings_of(fault.visit)
+        if abs(fault.size) < GROSS:
+            return None
+        first = readings[0]
+        per_unit = units(self.survey, first)
+        limit = 6 * np.sqrt(self.obs.variance[fault.visit])
+        kind, meant = min(
+            _slips(first.value), key=lambda one: abs((first.value - one[1]) * per_unit - fault.size)
+        )
+        if abs((first.value - meant) * per_unit - fault.size) > limit:
+            return None
+        cause = "two digits were swapped" if kind == "swapped-digits" else "the dial was misread"
+        mended = (replace(r, value=round(r.value + meant - first.value, 6)) for r in readings)
+        return Finding(
+            kind,
+            (first.station,),
+            fault.size,
+            f"{self._visit(fault.visit)} is {amount(fault.size)} off. It fits if {cause}: "
+            f"{meant:.10g} for {first.value:.10g}. Correct it, or re-read {first.station}.",
+            brief("Check the digits at", first.station),
+            Edit(f"Correct {_numbers(readings)} to {meant:.10g}", tuple(mended)),
+        )
+
+    def _stations(self, rivals: Sequence[Fault]) -> tuple[str, ...]:
+        """Name the misread stations first. A tie is named in the order first walked."""
+        misread = [fault.visit for fault in rivals if not fault.is_tare]
+        others = sorted(visit for fault in rivals for visit in in_doubt(self.obs, fault))
+        return tuple(dict.fromkeys(map(self.obs.name, (*misread, *others))))
+
+    def _visit(self, visit: int) -> str:
+        readings = self.obs.readings_of(visit)
+        return f"{readings[0].station} at {self._clock(visit)} ({_numbers(readings)})"
+
+    def _between(self, fault: Fault) -> str:
+        before, after = fault.visit - 1, fault.visit
+        return f"between {self._visit(before)} and {self._visit(after)}"
+
+    def _clock(self, visit: int) -> str:
+        time = moment(self.obs.readings_of(visit)[0].time, self.survey.settings.zone)
+        return f"{time:%m-%d %H:%M}" if np.ptp(self.obs.visits.hours) > 20 else f"{time:%H:%M}"
+
+
+def units(survey: Survey, reading: Reading) -> float:
+    """Return the mGal in one unit of a reading."""
+    instrument = survey.instrument(reading.instrument)
+    if reading.in_mgal or not instrument.table:
+        return instrument.scale
+    below = [row for row in instrument.table if row[0] < reading.value]
+    if not below:
+        return instrument.scale * (instrument.table[0][2] or 1.0)
+    counter, mgal, _ = below[-1]
+    return instrument.scale * ((survey.mgal(reading) - mgal) / (reading.value - counter) or 1.0)
+
+
+def _slips(value: float) -> Iterator[tuple[str, float]]:
+    """Yield what a number might have been before a slip of the eye or the hand."""
+    sign, digits = np.sign(value), f"{abs(value):.4f}".replace(".", "")
+    for place, digit in enumerate(digits[:-3]):
+        swapped = digits[:place] + digits[place + 1] + digit + digits[place + 2 :]
+        yield "swapped-digits", float(sign * int(swapped) / 1e4)
+    for power in range(len(digits) - 4):
+        for turns in range(-9, 10):
+            yield "dial", round(value + turns * 10**power, 6)

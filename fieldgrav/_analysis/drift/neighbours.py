@@ -1,0 +1,55 @@
+"""Horizontal gradients from the gravity differences between neighbouring stations."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from fieldgrav._analysis.drift.adjustment import Adjustment
+from fieldgrav._analysis.places import Place
+from fieldgrav_core._constants import EOTVOS, NORMAL_GRADIENT, SLAB
+
+
+@dataclass(frozen=True, slots=True)
+class Slope:
+    """Gradients are in Eötvös, and positive where gravity rises from `start` to `end`."""
+
+    start: str
+    end: str
+    distance: float
+    measured: float  # along the ground
+    levelled: float  # less the effect of height, by Bouguer's gradient; NaN without heights
+    sigma: float
+
+
+def horizontal_gradients(adjustment: Adjustment) -> list[Slope]:
+    if (fit := adjustment.fit) is None:
+        return []
+    number = {s.station: n for n, s in enumerate(adjustment.stations) if math.isfinite(s.g)}
+    placed = [place for name in number if (place := adjustment.places.by_name.get(name))]
+    per_metre = NORMAL_GRADIENT - SLAB * adjustment.survey.settings.density
+    slopes = []
+    for a, b in _neighbours(placed):
+        distance = math.hypot(b.x - a.x, (b.y or 0.0) - (a.y or 0.0))
+        if distance > 0.1:
+            step = fit.difference(number[a.station], number[b.station])
+            rise = math.nan if a.height is None or b.height is None else b.height - a.height
+            gravity = step.value, step.value + per_metre * rise, step.sigma
+            slopes.append(
+                Slope(a.station, b.station, distance, *(g / distance / EOTVOS for g in gravity))
+            )
+    return slopes
+
+
+def _neighbours(places: list[Place]) -> Iterator[tuple[Place, Place]]:
+    """Pair stations along each line. A map with no lines is taken in the order walked."""
+    lines: dict[str, list[Place]] = {}
+    for place in places:
+        lines.setdefault(place.line, []).append(place)
+    for name, line in lines.items():
+        xs, ys = [p.x for p in line], [p.y or 0.0 for p in line]
+        if max(ys) - min(ys) <= (max(xs) - min(xs) if name else 0):
+            line.sort(key=lambda place: place.x)
+        elif name:
+            line.sort(key=lambda place: place.y or 0.0)
+        yield from pairwise(line)

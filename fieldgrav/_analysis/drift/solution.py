@@ -1,0 +1,208 @@
+"""The network solved: faults screened, the drift chosen, and weights taken from the residuals."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldgrav._analysis.drift.observations import Observations
+from fieldgrav._analysis.drift.suspects import Suspect, find_suspects, judge
+from fieldgrav._survey.settings import Settings
+from fieldgrav_core._constants import Bools, Floats
+from fieldgrav_core._drift.blunders import FALSE_ALARM, RIVAL, STRONG, Screening, screened_whole
+from fieldgrav_core._drift.least_squares import sums
+from fieldgrav_core._drift.network import FREE, Model, Network, adjust_network
+from fieldgrav_core._drift.stretch import Fault
+from fieldgrav_core._drift.visits import Visits, student
+
+_FEW = 4.0  # degrees of freedom; the stated error of a reading makes up for any that are lacking
+_ALIKE = 4.0  # degrees of freedom at which a meter's own variance is trusted by half
+_LEAST_ERROR = 0.0003  # mGal; the rounding of a reading
+_MOST_DOUBT = 300.0  # mGal; a wider prior would only cost digits
+_MANY_LOOPS = 400  # with more, a curved drift is a parabola, which keeps the equations small
+_PASSES, _MOST_STRAYS = 8, 5
+
+Datums = Mapping[int, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The network's variances are final: 1.96 sigma is a 95 % interval."""
+
+    network: Network
+    model: Model
+    suspects: tuple[Suspect, ...]
+    doubted: Bools  # by visit: possibly misread
+    variance: Floats  # by visit, as if none were doubted
+    factor: float  # the variance factor; NaN without redundancy
+    freedom: float
+    guessed: Bools  # by loop: its drift is too poorly measured, and is drawn towards zero
+    blind: Bools  # by loop: a drift symmetric about its middle is neither seen nor in the sigmas
+
+
+def solve(obs: Observations, settings: Settings, datums: Datums, scaled: Bools) -> Solution:
+    """Screen each meter's loops, then test them against the other loops and meters.
+
+    `scaled` marks the meters whose scale is sought.
+    """
+    if settings.plain:
+        nothing = Screening((), np.zeros(scaled.size), np.zeros(obs.visits.first.size, dtype=bool))
+        return _weigh(obs, settings, datums, scaled, (), nothing)
+    suspects, screening = find_suspects(obs, settings)
+    solution = _weigh(obs, settings, datums, scaled, tuple(suspects), screening)
+    for _ in range(_MOST_STRAYS):
+        if not (rivals := _stray(obs, solution, settings)):
+            break
+        suspects.append(judge(obs, rivals))
+        solution = _weigh(obs, settings, datums, scaled, tuple(suspects), screening)
+    return solution
+
+
+def _stray(obs: Observations, solution: Solution, settings: Settings) -> tuple[Fault, ...]:
+    """Return the worst visit and its rivals, if only loops screened apart can show it up."""
+    network, visits = solution.network, obs.visits
+    testable = ~solution.doubted & (network.redundancy > 0.05)
+    if screened_whole(visits) or solution.freedom < _FEW + 1 or not testable.any():
+        return ()
+    size = np.where(testable, network.residual / network.redundancy.clip(0.05), 0.0)
+    gain = size * network.residual / solution.variance * (np.abs(size) >= settings.least_blunder)
+    # The variance still holds the fault's own share.
+    gain *= (solution.freedom - 1) / max(solution.freedom - gain.max(), 1.0)
+    if gain.max() < student(FALSE_ALARM / testable.sum(), solution.freedom - 1) ** 2:
+        return ()
+    close = np.flatnonzero(gain >= gain.max() - RIVAL)
+    close = close[visits.station[close] == visits.station[gain.argmax()]]
+    return tuple(Fault(int(v), False, float(size[v])) for v in close[np.argsort(-gain[close])])
+
+
+def _weigh(
+    obs: Observations,
+    settings: Settings,
+    datums: Datums,
+    scaled: Bools,
+    suspects: tuple[Suspect, ...],
+    screening: Screening,
+) -> Solution:
+    """Adjust, and again with better weights until they hold."""
+    visits, stations = obs.visits, len(obs.book.stations)
+    doubt, steps = _allowances(suspects, visits)
+    doubted, free = doubt > 0, _drift_priors(visits, settings, screening.curvature)
+    factor, guessed = np.ones(scaled.size), np.zeros(free.shape, dtype=bool)
+    lift = np.where(obs.tripod, obs.height, 0.0) if obs.tripod.any() else None
+    absolute = bool(suspects) or any(sigma for _, sigma in datums.values())
+    rough, wildest = None, STRONG * visits.curve_shape
+    curved = settings.drift_degree == "auto" and screening.curvature.any()
+    for done in range(_PASSES):
+        drift = free * np.sqrt(factor[visits.meter[visits.first], None])
+        if curved:  # poor repeats do not make a wild curve likelier
+            drift[:, 1:] = np.minimum(drift[:, 1:], wildest[:, : free.shape[1] - 1])
+        drift = np.where(guessed, likely_drift(visits, settings, free.shape[1]), drift)
+        variance = obs.variance * factor[visits.meter]
+        model = Model(variance + doubt**2, drift, datums, steps, lift, rough)
+        network = adjust_network(visits, model, stations)
+        squares = np.where(doubted, 0.0, network.residual**2 / obs.variance)
+        redundancy = np.where(doubted, 0.0, network.redundancy)
+        if curved:
+            spent, spare = _bend_shares(network, drift)
+            squares[visits.first] += spent * factor[visits.meter[visits.first]]
+            redundancy[visits.first] += spare
+        change = _factors(obs, squares, redundancy, settings) / factor
+        factor = factor * change
+        change = change[visits.meter]
+        again = np.ptp(np.log(change)) > 0.1
+        capped = curved and bool((screening.curvature * np.sqrt(factor) > STRONG).any())
+        again |= (absolute or capped or guessed.any()) and abs(np.log(change[0])) > 0.01
+        if not done:
+            guessed = unmeasured(visits, settings, network, free)
+            again |= guessed.any()
+        if scaled.any() and done < 4:  # the scale multiplies g, which the last pass improved
+            g = network.g[visits.station]
+            rough, again = np.where(scaled[visits.meter], g - np.median(g), 0.0), True
+        if not again:
+            break
+    last, freedom = float(change.mean()), float(redundancy.sum())
+    network = replace(
+        network,
+        g_variance=network.g_variance * last,
+        drift_variance=network.drift_variance * last,
+        gradient_variance=network.gradient_variance * last,
+        scale_variance=network.scale_variance * last,
+    )
+    model = replace(model, variance=model.variance * last)
+    overall = float(squares.sum()) / freedom if freedom > 0.5 else np.nan
+    loops = guessed[:, :1].sum(axis=1) > 0
+    blind, variance = screening.blind & (free.shape[1] < 2), variance * last
+    return Solution(network, model, suspects, doubted, variance, overall, freedom, loops, blind)
+
+
+def _bend_shares(network: Network, priors: Floats) -> tuple[Floats, Floats]:
+    """Return each loop's χ² and redundancy in the priors of its curved terms.
+
+    Only a quarter of the redundancy counts, since their size came from the same few repeats.
+    """
+    weight = 1 / np.where(priors > 0, priors, np.inf) ** 2
+    shares = weight * [network.drift**2, (priors**2 - network.drift_variance).clip(0)]
+    spent, spare = shares[:, :, 1:].sum(axis=2)
+    return spent, spare / 4
+
+
+def likely_drift(visits: Visits, settings: Settings, degree: int) -> Floats:
+    """Return the size of each drift term, loops × degree, for want of a measurement."""
+    return np.outer(settings.max_drift / 2 * visits.duration / 2, 0.2 ** np.arange(degree))
+
+
+def unmeasured(visits: Visits, settings: Settings, network: Network, priors: Floats) -> Bools:
+    """Mark the free drift terms that are known less well than their likely size."""
+    likely = likely_drift(visits, settings, priors.shape[1])
+    variance = network.drift_variance
+    if settings.plain:
+        return variance > (FREE / 10) ** 2
+    plausible = network.drift**2 < 9 * (variance + likely**2)
+    return np.asarray((priors == FREE) & (variance > likely**2 / 4) & plausible)
+
+
+def _drift_priors(visits: Visits, settings: Settings, curvature: Floats) -> Floats:
+    loops, auto = visits.first.size, settings.drift_degree == "auto"
+    priors = np.full((loops, 1 if auto else int(settings.drift_degree)), FREE)
+    if auto and curvature.any():
+        bends = visits.curve_shape * curvature[visits.meter[visits.first], None]
+        return np.hstack([priors, bends if loops <= _MANY_LOOPS else bends[:, :1]])
+    return priors
+
+
+def _allowances(
+    suspects: tuple[Suspect, ...], visits: Visits
+) -> tuple[Floats, list[tuple[int, float]]]:
+    """Give every rival explanation room for its share, so that sigmas show what is undecided."""
+    doubt, steps = np.zeros(visits.value.size), dict[int, float]()
+    for suspect in suspects:
+        for fault in suspect.rivals:
+            explanations = len(suspect.rivals) + fault.or_curve
+            room = abs(fault.size) / np.sqrt(explanations)
+            room = min(room if explanations > 1 else max(room, FREE), _MOST_DOUBT)
+            if fault.is_tare:
+                steps[fault.visit] = max(room, steps.get(fault.visit, 0.0))
+            else:
+                doubt[fault.visit] = max(room, doubt[fault.visit])
+    return doubt, list(steps.items())
+
+
+def _factors(obs: Observations, squares: Floats, redundancy: Floats, settings: Settings) -> Floats:
+    """Return each meter's variance factor, widened by Student's t for the few data behind it."""
+    meters = len(obs.book.meters)
+    if settings.plain:
+        overall = squares.sum() / redundancy.sum() if redundancy.sum() > 0.5 else 1.0
+        return np.full(meters, max(overall, 1e-12))
+    meter, least = obs.visits.meter, _LEAST_ERROR**2 / obs.variance.min()
+    own, freedom = sums(meter, squares, meters), sums(meter, redundancy, meters)
+    # Meters are taken to be alike, as far as their own few residuals do not say otherwise.
+    overall = max(own.sum() / max(freedom.sum(), 1e-9), least)
+    trust = freedom / (freedom + _ALIKE)
+    ratio = (np.maximum(own / np.maximum(freedom, 1e-9), least) / overall) ** trust
+    lacking = max(_FEW - freedom.sum(), 0.0)
+    factor = ratio * (np.sum(own / ratio) + lacking) / (freedom.sum() + lacking)
+    # Satterthwaite's rule: each meter's freedom counts by its share in the station values.
+    share = sums(meter, 1 - redundancy, meters) / (1 - redundancy).sum()
+    effective = min(1 / np.sum(share**2 / np.maximum(freedom, 1)), freedom.sum())
+    widening = student(0.05, max(effective, _FEW)) / 1.96
+    return np.asarray(np.maximum(factor * widening**2, least))

@@ -1,0 +1,155 @@
+"""Suspected faults: found by the statistics, and narrowed by what else the readings show."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldgrav._analysis.drift.observations import Observations
+from fieldgrav._survey.settings import Settings
+from fieldgrav_core._constants import Ints
+from fieldgrav_core._drift.blunders import Screening, screen
+from fieldgrav_core._drift.stretch import Fault
+
+GROSS = 0.5  # mGal; a fault this large shows in the shape of the profile
+_MOST_LOOKS = 6  # a station read more often than this is a base, not one that was re-read
+
+
+@dataclass(frozen=True)
+class Suspect:
+    rivals: tuple[Fault, ...]  # explanations that the data cannot tell apart, the best first
+    meant: int | None = None  # the station that a wrongly named visit belongs to
+    settled: bool = False  # the operator read again, and that decided it
+
+
+def find_suspects(obs: Observations, settings: Settings) -> tuple[list[Suspect], Screening]:
+    """Return the suspects, and what the search learnt of the drift's curvature."""
+    # Until its vertical gradient is known, each height on a tripod is a station of its own.
+    level = np.where(obs.tripod, np.round(obs.height / 0.1), 0).astype(np.intp)
+    place = obs.visits.station * (np.ptp(level) + 1) + level
+    visits = replace(obs.visits, station=place)
+    found = screen(visits, obs.variance, settings.least_blunder, settings.max_drift, obs.misnamed)
+    curvature = np.zeros(len(obs.book.meters))
+    curvature[: found.curvature.size] = found.curvature
+    bends = settings.drift_degree not in ("auto", "0", "1")  # the user vouches for a curve
+    suspects = [judge(obs, one) for one in found.suspects if not (bends and one[0].or_curve)]
+    return suspects, replace(found, curvature=curvature)
+
+
+def judge(obs: Observations, rivals: tuple[Fault, ...]) -> Suspect:
+    rivals = _plausible(obs, rivals)
+    for fault in rivals:
+        if not fault.is_tare and (meant := _meant(obs, fault)) is not None:
+            return Suspect((fault,), meant)
+    # Misreading a visit and a tare just after it differ only in what is read next.
+    decided = len(rivals) == 1 or (
+        len(rivals) == 2 and rivals[1].is_tare and rivals[1].visit - rivals[0].visit in (0, 1)
+    )
+    return Suspect(rivals, None, decided and not rivals[0].or_curve and _read_again(obs, rivals[0]))
+
+
+def in_doubt(obs: Observations, fault: Fault) -> list[int]:
+    """Return the visits that a fault calls into question.
+
+    At either end of a loop, a misreading is the same as a tare beside it.
+    """
+    visit = fault.visit
+    before, after = beside(obs, visit)
+    if fault.is_tare or (after is None and before is not None):
+        return [visit - 1, visit]
+    return [visit, after] if before is None and after is not None else [visit]
+
+
+def beside(obs: Observations, visit: int) -> tuple[int | None, int | None]:
+    """Return the visits before and after one, unless a loop's end or a tare lies between."""
+    segment = obs.visits.segment
+    before, after = (
+        other if 0 <= other < segment.size and segment[other] == segment[visit] else None
+        for other in (visit - 1, visit + 1)
+    )
+    return before, after
+
+
+def _plausible(obs: Observations, rivals: tuple[Fault, ...]) -> tuple[Fault, ...]:
+    """Drop the gross faults whose repair would put a spike or a cliff into the profile."""
+    visits = obs.visits
+    steps = np.abs(np.diff(visits.value[visits.loop == visits.loop[rivals[0].visit]]))
+    gross = max(GROSS, 10 * float(np.sort(steps)[(steps.size - 1) // 2]) if steps.size else 0.0)
+
+    def smooths(fault: Fault) -> bool:
+        before, after = beside(obs, fault.visit)
+        sides = [v for v in (before, None if fault.is_tare else after) if v is not None]
+        jumps = visits.value[fault.visit] - visits.value[sides]
+        return bool(np.all(np.abs(jumps - fault.size) < np.abs(jumps)))
+
+    return tuple(f for f in rivals if abs(f.size) < gross or smooths(f)) or rivals
+
+
+def _meant(obs: Observations, fault: Fault) -> int | None:
+    """Find the station that lacks a visit at this point of the route, if the reading fits it."""
+    station, value, visit = obs.visits.station, obs.visits.value, fault.visit
+    before, after = beside(obs, visit)
+    if before is None:
+        return None
+    if after is not None and station[after] == station[before] and abs(fault.size) < GROSS:
+        return None  # out and straight back: the route does not say where to
+    count = np.bincount(station)
+    candidates = _neighbours(obs, before, visit)
+    if after is not None:
+        candidates &= _neighbours(obs, after, visit)
+    elif before:
+        candidates.discard(int(station[before - 1]))
+    fitting = []
+    for other in candidates - {int(station[before])}:
+        # Compare the step from the station before with the same step walked at another time.
+        at = np.flatnonzero(station == other).tolist()
+        pairs = [(v, w) for v in at for w in beside(obs, v) if w is not None and w != visit]
+        steps = [value[v] - value[w] for v, w in pairs if station[w] == station[before]]
+        miss = value[visit] - value[before] - np.median(steps)
+        limit = min(6 * np.sqrt(obs.variance[visit]), abs(fault.size) / 2)
+        if count[other] < count[station[visit]] and abs(miss) < limit:
+            fitting.append(other)
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _neighbours(obs: Observations, visit: int, ignored: int) -> set[int]:
+    """Return the stations that were ever read just before or after a visit's station."""
+    station = obs.visits.station
+    at = np.flatnonzero(station == station[visit]).tolist()
+    others = (w for v in at if v != ignored for w in beside(obs, v))
+    return {int(station[w]) for w in others if w is not None and w != ignored}
+
+
+def _read_again(obs: Observations, fault: Fault) -> bool:
+    """Tell whether the operator answered the fault, on the spot or with an extra visit."""
+    visits = obs.visits
+    own = _visits_there(obs, fault.visit)
+    shown = max(fault.visit, int(own[min(1, own.size - 1)]))  # the first that could show it
+    if not fault.is_tare:
+        if shown != fault.visit and visits.confirmed[shown]:
+            return True
+        if shown + 1 in own:
+            typed = not obs.readings_of(shown + 1)[0].origin
+            return typed or bool(obs.count[shown] >= obs.usual_count)
+    doubted = in_doubt(obs, fault)
+    early = all(visit in _visits_there(obs, visit)[:2] for visit in doubted)
+    if own[0] in visits.first:  # the base is read often anyway, so its neighbour tells
+        doubted += [visit for visit in beside(obs, fault.visit) if visit is not None]
+    return early and any(has_extra_visit(obs, visit) for visit in doubted)
+
+
+def has_extra_visit(obs: Observations, visit: int) -> bool:
+    """Tell whether a visit's station was read a third time, on a route that reads each twice."""
+    visits = obs.visits
+    loop, station = visits.loop[visit], visits.station[visit]
+    # Neither a misnamed visit nor the second part of a broken stay is a return to the station.
+    genuine = (visits.meter == visits.meter[visit]) & ~obs.misnamed & ~visits.jumped
+    count = np.bincount(visits.station, genuine)
+    usual = np.median(count[np.unique(visits.station[visits.loop == loop])])
+    is_base = station == visits.station[visits.first[loop]]
+    return bool(usual <= 2 < count[station] <= _MOST_LOOKS and not is_base)
+
+
+def _visits_there(obs: Observations, visit: int) -> Ints:
+    visits = obs.visits
+    same = (visits.station == visits.station[visit]) & (visits.meter == visits.meter[visit])
+    return np.flatnonzero(same)

@@ -1,0 +1,112 @@
+"""The tide correction of each reading: ours, the meter's or the user's, and never two of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldgrav._analysis.drift.book import Book
+from fieldgrav._analysis.places import Places
+from fieldgrav._survey.records import TideSeries
+from fieldgrav._survey.snapshot import Survey
+from fieldgrav._survey.text import counted
+from fieldgrav_core._constants import Bools, Floats
+from fieldgrav_core._drift.tide import earth_tide
+
+_MOST_LOADING = 0.03  # mGal; the oceans add less than this anywhere
+
+
+@dataclass(frozen=True)
+class Tides:
+    """Columns beside the book's, in mGal and degrees."""
+
+    included: Floats  # what the meter had added, which is taken out again
+    correction: Floats  # what is added instead
+    meter: Floats  # the meter's own figure; NaN where it gave none
+    model: Floats  # ours; NaN where there is no position, or it is not wanted
+    lat: Floats
+    lon: Floats
+    warnings: tuple[str, ...]
+
+
+def correct_tides(survey: Survey, places: Places, book: Book) -> Tides:
+    settings, warnings = survey.settings, []
+    meter, applied = book.column("meter_tide"), book.column("tide_applied") == 1
+    lat, lon = _positions(survey, places, book)
+    model, placed = np.full(lat.size, np.nan), np.isfinite(lat)
+    if settings.tide == "model" or np.isfinite(meter).any():
+        model[placed] = earth_tide(book.time[placed], lat[placed], lon[placed], settings.elevation)
+    sealed = applied & np.isnan(meter)  # in the reading, and not to be taken out
+
+    correction = np.zeros(lat.size)
+    if settings.tide == "instrument":
+        correction = np.nan_to_num(meter)
+        if count := _count(book, np.isnan(meter) & ~applied):
+            warnings.append(f"The meter gave no tide for {count}, so none is added.")
+    elif settings.tide == "model":
+        whole, loading = _own_series(survey, book, model, warnings)
+        ours = np.where(np.isnan(whole), model, whole)
+        lacking = np.isnan(ours) & ~sealed
+        correction = np.where(sealed, 0.0, np.nan_to_num(np.where(lacking, meter, ours))) + loading
+        advice = "Give the site's latitude and longitude."
+        if count := _count(book, lacking & np.isfinite(meter)):
+            warnings.append(f"No position for {count}, so the meter's own tide is used. {advice}")
+        if count := _count(book, lacking & np.isnan(meter)):
+            warnings.append(f"No position for {count}, so no tide is corrected. {advice}")
+    if settings.tide != "instrument" and (count := _count(book, sealed)):
+        warnings.append(f"The meter's tide stays in {count}, since its size is not given.")
+    included = np.where(applied, np.nan_to_num(meter), 0.0)
+    return Tides(included, correction, meter, model, lat, lon, tuple(warnings))
+
+
+def _count(book: Book, rows: Bools) -> str:
+    count = int((rows & book.used).sum())
+    return counted(count, "reading") if count else ""
+
+
+def _positions(survey: Survey, places: Places, book: Book) -> tuple[Floats, Floats]:
+    """Take the station's position, or else the site's, the meter's, or the other stations'."""
+    settings = survey.settings
+    known = [places.by_name.get(name) or survey.stations.get(name) for name in book.stations]
+    lat = book.per_station([place.lat if place else None for place in known])
+    lon = book.per_station([place.lon if place else None for place in known])
+
+    def fill(other_lat: Floats | float, other_lon: Floats | float) -> None:
+        lacking = ~(np.abs(lat) <= 90) | ~np.isfinite(lon)
+        lat[:], lon[:] = np.where(lacking, other_lat, lat), np.where(lacking, other_lon, lon)
+
+    if settings.lat is not None and settings.lon is not None:
+        fill(settings.lat, settings.lon)
+        return lat, lon
+    fill(book.column("lat"), book.column("lon"))
+    fill(np.nan, np.nan)
+    if (placed := np.flatnonzero(np.isfinite(lat))).size:
+        fill(lat[placed[0]], lon[placed[0]])
+    return lat, lon
+
+
+def _own_series(
+    survey: Survey, book: Book, model: Floats, warnings: list[str]
+) -> tuple[Floats, Floats]:
+    """Return the user's whole tide and ocean loading, where their series cover a reading."""
+    given = {kind: np.full(model.size, np.nan) for kind in ("whole", "loading")}
+    chosen = survey.settings.tide_series
+    for series in survey.tides.values():
+        if chosen == "unused" or not series.times:
+            continue
+        values = np.interp(book.time, series.times, series.values, np.nan, np.nan)
+        kind = _kind(series, values, model) if chosen == "auto" else chosen
+        given[kind] = np.where(np.isnan(values), given[kind], values)
+        use = "replaces our tide" if kind == "whole" else "is added to our tide as ocean loading"
+        count = _count(book, np.isfinite(values)) or "no reading"
+        warnings.append(f"The tide series {series.name} {use}, for {count}.")
+    covered = np.isfinite(given["whole"]) | np.isfinite(given["loading"])
+    if covered.any() and (count := _count(book, ~covered)):
+        warnings.append(f"Your tide series does not cover {count}: there, ours alone is used.")
+    return given["whole"], np.nan_to_num(given["loading"])
+
+
+def _kind(series: TideSeries, values: Floats, model: Floats) -> str:
+    """Tell a whole tide from ocean loading: it is too large for that, or it is close to ours."""
+    both = np.isfinite(values - model)
+    close = np.sum((values - model)[both] ** 2) < 0.25 * np.sum(model[both] ** 2)
+    return "whole" if close or max(map(abs, series.values)) > _MOST_LOADING else "loading"

@@ -1,0 +1,1 @@
+"""Horizontal gradients: polygons, gravity from them, and buried steps."""

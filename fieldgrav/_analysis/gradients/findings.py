@@ -1,0 +1,173 @@
+"""What is wrong with a net of gradients, in words, and what to do about it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldgrav._analysis.gradients.stations import (
+    GradientStation,
+    combine,
+    net_of_terrain,
+    record_sigma,
+)
+from fieldgrav._analysis.results import Finding
+from fieldgrav._survey.records import Gradient
+from fieldgrav._survey.snapshot import Edit
+from fieldgrav._survey.text import listed
+from fieldgrav_core._constants import Floats
+from fieldgrav_core._gradients.faults import (
+    BadStation,
+    Diagnosis,
+    Gap,
+    Net,
+    mistaken_axes,
+    weakest_side,
+)
+
+_REPEAT_LIMIT = 4.5  # sigmas between a record and the mean of the others
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """One place in a net, and every record taken there, under whichever name."""
+
+    name: str
+    records: tuple[Gradient, ...]
+    vector: tuple[float, float]  # their weighted mean, in E
+    sigma: float
+    discord: float = 0.0  # the largest miss of a record from the others' mean, in sigmas
+
+    @classmethod
+    def of(cls, stations: Sequence[GradientStation], default: float) -> "Node":
+        first = stations[0]
+        records = tuple(record for one in stations for record in one.records)
+        if len(records) == 1:
+            return cls(first.station, records, first.vector, first.sigma)
+        records = tuple(record for record in records if record.north is not None) or records
+        east, north, sigma = combine(records, default)
+        vector = east, north or 0.0
+        discord = max(
+            math.dist(net_of_terrain(record), vector)
+            / math.sqrt(max(record_sigma(record, default) ** 2 - sigma**2, 1e-12))
+            for record in records
+        )
+        return cls(first.station, records, vector, sigma, discord)
+
+    @property
+    def confirmed(self) -> bool:
+        """Tell whether a repeat agrees. A copy of the same figures is no repeat."""
+        return 1e-6 < self.discord < _REPEAT_LIMIT
+
+    def by_distance(self, expected: Floats) -> list[tuple[float, Gradient]]:
+        """Return the records with their distances from a gradient, the farthest first."""
+        pairs = [(math.dist(net_of_terrain(record), expected), record) for record in self.records]
+        return sorted(pairs, key=lambda pair: -pair[0])
+
+
+def net_findings(
+    nodes: Sequence[Node], net: Net, found: Diagnosis
+) -> tuple[tuple[Finding, ...], tuple[tuple[float, float], ...]]:
+    """Return the findings, the best explanation first, and the places for new stations."""
+    if axes := mistaken_axes(net):
+        return (_axes_finding(axes),), ()
+    findings = [_station_finding(nodes, bad, net.gradients[bad.index]) for bad in found.bad]
+    named = {bad.index for bad in found.bad}
+    for index, node in enumerate(nodes):
+        if node.discord >= _REPEAT_LIMIT * found.noise_factor and index not in named:
+            expected = net.gradients[index] - found.patches.error[index]
+            findings.append(_repeat_finding(node, expected, found.patches.error_sigma[index]))
+    findings += [_gap_finding(nodes, gap) for gap in found.gaps]
+    proposed = [(x, y) for gap in found.gaps for x, y in gap.proposed.tolist()]
+    if found.noise_factor > 1:
+        proposed = proposed or [(x, y) for x, y in weakest_side(found.mended).tolist()]
+        sigma = float(np.median(net.sigma))
+        findings.append(_scatter_finding(sigma, found.noise_factor, *proposed[0]))
+    return tuple(findings), tuple(proposed)
+
+
+def _exclusion(records: Sequence[Gradient]) -> Edit:
+    label = f"Exclude the gradient at {records[0].station}"
+    return Edit(label, tuple(replace(record, excluded=True) for record in records))
+
+
+def _station_finding(nodes: Sequence[Node], bad: BadStation, measured: Floats) -> Finding:
+    node = nodes[bad.index]
+    ranked = node.by_distance(measured - bad.error)
+    wrong = [record for miss, record in ranked if miss > 0.75 * ranked[0][0]]
+    name, rivals = wrong[0].station, [nodes[i].name for i in bad.rivals]
+    east, north = net_of_terrain(wrong[0]) - (measured - bad.error)
+    if rivals:
+        advice = f"An error at {listed(rivals)} would explain them as well. Measure these again"
+    elif len(wrong) < len(ranked):
+        advice = "Another gradient taken there fits better. Exclude this one"
+    else:
+        advice = "Check its entry and terrain term, then measure it again or exclude it"
+    return Finding(
+        "bad-gradient",
+        (name, *rivals),
+        bad.misclosure,
+        f"The gradient at {name} is {math.hypot(east, north):.0f} E off what its neighbours "
+        f"predict (east {east:+z.0f}, north {north:+z.0f}), which best explains the misclosures. "
+        f"{advice}. The gravity values do without it.",
+        f"Measure {name[:16]} again",
+        None if rivals else _exclusion(wrong),
+    )
+
+
+def _repeat_finding(node: Node, expected: Floats, doubt: float) -> Finding:
+    (far, worst), (next_far, _), *_ = ranked = node.by_distance(expected)
+    apart = math.dist(net_of_terrain(worst), net_of_terrain(ranked[-1][1]))
+    clear = far - next_far > 3 * doubt
+    advice = "Exclude the one that fits its neighbours worst." if clear else "Measure it again."
+    return Finding(
+        "gradient-repeat",
+        tuple(dict.fromkeys(record.station for _, record in ranked)),
+        None,
+        f"The gradients taken at {worst.station} differ by {apart:.0f} E, more than their "
+        f"sigmas allow. {advice}",
+        f"Measure {worst.station[:16]} again",
+        _exclusion([worst]) if clear else None,
+    )
+
+
+def _gap_finding(nodes: Sequence[Node], gap: Gap) -> Finding:
+    names = tuple(nodes[i].name for i in gap.stations)
+    x, y = gap.proposed[0]
+    if len(nodes) < 8:
+        cause = "With so few stations, a bad one cannot be told from a net that is too wide."
+    else:
+        cause = "No one station explains that: the field curves too fast for the spacing."
+    return Finding(
+        "net-too-wide",
+        names,
+        gap.misclosure,
+        f"Polygons at {listed(names, 3)} miss by up to {abs(gap.misclosure) * 1000:.1f} µGal. "
+        f"{cause} Add a station at x {x:z.1f}, y {y:z.1f} m.",
+        f"Add a station near {names[0][:11]}",
+    )
+
+
+def _scatter_finding(sigma: float, factor: float, x: float, y: float) -> Finding:
+    return Finding(
+        "gradient-scatter",
+        (),
+        None,
+        f"All over the net the gradients scatter by about {sigma * factor:,.1f} E, against a sigma "
+        f"of {sigma:.2g} E. Check their unit, terrain terms and sigma. If those are right, the "
+        f"spacing is too wide for the field: add stations, the first at x {x:z.1f}, y {y:z.1f} m.",
+        "Check the gradients' sigma",
+    )
+
+
+def _axes_finding(axes: str) -> Finding:
+    change = "east and north swapped" if axes == "swapped" else "one component's sign reversed"
+    return Finding(
+        "gradient-axes",
+        (),
+        None,
+        f"Most polygons fail, and would close far better with {change}. Check the columns, and "
+        "that x is east, y is north and azimuths run clockwise from north.",
+        "Check the gradients' axes",
+    )

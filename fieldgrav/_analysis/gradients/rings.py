@@ -1,0 +1,87 @@
+"""The rings that the operator named."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fieldgrav._analysis.gradients.stations import GradientStation, Polygon
+from fieldgrav._analysis.gradients.tie_polygons import close_along
+from fieldgrav._analysis.results import Finding, Tie
+from fieldgrav._survey.records import Ring
+from fieldgrav._survey.snapshot import Survey
+from fieldgrav._survey.text import listed
+from fieldgrav_core._gradients.polygons import close_rings
+
+_LIMIT = 3.0  # sigmas
+
+
+def close_named(
+    survey: Survey, gradients: Mapping[str, GradientStation], ties: Sequence[Tie]
+) -> tuple[list[Polygon], list[str]]:
+    """Close each ring by its gradients, or else by ties, and say why any stays open."""
+    polygons, warnings = [], []
+    for ring in survey.rings.values():
+        error = ring_error(survey, ring)
+        lack = error or _lack(ring, gradients)
+        if not lack:
+            polygon = _close([gradients[name] for name in ring.stations])
+        elif not error and (tied := close_along(ring.stations, ties)):
+            polygon = tied
+        else:
+            polygon = Polygon("ring", ring.stations, math.nan, math.nan, math.nan)
+            warnings.append(lack + (" Nor do two loops join it." if ties and not error else ""))
+        tolerance = _LIMIT * polygon.sigma + 1e-12
+        polygons.append(replace(polygon, kind="ring", name=ring.name, tolerance=tolerance))
+    return polygons, warnings
+
+
+def ring_error(survey: Survey, ring: Ring) -> str:
+    """Return why no measurement could close the ring, or empty text."""
+    if len(set(ring.stations)) < 3:
+        return f"The ring {ring.name!r} has too few stations: it needs at least three."
+    if twice := [name for name in ring.stations if ring.stations.count(name) > 1]:
+        return f"The ring {ring.name} passes {twice[0]} twice. Split it in two."
+    unknown = [name for name in ring.stations if name not in survey.station_names]
+    return f"The ring {ring.name} names an unknown station: {listed(unknown)}." if unknown else ""
+
+
+def ring_findings(rings: Sequence[Polygon], others: Sequence[Finding]) -> list[Finding]:
+    """Report the failed rings of gradients that no other finding explains."""
+    in_doubt = {name for finding in others for name in finding.stations}
+    return [
+        Finding(
+            "ring-misclosure",
+            ring.stations,
+            ring.misclosure,
+            f"The ring {ring.name} misses by {abs(ring.misclosure) * 1000:.1f} µGal, against "
+            f"{ring.tolerance * 1000:.1f} allowed, and no one station stands out. Add stations "
+            "along its longest sides, or measure its stations again.",
+            f"Check ring {ring.name[:19]}",
+        )
+        for ring in rings
+        if ring.status == "failed" and not ring.loops and in_doubt.isdisjoint(ring.stations)
+    ]
+
+
+def _lack(ring: Ring, gradients: Mapping[str, GradientStation]) -> str:
+    if absent := [name for name in ring.stations if name not in gradients]:
+        return f"The ring {ring.name} is open: no gradient or no position for {listed(absent)}."
+    corners = [gradients[name] for name in ring.stations]
+    if partial := [one.station for one in corners if one.y is None or one.north is None]:
+        return f"The ring {ring.name} is open: no y or north_e for {listed(partial)}."
+    if len({one.point for one in corners}) < 3:
+        return f"The ring {ring.name} is open: its stations stand at fewer than three places."
+    return ""
+
+
+def _close(corners: Sequence[GradientStation]) -> Polygon:
+    misclosure, sigma = close_rings(
+        np.array([one.point for one in corners]),
+        np.array([one.vector for one in corners]),
+        np.array([one.sigma for one in corners]),
+        np.arange(len(corners))[None],
+    )
+    names = tuple(one.station for one in corners)
+    return Polygon("ring", names, float(misclosure[0]), float(sigma[0]), math.nan)

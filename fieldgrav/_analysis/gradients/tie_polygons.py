@@ -1,0 +1,175 @@
+"""Polygons whose sides are gravity differences that different loops measured."""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from statistics import median_low
+
+from fieldgrav._analysis.gradients.stations import POLYGON_RISK, Polygon
+from fieldgrav._analysis.results import Finding, Tie
+from fieldgrav._survey.text import listed
+from fieldgrav_core._gradients.polygons import chance_limit
+
+_ENOUGH = 6  # polygons
+
+
+@dataclass(eq=False)
+class _Loop:
+    """The stations that one loop's ties join, each with gravity and the tie that reached it."""
+
+    name: str
+    g: dict[str, float] = field(default_factory=dict)
+    reached: dict[str, tuple[str, float, int]] = field(default_factory=dict)  # from, variance, rank
+
+    def side(self, start: str, end: str) -> tuple[float, float]:
+        """Return the difference in gravity and its variance."""
+        difference, variance = self.g[end] - self.g[start], 0.0
+        while start != end:
+            if self.reached[start][2] < self.reached[end][2]:
+                start, end = end, start
+            start, step, _ = self.reached[start]
+            variance += step
+        return difference, variance
+
+
+def close_ties(ties: Sequence[Tie]) -> tuple[list[Polygon], list[Finding]]:
+    """Close a full set of independent polygons, each of as few loops as will do."""
+    closed = [_close(*cycle) for cycle in _cycles(_loops(ties))]
+    # Enough polygons measure the scatter themselves. The median keeps a bad tie out of it.
+    ratios = [abs(one.misclosure) / one.sigma for one in closed if one.sigma > 0]
+    scatter = max(1.0, median_low(ratios) / 0.6745) if len(ratios) >= _ENOUGH else 1.0
+    limit = chance_limit(len(closed), POLYGON_RISK) * scatter
+    polygons = [replace(one, tolerance=limit * one.sigma + 1e-9) for one in closed]
+    return polygons, _findings(polygons)
+
+
+def close_along(stations: tuple[str, ...], ties: Sequence[Tie]) -> Polygon | None:
+    """Close a given ring, each side by the shortest loop that holds it, if that takes two loops."""
+    loops, used = sorted(_loops(ties), key=lambda loop: len(loop.g)), []
+    for side in pairwise((*stations, stations[0])):
+        holder = next((loop for loop in loops if set(side) <= loop.g.keys()), None)
+        if holder is None:
+            return None
+        used.append(holder)
+    return _close(stations, tuple(used)) if len(set(used)) > 1 else None
+
+
+def _close(stations: tuple[str, ...], loops: tuple[_Loop, ...]) -> Polygon:
+    sides = list(map(_Loop.side, loops, stations, (*stations[1:], stations[0])))
+    misclosure, variance = map(sum, zip(*sides, strict=True))
+    names = tuple(loop.name for loop in loops)
+    return Polygon("ties", stations, misclosure, math.sqrt(variance), math.nan, loops=names)
+
+
+def _loops(ties: Sequence[Tie]) -> Iterator[_Loop]:
+    links: dict[str, dict[str, list[tuple[str, float, float]]]] = {}
+    for tie in ties:
+        if math.isfinite(tie.difference):
+            own = links.setdefault(tie.loop, {})
+            own.setdefault(tie.start, []).append((tie.end, tie.difference, tie.sigma**2))
+            own.setdefault(tie.end, []).append((tie.start, -tie.difference, tie.sigma**2))
+    for name, own in links.items():
+        while own:
+            first = next(iter(own))
+            loop, queue = _Loop(name, {first: 0.0}, {first: (first, 0.0, 0)}), deque([first])
+            while queue:
+                here = queue.popleft()
+                for there, difference, variance in own.pop(here):
+                    if there not in loop.g:
+                        loop.g[there] = loop.g[here] + difference
+                        loop.reached[there] = here, variance, len(loop.reached)
+                        queue.append(there)
+            yield loop
+
+
+def _cycles(loops: Iterator[_Loop]) -> Iterator[tuple[tuple[str, ...], tuple[_Loop, ...]]]:
+    """Add the loops one by one. Each station that earlier loops already join closes a polygon."""
+    visits: dict[str, list[_Loop]] = {}
+    merged: dict[_Loop, _Loop] = {}  # towards the first loop of each net
+
+    def net_of(loop: _Loop) -> _Loop:
+        while loop in merged:
+            loop = merged[loop]
+        return loop
+
+    for loop in loops:
+        joined: dict[_Loop, list[str]] = {}
+        for station in loop.g:
+            if station in visits:
+                earlier = joined.setdefault(net_of(visits[station][-1]), [])
+                if earlier:
+                    stations, through = _way_back(station, earlier, visits)
+                    yield stations, (*through, loop)
+                earlier.append(station)
+        first, *others = *joined, loop
+        merged |= dict.fromkeys(others, first)
+        for station in loop.g:
+            visits.setdefault(station, []).append(loop)
+
+
+def _way_back(
+    start: str, goals: Sequence[str], visits: dict[str, list[_Loop]]
+) -> tuple[tuple[str, ...], tuple[_Loop, ...]]:
+    """Return the stations and loops of the shortest way from any of the goals to the start."""
+    queue: deque[tuple[tuple[str, ...], tuple[_Loop, ...]]] = deque([((start,), ())])
+    seen: set[_Loop | str] = {start}
+    while True:
+        stations, through = queue.popleft()
+        fresh = []
+        for loop in reversed(visits[stations[0]]):
+            if loop not in seen:
+                goal = next((goal for goal in reversed(goals) if goal in loop.g), None)
+                if goal is not None:
+                    return (goal, *stations), (loop, *through)
+                fresh.append(loop)
+        for loop in fresh:
+            onward = [name for name in loop.g if len(visits[name]) > 1 and name not in seen]
+            seen.update((loop, *onward))
+            queue += [((name, *stations), (loop, *through)) for name in onward]
+
+
+def _findings(polygons: Sequence[Polygon]) -> list[Finding]:
+    """Name the station whose value in one loop would mend the most, while any polygon fails."""
+    failed = {index for index, one in enumerate(polygons) if one.status == "failed"}
+    if not failed:
+        return []
+    uses: dict[tuple[str, str], list[tuple[int, int]]] = {}
+    for index, one in enumerate(polygons):
+        ends = *one.stations[1:], one.stations[0]
+        for loop, start, end in zip(one.loops, one.stations, ends, strict=True):
+            if one.status != "open":
+                uses.setdefault((loop, start), []).append((index, -1))
+                uses.setdefault((loop, end), []).append((index, 1))
+    gains = {}
+    for visit, used in uses.items():
+        weight = sum(polygons[i].tolerance ** -2 for i, _ in used)
+        pull = sum(sign * polygons[i].misclosure / polygons[i].tolerance ** 2 for i, sign in used)
+        gains[visit] = pull**2 / weight
+    ranked = sorted(gains, key=lambda visit: -gains[visit])
+
+    findings = []
+    for visit in ranked:
+        mended = failed.intersection(index for index, _ in uses[visit])
+        if mended:
+            failed -= mended
+            worst = max((polygons[i] for i in mended), key=lambda one: abs(one.misclosure))
+            rivals = [
+                station
+                for station in worst.stations
+                if max(gains.get((loop, station), 0.0) for loop in worst.loops) > 0.8 * gains[visit]
+            ]
+            findings.append(_finding(tuple(dict.fromkeys([visit[1], *rivals])), worst))
+    return findings
+
+
+def _finding(stations: tuple[str, ...], polygon: Polygon) -> Finding:
+    return Finding(
+        "tie-misclosure",
+        stations,
+        polygon.misclosure,
+        f"The ties of loops {listed(polygon.loops)} miss by {abs(polygon.misclosure) * 1000:.0f} "
+        f"µGal round {listed(polygon.stations)}. Read {listed(stations)} again in a new loop.",
+        f"Tie {stations[0][:20]} again",
+    )

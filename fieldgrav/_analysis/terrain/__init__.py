@@ -1,0 +1,1 @@
+"""The terrain correction, from surveyed heights, a model or contour lines."""

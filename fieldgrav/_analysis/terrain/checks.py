@@ -1,0 +1,119 @@
+"""How far a terrain model can be trusted: warnings, and Müller's error budget."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldgrav._analysis.terrain.grounds import NEAR_CELLS, Computed, ContourGround, Ground
+from fieldgrav._errors import InputError
+from fieldgrav._formats.terrain.model import FOOT
+from fieldgrav._survey.settings import Settings
+from fieldgrav._survey.text import listed
+from fieldgrav_core._constants import Floats
+from fieldgrav_core._terrain.correction import ZONES
+from fieldgrav_core._terrain.limits import zone_error
+
+_UNSETTLED = 0.010  # mGal that the missing ground may add
+_UNEVEN = 0.003  # mGal by which that may differ between stations
+
+
+@dataclass(frozen=True, slots=True)
+class Zone:
+    """A ring round each station, averaged over the stations. Lengths in m, gravity in mGal."""
+
+    inner: float
+    outer: float
+    cell: float
+    height_error: float
+    correction: float
+    sigma: float
+
+
+def refuse_misplaced(
+    ground: Ground, x: Floats, y: Floats, height: Floats, source: str, units: str
+) -> None:
+    """Stop where the model cannot be the stations' ground as it is."""
+    if not ground.covers(x, y).any():
+        west, east, south, north = ground.extent
+        swapped = " Are x and y swapped?" if ground.covers(y, x).any() else ""
+        raise InputError(
+            f"Every station lies outside {source}. It covers x {west:.0f} to {east:.0f} and "
+            f"y {south:.0f} to {north:.0f} m, but the first station is at {x[0]:.0f}, {y[0]:.0f}. "
+            f"Both must use one grid and one unit, not degrees or feet against metres.{swapped}"
+        )
+    if units == "auto":
+        model = ground.nearest_height(x, y)
+        telling = (np.abs(height) > 10) & ~np.isnan(model)
+        if telling.any() and abs(np.median(model[telling] / height[telling]) * FOOT - 1) < 0.04:
+            raise InputError(
+                f"The heights of {source} are 3.3 times the stations', so they seem to be in feet. "
+                "Set dem_units (--dem-units) to ft-heights, or to m if they are metres."
+            )
+
+
+def check_model(
+    ground: Ground, names: Sequence[str], computed: Sequence[Computed], density: float
+) -> list[str]:
+    warnings = []
+    above = np.array([one.above for one in computed])
+    if astray := [
+        f"{name} {abs(one.above):.1f} m {'above' if one.above > 0 else 'below'}"
+        for name, one in zip(names, computed, strict=True)
+        if abs(one.above) > one.leeway
+    ]:
+        advice = "Check those heights and positions."
+        if len(astray) > len(names) / 2 and abs(shift := np.nanmedian(above)) > np.nanstd(above):
+            advice = f"If its height datum differs, add {shift:+.2f} m to dem_shift (--dem-shift)."
+        warnings.append(f"Far from the model's ground: {listed(astray, 3)}. {advice}")
+    if gaps := [name for name, one in zip(names, computed, strict=True) if one.near_gap]:
+        warnings.append(
+            f"Nodata or the model's edge lies within {NEAR_CELLS} cells of {listed(gaps)}. "
+            "Missing ground adds nothing: fill it from a coarser model."
+        )
+    beyond = density * np.array([one.beyond for one in computed])
+    if np.abs(beyond).max() > _UNSETTLED or np.ptp(beyond) > _UNEVEN:
+        low, high = (f"{1000 * value:z.0f}" for value in (beyond.min(), beyond.max()))
+        warnings.append(
+            "The model is too small for the correction to have settled: ground beyond its edge "
+            f"may add {low if low == high else f'{low} to {high}'} µGal. Only differences between "
+            "stations distort a profile. Add a coarse, wide model."
+        )
+    if (
+        isinstance(ground, ContourGround)
+        and ground.contours.closed
+        and ground.contours.plain is None
+    ):
+        warnings.append(
+            "Outside the contours a level plain is assumed, half an interval past the last. "
+            "If you know its height, set contour_plain."
+        )
+    return warnings
+
+
+def error_budget(
+    ground: Ground, stations: Floats, computed: Sequence[Computed], settings: Settings
+) -> tuple[Zone, ...]:
+    """Split the mean correction by distance, with what the model's height errors do to each part.
+
+    Unless it is set, the height error is taken as a twentieth of a cell (Müller's maps had a
+    tenth to a fiftieth), or a quarter of the contour interval.
+    """
+    x, y = stations[:2, :: len(computed) // 50 + 1]
+    zones = np.array([one.zones for one in computed])
+    finest = float(np.nanmin(ground.detail(*stations[:2])))
+    first = int(np.clip(np.ceil(np.log2(4 * finest)), 0, ZONES - 1))
+    zones = np.column_stack([zones[:, : first + 1].sum(axis=1), zones[:, first + 1 :]])
+    used = max(np.flatnonzero(np.abs(zones).max(axis=0) > 1e-7), default=0) + 1
+    zones, outer = zones[:, :used], 2.0 ** np.arange(first, first + used)
+    inner = np.concatenate([[0.0], outer[:-1]])
+    distance = np.where(inner > 0, np.sqrt(inner * outer), outer / 2)
+    around = distance[:, None, None] * np.exp(2j * np.pi * np.arange(8) / 8)[:, None]
+    detail = ground.detail(x + around.real, y + around.imag).reshape(used, -1)
+    cell = np.fmax.accumulate(np.fmax(np.fmax.reduce(detail, axis=1), finest))
+    error = np.full(used, ground.interval / 4) if isinstance(ground, ContourGround) else cell / 20
+    if settings.dem_error is not None:
+        error = np.full(used, settings.dem_error)
+    sigma = zone_error(np.abs(zones).mean(axis=0), distance, cell, error)
+    columns = inner, outer, cell, error, *settings.density * np.array([zones.mean(axis=0), sigma])
+    return tuple(map(Zone, *(column.tolist() for column in columns)))

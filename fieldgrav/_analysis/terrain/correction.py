@@ -1,0 +1,158 @@
+"""The terrain correction of each station: from a model, from contours or from surveyed heights."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from fieldgrav._analysis.depth.reduction import sensor_heights
+from fieldgrav._analysis.places import Place, Places
+from fieldgrav._analysis.results import Progress
+from fieldgrav._analysis.terrain.bodies import Body, body_pull, marked_bodies
+from fieldgrav._analysis.terrain.checks import Zone, check_model, error_budget, refuse_misplaced
+from fieldgrav._analysis.terrain.files import file_sheet
+from fieldgrav._analysis.terrain.grounds import Computed, Sheet
+from fieldgrav._survey.settings import Settings
+from fieldgrav._survey.snapshot import Survey
+from fieldgrav._survey.text import listed
+from fieldgrav_core._constants import SLAB, Floats
+from fieldgrav_core._terrain.limits import spherical_plate
+
+SURVEYED = "the surveyed heights"
+
+
+@dataclass(frozen=True, slots=True)
+class StationTerrain:
+    """What is added to one station's simple Bouguer anomaly, in mGal, part by part."""
+
+    station: str
+    line: str
+    x: float
+    y: float | None
+    height: float
+    relief: float  # for the survey's density throughout
+    above_model: float  # m
+    body: float = 0.0  # for the marked bodies' other density
+    body_pull: float = 0.0  # of those bodies, per g/cm³
+    plate: float = 0.0  # the flat slab less the spherical plate
+
+    @property
+    def total(self) -> float:
+        return self.relief + self.body + self.plate
+
+
+@dataclass(frozen=True)
+class Terrain:
+    stations: tuple[StationTerrain, ...]
+    source: str
+    density: float
+    budget: tuple[Zone, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def corrections(self) -> dict[str, float]:
+        return {one.station: one.total for one in self.stations}
+
+
+def correct_terrain(survey: Survey, places: Places, progress: Progress | None = None) -> Terrain:
+    """Correct every station that has a place. Only stations that are new or moved take time."""
+    settings = survey.settings
+    if not places.by_name:
+        lack = "No station has a position, so there is no terrain correction. Enter x and heights."
+        return Terrain((), SURVEYED, settings.density, warnings=(lack,))
+    if settings.dem or settings.contours:
+        sheet, places, source = file_sheet(settings, places)
+        sheets, warnings = [sheet], []
+    else:
+        from fieldgrav._analysis.terrain.surveyed import surveyed_sheets
+
+        sheets, assumptions = surveyed_sheets(survey, places)
+        source, warnings = SURVEYED, list(assumptions)
+    bodies = marked_bodies(settings, places)
+    sensors = {s.name: s.sensor_height or 0.0 for s in survey.stations.values()}
+    sensors |= sensor_heights(survey)
+    rows: dict[str, StationTerrain] = {}
+    budget: tuple[Zone, ...] = ()
+    felt: set[Body] = set()
+    for sheet in sheets:
+        placed, stations = _standing(sheet, places, sensors, source, settings.dem_units, warnings)
+        if not placed:
+            continue
+        on_ground = np.array([*sheet.to_ground(*stations[:2]), *stations[2:]])
+        computed = sheet.ground.correct(on_ground, progress)
+        part = [_row(*pair, settings.density) for pair in zip(placed, computed, strict=True)]
+        for body in bodies:
+            if (pull := body_pull(body, sheet, placed, stations)) is not None:
+                part = _with_body(part, pull, body.density - settings.density)
+                felt.add(body)
+        rows |= {row.station: row for row in part}
+        if source != SURVEYED:
+            warnings += check_model(sheet.ground, list(rows), computed, settings.density)
+            budget = error_budget(sheet.ground, on_ground, computed, settings)
+    if rows and (hollow := [body.name for body in bodies if body not in felt]):
+        warnings.append(f"No ground rises above the base of {listed(hollow)}. Check its outline.")
+    if lacking := [name for name in survey.station_names if name not in rows]:
+        need = (
+            "a height, and a place among others" if source == SURVEYED else "a place on the model"
+        )
+        warnings.append(f"No terrain correction for {listed(lacking)}: it needs {need}.")
+    result = [rows[name] for name in places.by_name if name in rows]
+    if result and settings.plate == "spherical":
+        result = _with_plate(result, settings, warnings)
+    return Terrain(tuple(result), source, settings.density, budget, tuple(warnings))
+
+
+def _standing(
+    sheet: Sheet,
+    places: Places,
+    sensors: dict[str, float],
+    source: str,
+    units: str,
+    warnings: list[str],
+) -> tuple[list[Place], Floats]:
+    """Return the stations that stand on the ground. One with no height takes the ground's."""
+    placed = [places.by_name[name] for name in sheet.names]
+    rows = [(p.x, p.y or 0.0, p.height, sensors.get(p.station, 0.0)) for p in placed]
+    stations = np.array(rows, dtype=float).reshape(-1, 4).T
+    x, y = sheet.to_ground(stations[0], stations[1])
+    covered, unknown = sheet.ground.covers(x, y), np.isnan(stations[2])
+    if source != SURVEYED:
+        refuse_misplaced(sheet.ground, x, y, stations[2], source, units)
+    if outside := list(compress(sheet.names, ~covered)):
+        warnings.append(f"{listed(outside)}: outside {source}.")
+    if unknown.any():
+        stations[2, unknown] = sheet.ground.height(x[unknown], y[unknown])
+    kept = covered & ~np.isnan(stations[2])
+    if guessed := list(compress(sheet.names, kept & unknown)):
+        warnings.append(f"No height for {listed(guessed)}: the model's is used.")
+    placed = [replace(p, height=z) for p, z in zip(placed, stations[2].tolist(), strict=True)]
+    return list(compress(placed, kept)), stations[:, kept]
+
+
+def _row(place: Place, computed: Computed, density: float) -> StationTerrain:
+    relief = density * float(computed.zones.sum())
+    where = place.line, place.x, place.y, place.height or 0.0
+    return StationTerrain(place.station, *where, relief, computed.above)
+
+
+def _with_body(rows: Sequence[StationTerrain], pull: Floats, excess: float) -> list[StationTerrain]:
+    return [
+        replace(row, body=row.body - excess * one, body_pull=row.body_pull + one)
+        for row, one in zip(rows, pull.tolist(), strict=True)
+    ]
+
+
+def _with_plate(
+    rows: Sequence[StationTerrain], settings: Settings, warnings: list[str]
+) -> list[StationTerrain]:
+    """Swap the slab for a shell that is centred on the stations and stands on the level."""
+    x, y, height = np.array([(row.x, row.y or 0.0, row.height) for row in rows]).T
+    thickness = height - (height.min() if settings.level is None else settings.level)
+    offset = np.hypot(x - x.mean(), y - y.mean())
+    if max(np.abs(thickness).max(), offset.max()) > settings.plate_half_side / 5:
+        warnings.append("The spherical plate is too small for this survey. Raise plate_half_side.")
+    change = SLAB * thickness - spherical_plate(thickness, settings.plate_half_side, offset)
+    pairs = zip(rows, change.tolist(), strict=True)
+    return [replace(row, plate=settings.density * one) for row, one in pairs]

@@ -1,0 +1,136 @@
+"""The ground from terrain models or contour lines. A file is read again only when it changes."""
+
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from fieldgrav._analysis.places import LocalFrame, Places
+from fieldgrav._analysis.terrain.frames import Scale, by_degrees, same_system, to_file, unit_scale
+from fieldgrav._analysis.terrain.grounds import ContourGround, GridGround, Sheet
+from fieldgrav._errors import InputError
+from fieldgrav._formats.terrain.geojson import read_contours
+from fieldgrav._formats.terrain.model import Raster, Reference, unreadable
+from fieldgrav._formats.terrain.reader import read_raster
+from fieldgrav._survey.settings import Settings
+from fieldgrav_core._constants import Floats
+from fieldgrav_core._terrain.height_grid import HeightGrid
+from fieldgrav_core._terrain.sections import Contours
+
+#: Each file's path, size and time of change.
+Stamps = tuple[tuple[Path, int, int], ...]
+
+
+def stamps(setting: str) -> Stamps:
+    """Find the files that a setting names."""
+    found = []
+    for text in dict.fromkeys(filter(None, map(str.strip, setting.split(";")))):
+        try:
+            status = (path := Path(text)).stat()
+        except OSError as error:
+            raise unreadable(Path(text), error) from None
+        found.append((path, status.st_size, status.st_mtime_ns))
+    return tuple(found)
+
+
+def file_sheet(settings: Settings, places: Places) -> tuple[Sheet, Places, str]:
+    """Return the ground, the places as they were matched to it, and the files' names."""
+    if settings.dem and settings.contours:
+        raise InputError("Both a terrain model and contour lines are set. Clear one of them.")
+    files = stamps(settings.dem or settings.contours)
+    if not files:
+        raise InputError(f"{settings.dem or settings.contours!r} names no terrain file.")
+    names = [path.name for path, *_ in files]
+    if settings.dem:
+        references = [raster.reference for raster in _rasters(files)]
+    else:
+        references = [reference for _, reference in _contours(files)]
+    for name, other in zip(names, references, strict=True):
+        if not same_system(references[0], other):
+            raise InputError(
+                f"{names[0]} and {name} are in different coordinate systems, such as degrees and "
+                "metres. Reproject one of them."
+            )
+    reference = next((one for one in references if one.crs), references[0])
+    if any(p.y is None for p in places.by_name.values()) or (
+        reference.degrees and not settings.crs
+    ):
+        places = by_degrees(places) or places
+    placed = [place for place in places.by_name.values() if place.y is not None]
+    if not placed:
+        raise InputError(f"The stations have no y, so they cannot be placed on {names[0]}.")
+
+    transform = to_file(names[0], reference, places, settings.crs)
+    scales = [
+        unit_scale(name, one, settings.dem_units, settings.dem_shift)
+        for name, one in zip(names, references, strict=True)
+    ]
+    if transform and reference.degrees:
+        lon, lat = transform(np.array([placed[0].x]), np.array([placed[0].y]))
+        origin = LocalFrame(round(float(lat[0]), 2), round(float(lon[0]), 2))
+        scales = [replace(scale, origin=origin) for scale in scales]
+    smooth = settings.surface == "smooth"
+    ground = (
+        _grid(files, tuple(scales), smooth)
+        if settings.dem
+        else _map(files, tuple(scales), settings.contour_plain)
+    )
+
+    def to_ground(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return (
+            scales[references.index(reference)].to_metres(*transform(x, y)) if transform else (x, y)
+        )
+
+    return (
+        Sheet(ground, [place.station for place in placed], to_ground),
+        places,
+        " and ".join(names),
+    )
+
+
+@lru_cache(maxsize=1)
+def _rasters(files: Stamps) -> list[Raster]:
+    _grid.cache_clear()
+    return [read_raster(path) for path, *_ in files]
+
+
+@lru_cache(maxsize=1)
+def _contours(files: Stamps) -> list[tuple[list[tuple[float, Floats]], Reference]]:
+    return [read_contours(path) for path, *_ in files]
+
+
+@lru_cache(maxsize=2)
+def _grid(files: Stamps, scales: tuple[Scale, ...], smooth: bool) -> GridGround:
+    grids = []
+    for raster, scale in zip(_rasters(files), scales, strict=True):
+        height = raster.height
+        if (scale.height, scale.shift) != (1, 0):
+            height = height * scale.height + scale.shift
+        grids.append(HeightGrid(*scale.to_metres(raster.x, raster.y), height))
+    return GridGround(grids, smooth=smooth)
+
+
+@lru_cache(maxsize=1)
+def _map(files: Stamps, scales: tuple[Scale, ...], plain: float | None) -> ContourGround:
+    runs = {}  # a ring that two filled bands share, or a line drawn twice, counts once
+    for (lines, _), scale in zip(_contours(files), scales, strict=True):
+        for level, vertices in lines:
+            x, y = scale.to_metres(*vertices.T)
+            run = np.array([x, y, np.full(x.size, level * scale.height + scale.shift)])
+            runs[np.sort(run).tobytes()] = run
+    x, y, level = np.hstack(list(runs.values()))
+    last = np.cumsum([run.shape[1] for run in runs.values()]) - 1
+    start = np.setdiff1d(np.arange(x.size), last)
+    if not (np.ptp(x) and np.ptp(y)):
+        raise InputError(f"The contours of {files[0][0].name} cover no area.")
+
+    # The map is cut off where a line ends on the bounding box and no other carries it on.
+    ends = np.concatenate([last, last[:-1] + 1, [0]])
+    points, count = np.unique(np.array([x, y, level])[:, ends].round(3), axis=1, return_counts=True)
+    loose = points[:2, count % 2 == 1]
+    on_box = (
+        np.minimum(at - axis.min(), axis.max() - at) < 0.01 * np.ptp(axis)
+        for at, axis in zip(loose, (x, y), strict=True)
+    )
+    return ContourGround(Contours(x, y, level, start, not any(map(np.any, on_box)), plain))

@@ -1,0 +1,220 @@
+"""The ground from the stations' own heights, by whichever model their layout allows."""
+
+from functools import lru_cache
+from itertools import compress, pairwise, starmap
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import ConvexHull, KDTree
+
+from fieldgrav._analysis.places import Places
+from fieldgrav._analysis.terrain.grounds import GridGround, ProfileGround, Sheet, Transform
+from fieldgrav._survey.snapshot import Survey
+from fieldgrav._survey.text import listed
+from fieldgrav_core._constants import Floats, Ints
+from fieldgrav_core._terrain.height_grid import HeightGrid
+from fieldgrav_core._terrain.surveyed_ground import (
+    SurveyedLine,
+    grids_from_lines,
+    grids_from_points,
+    profile_polygon,
+)
+
+_SIDEWAYS = (
+    "A single line shows no ground beside it, so the profile is assumed to continue sideways "
+    "unchanged, and level beyond its ends."
+)
+_LEVEL_OUTSIDE = "Outside the surveyed area the ground is assumed to continue level."
+_SAME_SPOT = 0.01  # m
+_ABREAST = 0.9  # cosine of the widest angle between lines that count as parallel
+
+
+class _Point(NamedTuple):
+    name: str
+    line: str
+    x: float
+    y: float | None
+    height: float
+    sharp: bool
+
+
+def surveyed_sheets(survey: Survey, places: Places) -> tuple[list[Sheet], list[str]]:
+    """Return the grounds, and the assumptions that they rest on."""
+    points = tuple(
+        _Point(name, p.line, p.x, p.y, p.height, survey.stations[name].break_point)
+        for name, p in places.by_name.items()
+        if p.height is not None
+    )
+    return _sheets(points)
+
+
+@lru_cache(maxsize=2)
+def _sheets(points: tuple[_Point, ...]) -> tuple[list[Sheet], list[str]]:
+    groups: dict[str | None, list[_Point]] = {}
+    for point in points:
+        groups.setdefault(point.line if point.y is None else None, []).append(point)
+    sheets, notes = [], []
+    for line, group in groups.items():
+        if np.ptp(_plan(group), axis=0).max() <= _SAME_SPOT:
+            notes.append(f"One height, at {listed([p.name for p in group])}, shows no relief.")
+            continue
+        found, note = _map(group) if line is None else ([_profile(group, _unchanged)], _SIDEWAYS)
+        sheets += found
+        notes.append(note)
+    return sheets, list(dict.fromkeys(notes))
+
+
+def _plan(points: list[_Point]) -> Floats:
+    return np.array([(p.x, p.y or 0.0) for p in points])
+
+
+def _unchanged(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    return x, y
+
+
+def _map(points: list[_Point]) -> tuple[list[Sheet], str]:
+    """Follow the named lines if most stations are on one, and else go by the layout."""
+    labelled: dict[str, list[_Point]] = {}
+    for point in points:
+        labelled.setdefault(point.line, []).append(point)
+    named = [
+        (line, way) for line in labelled.values() if len(line) > 2 and (way := _chainage(line))
+    ]
+    if sum(len(line) for line, _ in named) >= 0.8 * len(points):
+        return _by_lines(named, points)
+    kept = _without_outposts(points)
+    if chainage := _chainage(kept):
+        return [_profile(kept, chainage)], _SIDEWAYS
+    plan = _plan(kept)
+    spacing, turn = float(np.median(_gaps(plan))), _turned(plan[0], _long_side(plan))
+    u, v = turn(*plan.T)
+    order = np.argsort(v)
+    rows = np.split(order, np.flatnonzero(np.diff(v[order]) > spacing / 3) + 1)
+    if all(row.size > 2 and np.ptp(v[row]) < spacing / 2 for row in rows):
+        lines = [_line([kept[index] for index in row], turn) for row in rows]
+        if _parallel(lines):
+            return [_area(grids_from_lines(lines, spacing), kept, points, turn)], _LEVEL_OUTSIDE
+    grids = grids_from_points(u, v, np.array([point.height for point in kept]), spacing)
+    note = f"The stations form no parallel lines, so flat triangles join them. {_LEVEL_OUTSIDE}"
+    return [_area(grids, kept, points, turn)], note
+
+
+def _by_lines(
+    named: list[tuple[list[_Point], Transform]], points: list[_Point]
+) -> tuple[list[Sheet], str]:
+    """Spline across parallel lines; a tie line stands on their ground. Others each stand alone."""
+    headings = np.array([_direction(_plan(line)) for line, _ in named])
+    abreast = np.abs(headings @ headings.T) > _ABREAST
+    main = (abreast @ [len(line) for line, _ in named]).argmax()
+    bundle = [line for line, _ in compress(named, abreast[main])]
+    used = [point for line in bundle for point in line]
+    turn = _turned(_plan(used)[0], headings[main])
+    lines = sorted((_line(line, turn) for line in bundle), key=lambda line: line.across.mean())
+    if _parallel(lines):
+        grids = grids_from_lines(lines, float(np.median(_gaps(_plan(used)))))
+        area = _area(grids, used, points, turn)
+        apart = [(line, way) for line, way in named if not {p.name for p in line} <= {*area.names}]
+        note = f"{_LEVEL_OUTSIDE} {_SIDEWAYS}" if apart else _LEVEL_OUTSIDE
+        return [*starmap(_profile, apart), area], note
+    if len(bundle) == len(named) and _end_to_end(lines) and (chainage := _chainage(used)):
+        return [_profile(used, chainage)], _SIDEWAYS
+    return list(starmap(_profile, named)), _SIDEWAYS
+
+
+def _area(
+    grids: list[HeightGrid], used: list[_Point], points: list[_Point], turn: Transform
+) -> Sheet:
+    """Put on the ground every station that stands among those that shaped it."""
+    shaped, every = np.array(turn(*_plan(used).T)), np.array(turn(*_plan(points).T))
+    low, high = shaped.min(axis=1, keepdims=True), shaped.max(axis=1, keepdims=True)
+    among = (np.abs(every.clip(low, high) - every) < _SAME_SPOT).all(axis=0)
+    return Sheet(GridGround(grids, smooth=True), [p.name for p in compress(points, among)], turn)
+
+
+def _gaps(plan: Floats) -> Floats:
+    """Return each station's distance from the nearest other spot."""
+    return np.asarray(KDTree(np.unique(plan.round(2), axis=0)).query(plan, 2)[0][:, 1])
+
+
+def _without_outposts(points: list[_Point]) -> list[_Point]:
+    """Leave out a lone station far from the others, such as a base: it tells nothing of them."""
+    gaps = _gaps(_plan(points))
+    kept = list(compress(points, gaps <= 20 * np.median(gaps)))
+    return kept if np.ptp(_plan(kept), axis=0).max() > _SAME_SPOT else points
+
+
+def _profile(points: list[_Point], transform: Transform) -> Sheet:
+    ground = ProfileGround(*profile_polygon(_line(points, transform)))
+    return Sheet(ground, [point.name for point in points], transform)
+
+
+def _line(points: list[_Point], transform: Transform) -> SurveyedLine:
+    """Sort the stations along the line. Those on one spot are merged."""
+    along, across = transform(*_plan(points).T)
+    order = np.argsort(along)
+    spot: Ints = np.empty(len(points), dtype=np.intp)
+    spot[order] = np.cumsum(np.diff(along[order], prepend=-np.inf) > _SAME_SPOT / 2) - 1
+    columns = along, across, [p.height for p in points], [p.sharp for p in points]
+    *means, sharp = (np.bincount(spot, column) / np.bincount(spot) for column in columns)
+    return SurveyedLine(means[0], means[1], means[2], sharp > 0)
+
+
+def _parallel(lines: list[SurveyedLine]) -> bool:
+    """Tell whether the lines lie side by side: not touching, and not too far apart."""
+    along = np.concatenate([line.along for line in lines])
+    for one, other in pairwise(lines):
+        gap = np.interp(along, other.along, other.across) - np.interp(along, one.along, one.across)
+        overlap = min(one.along[-1], other.along[-1]) - max(one.along[0], other.along[0])
+        if not 10 * _SAME_SPOT < gap.min() <= 2 * overlap:
+            return False
+    return len(lines) > 1
+
+
+def _end_to_end(lines: list[SurveyedLine]) -> bool:
+    along, across = np.hstack([[line.along, line.across] for line in lines])
+    return bool(np.ptp(across) < 0.05 * np.ptp(along))
+
+
+def _direction(plan: Floats) -> Floats:
+    """Return the unit vector along which the points spread most."""
+    return np.asarray(np.linalg.svd(plan - plan.mean(axis=0), full_matrices=False)[2][0])
+
+
+def _long_side(plan: Floats) -> Floats:
+    """Return the direction of the longer side of the smallest rectangle round the points."""
+    corners = plan[ConvexHull(plan - plan[0]).vertices] @ [1, 1j]
+    sides = np.roll(corners, -1) - corners
+    sides /= np.abs(sides)
+    turned = (corners - corners[0]) / sides[:, None]
+    length, width = np.ptp(turned.real, axis=1), np.ptp(turned.imag, axis=1)
+    best = np.argmin(length * width)
+    side = sides[best] * (1 if length[best] >= width[best] else 1j)
+    return np.array([side.real, side.imag])
+
+
+def _turned(origin: Floats, direction: Floats) -> Transform:
+    def turn(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        east, north = x - origin[0], y - origin[1]
+        return east * direction[0] + north * direction[1], north * direction[0] - east * direction[
+            1
+        ]
+
+    return turn
+
+
+def _chainage(points: list[_Point]) -> Transform | None:
+    """Return the distance along the stations as a transform, if they form one line."""
+    plan = _plan(points)
+    turn = _turned(plan[0], _direction(plan))
+    u, v = turn(*plan.T)
+    order = np.argsort(u)
+    steps = np.hypot(np.diff(u[order]), np.diff(v[order]))
+    walked = np.concatenate([[0], np.cumsum(steps)])
+    if np.ptp(u) <= _SAME_SPOT or walked[-1] > 1.2 * np.ptp(u):
+        return None
+
+    def along(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        ahead, aside = turn(x, y)
+        return ahead + np.interp(ahead, u[order], walked - u[order]), aside
+
+    return along

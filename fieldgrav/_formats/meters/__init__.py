@@ -1,0 +1,1 @@
+"""Gravimeters' own files, one format a module."""

@@ -1,0 +1,122 @@
+"""Scintrex CG-3 dumps. Rows have a time but no date, and longitude counts west as positive."""
+
+import re
+from itertools import pairwise
+from typing import Any
+
+from fieldgrav._errors import InputError
+from fieldgrav._formats.batch import Batch
+from fieldgrav._formats.dates import DAY, parse_clock, parse_day
+from fieldgrav._formats.decoding import Text
+from fieldgrav._formats.meters.meter import (
+    CUT_SHORT,
+    MeterReader,
+    label,
+    number,
+    optional,
+    position,
+)
+
+_ROW = re.compile(r"\s*-?\d+\.\d*[NSEW]?\s+-?\d+\.\d+[* ]\s*(-?[\d.]+\s+){7}\d\d?:\d\d:\d\d\s*$")
+_KEYS = {
+    "serial": re.compile(r"Ser No:\s*(\d+)"),
+    "line": re.compile(r"^Line:\s*(-?[\d.]+)"),
+    "date": re.compile(r"^Line:.*Date:\s*(\d+/ ?\d+/ ?\d+)"),
+    "lat": re.compile(r"Deg\. ?Lat\w*\.?:\s*(\S+)"),
+    "west": re.compile(r"Deg\. ?Long\w*\.?:\s*(\S+)"),
+    "behind": re.compile(r"GMT Diff\w*\.?:\s*([-+\d.]+)"),
+}
+_HEADER = re.compile(r"-{5}|SCINTREX|Station\s|[A-Za-z][\w .]*:")
+
+
+class Cg3Reader(MeterReader):
+    format = "CG-3"
+
+    def __init__(self, text: Text, batch: Batch) -> None:
+        super().__init__(text, batch)
+        self._header: dict[str, Any] = {}
+        self._rows: list[tuple[int, list[str], float]] = []  # under the header in force
+
+    @classmethod
+    def recognises(cls, lines: list[str]) -> bool:
+        return any(re.match(r"\W*SCINTREX.*AUTOGRAV", line) or _ROW.match(line) for line in lines)
+
+    def read_line(self, line: str) -> None:
+        if _HEADER.match(line):
+            found = {key: m[1] for key, pattern in _KEYS.items() if (m := pattern.search(line))}
+            if found:
+                self._add_rows()
+            for key, text in found.items():
+                self._header[key] = _header_value(key, text)
+            return
+        fields = line.replace("*", " ").split()
+        if len(fields) != 10:
+            raise self.wrong_count(fields, 10)
+        if fields[9].count(":") != 2:
+            raise InputError(CUT_SHORT if self.unended else "its time has no seconds")
+        self._rows.append((self.number, fields, parse_clock(fields[9])))
+
+    def finish(self) -> None:
+        self._add_rows()
+
+    def _add_rows(self) -> None:
+        rows, self._rows, in_hand = self._rows, [], self.number
+        days = _days([(fields[0], clock) for _, fields, clock in rows])
+        if any(days):
+            self.batch.warn("the readings pass midnight; the later ones are put on the next day.")
+        for (self.number, fields, clock), day in zip(rows, days, strict=True):
+            with self.skipping():
+                self._add_row(fields, self.survey_day(self._header.get("date")) + day * DAY + clock)
+        self.number = in_hand
+
+    def _add_row(self, fields: list[str], wall: float) -> None:
+        header = self._header
+        lat, lon = position(header.get("lat"), -header["west"] if "west" in header else None)
+        duration = number(fields[7], "duration", 1e5)
+        digits = fields[0].rstrip("NSEW")
+        self.add(
+            wall,
+            label(digits, "station") + fields[0][len(digits) :],
+            number(fields[1], "gravity"),
+            header.get("serial", ""),
+            time=self.utc(wall, header.get("behind")),
+            line=header.get("line", ""),
+            sd=optional(fields[2], "SD", 1e4),
+            tilt_x=optional(fields[3], "tilt"),
+            tilt_y=optional(fields[4], "tilt"),
+            meter_tide=number(fields[6], "tide", 1),
+            tide_applied=self.batch.options.tide_included != "no",
+            duration=duration,
+            to_middle=duration / 2,
+            lat=lat,
+            lon=lon,
+        )
+
+
+def _header_value(key: str, text: str) -> str | float:
+    if key == "serial":
+        return f"CG-3 {text}"
+    if key == "line":
+        return label(text, "line")
+    if key == "date":
+        return parse_day(text.replace(" ", ""), "ymd")
+    return number(text, "header value", {"lat": 90, "west": 360, "behind": 24}[key])
+
+
+def _days(rows: list[tuple[str, float]]) -> list[int]:
+    """Tell how many midnights precede each row, given its station and its time of day.
+
+    Rows are grouped by station, and are in order only within a group. A meter that cycles on one
+    station passes midnight whenever its clock goes back. Otherwise the work began after the
+    longest pause of the 24 hours, if that is long enough to be a rest.
+    """
+    if len({station for station, _ in rows}) == 1:
+        days = [0]
+        for (_, before), (_, after) in pairwise(rows):
+            days.append(days[-1] + (after < before - 3600))
+        return days
+    clocks = sorted(clock for _, clock in rows)
+    pause, start = max(((b - a, b) for a, b in pairwise(clocks)), default=(0.0, 0.0))
+    if not rows or pause <= max(clocks[0] + DAY - clocks[-1], DAY / 3):
+        return [0] * len(rows)
+    return [int(clock < start) for _, clock in rows]

@@ -1,0 +1,215 @@
+"""Scintrex CG-5 text dumps. The stamp marks the start of a reading, on the meter's own clock."""
+
+import re
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from fieldgrav._errors import InputError
+from fieldgrav._formats.batch import Batch
+from fieldgrav._formats.dates import DAY, parse_clock
+from fieldgrav._formats.decoding import Text
+from fieldgrav._formats.meters.meter import (
+    CUT_SHORT,
+    MeterReader,
+    label,
+    number,
+    optional,
+    position,
+    split_fields,
+)
+from fieldgrav._survey.records import Station
+from fieldgrav._survey.text import printable
+
+SENSOR_BELOW_TOP = 0.211  # m
+_ROW = re.compile(r"\s*(\S+\s+){2,3}(-?[\d.]+\s+){8}\d\d?:\d\d:\d\d\s+\d+\.\d+\s")
+_HEADER = re.compile(r"/\s*(CG-5 |-+(LINE|LAT|STATION)-)")
+_NOT_DATA = re.compile(r"Line\s+[-\d.]+ ?[NSEW]?$|\W*(LINE|LAT|STATION)\W.*GRAV", re.IGNORECASE)
+_DEGREES = re.compile(r"(-?[\d.,]+)\s*([NSEW]?)")
+_NOTED_HEIGHTS = re.compile(r"(\S+)\s+(\d+(?:[.,]\d+)?)(?:\s+(-?\d+(?:[.,]\d+)?))?(?:\s+(.*))?")
+_NUMBERED = re.compile(r"(-?\d*\.?\d+\.?)([NSEW]?)")
+_BARE_NUMBER = re.compile(r"\d+([.,]\d+)?")
+
+
+class Cg5Reader(MeterReader):
+    format = "CG-5"
+
+    def __init__(self, text: Text, batch: Batch) -> None:
+        super().__init__(text, batch)
+        self._header: dict[str, Any] = {}
+        self._by_position: bool | None = None  # the first two columns are LAT and LONG
+        self._no_lines = False  # rows begin with the station
+        self._dated = False  # rows end in a DATE
+        self._first_day: int | None = None  # whole part of the survey's first DEC.TIME+DATE
+        self._note = ""
+        self._noted_from = 0  # the first reading after that note
+
+    @classmethod
+    def recognises(cls, lines: list[str]) -> bool:
+        return any(_HEADER.match(line) or _ROW.match(line) for line in lines)
+
+    def read_line(self, line: str) -> None:
+        if "GRAV" in line and _NOT_DATA.match(line):
+            self._by_position = "STATION" not in line
+            self._no_lines = "STATION" in line and "LINE" not in line
+            self._dated = line.count("DATE") > 1
+        elif line.startswith("/"):
+            if _ROW.match(line[1:]):
+                raise InputError("commented out")
+            key, _, value = line[1:].partition(":")
+            self._read_header(key.strip().rstrip(".").lower(), value.strip())
+        elif not _NOT_DATA.match(line):
+            self._read_row(split_fields(line.replace("/ ", "/0")))
+
+    def _read_header(self, key: str, value: str) -> None:
+        header = self._header
+        if key == "cg-5 survey":
+            self._first_day, self._note, self._by_position, self._dated = None, "", None, False
+        elif key == "note":
+            self._read_note(printable(value))
+        elif key == "instrument s/n":
+            header["meter"] = f"CG-5 {value}"
+        elif key == "date":
+            header["day"] = self.day(value.replace(" ", ""))
+        elif key == "gmt diff":
+            header["behind"] = number(value, "GMT difference", 24)
+        elif key == "tide correction" and value.upper() in ("YES", "NO"):
+            header["tide"] = value.upper() == "YES"
+        elif key == "terrain corr" and value.upper() == "YES":
+            self.batch.warn("the meter's terrain correction was on; it is left in the readings.")
+        elif key in ("lat", "long"):
+            header[key] = _degrees(value, 90 if key == "lat" else 360)
+
+    def _read_note(self, note: str) -> None:
+        """A bare number after a station's readings is the air pressure, if it can be one."""
+        readings = self.batch.readings
+        if _BARE_NUMBER.fullmatch(note) and len(readings) > self._noted_from and self._note:
+            pressure = number(note, "note", 1e20)
+            following = "".join(self.text.lines[self.number : self.number + 1])
+            names_next = _BARE_NUMBER.fullmatch(self._note) and _ROW.match(following)
+            if 500 <= pressure <= 1100 and not names_next and not self.unended:
+                visit = readings[self._noted_from :]
+                readings[self._noted_from :] = (replace(r, pressure=pressure) for r in visit)
+                self._noted_from = len(readings)
+                return
+        self._note, self._noted_from = note, len(readings)
+
+    def _read_row(self, fields: list[str]) -> None:
+        if len(fields) > 11 and ":" in fields[10] and self._no_lines:
+            fields = ["", *fields]
+        if len(fields) != 15 and (len(fields) != 14 or self._dated):
+            raise self.wrong_count(fields, 15)
+        if self.unended and not self._whole(fields):
+            raise InputError(CUT_SHORT)
+        value = number(fields[3], "gravity")
+        wall = parse_clock(fields[11]) + self._day(fields)
+        duration = number(fields[9], "duration", 1e5)
+        station, place = self._place(fields)
+        height = optional(fields[2], "ALT.", 9000) if self.batch.options.alt == "height" else None
+        self.add(
+            wall,
+            station,
+            value,
+            self._header.get("meter", ""),
+            time=self.utc(wall, self._header.get("behind")),
+            sd=optional(fields[4], "SD", 1e4),
+            tilt_x=optional(fields[5], "tilt"),
+            tilt_y=optional(fields[6], "tilt"),
+            meter_tide=number(fields[8], "tide", 1),
+            tide_applied=self.tide_applied(self._header.get("tide")),
+            duration=duration,
+            to_middle=duration / 2,
+            **place,
+        )
+        self._dated = len(fields) == 15
+        if height is not None:
+            name = self.batch.readings[-1].station
+            self.batch.stations.setdefault(name, Station(name, height=height))
+
+    def _whole(self, fields: list[str]) -> bool:
+        if len(fields) == 14:
+            return self._first_day is not None
+        return bool(re.fullmatch(r"\d{4}.\d\d.\d\d|\d\d?.\d\d?.\d{4}", fields[14]))
+
+    def _day(self, fields: list[str]) -> int:
+        if len(fields) == 15:
+            return self.day(fields[14])
+        count = int(number(fields[12], "DEC.TIME+DATE", 1e5))
+        start = self.survey_day(self._header.get("day"))
+        if self._first_day is None:
+            self._first_day = count
+        if abs(count - self._first_day) > 366:
+            raise InputError("its DEC.TIME+DATE is over a year from the first row's")
+        self.batch.warn("its rows have no DATE, so days are counted from the survey's date.")
+        return start + (count - self._first_day) * DAY
+
+    def _place(self, fields: list[str]) -> tuple[str, dict[str, Any]]:
+        """Return the station's name, and the reading's fields that say where it was taken."""
+        place: dict[str, Any] = {}
+        if self.batch.options.alt == "meter-cm":
+            place["meter_height"] = number(fields[2], "ALT.", 2000) / 100
+        lat, lon = position(self._header.get("lat"), self._header.get("long"))
+        place |= {"lat": lat, "lon": lon}
+        if self._by_position is None:
+            self._by_position = self._is_position(fields)
+        if not self._by_position:
+            note = self._note if len(self.batch.readings) == self._noted_from else ""
+            name = _typed_name(fields[2]) or _label(fields[1])
+            return name, place | {"line": _label(fields[0]), "note": note}
+        lat, lon = position(_degrees(fields[0], 90), _degrees(fields[1], 360))
+        if lat is not None:
+            place |= {"lat": lat, "lon": lon, "fix_lat": lat, "fix_lon": lon}
+        if name := _typed_name(fields[2]):
+            return name, place
+        if not self._note:
+            self.batch.warn("readings with no note before them are named by their position.")
+            return f"{lat or 0:.5f}_{lon or 0:.5f}", place
+        if self._notes_give_heights and (match := _NOTED_HEIGHTS.fullmatch(self._note)):
+            self.batch.warn(
+                "heights in the notes are taken as cm from the mark to the meter's top."
+            )
+            top = number(match[3] or match[2], "height in the note", 2000) / 100
+            sensor = round(top - SENSOR_BELOW_TOP, 6)
+            return match[1], place | {"sensor_height": sensor, "note": match[4] or ""}
+        return self._note, place
+
+    @cached_property
+    def _notes_give_heights(self) -> bool:
+        """Tell notes like `A7 46.5`, a station and the meter's height, from names like `BM 12`."""
+        notes = (line.partition("Note:")[2].strip() for line in self.text.lines if "Note:" in line)
+        parts = {match.groups() for note in notes if (match := _NOTED_HEIGHTS.fullmatch(note))}
+        if any(second or not first.isdigit() for _, first, second, _ in parts):
+            return True
+        tall_enough = all(25 <= float(first) <= 250 for _, first, _, _ in parts)
+        return tall_enough and 2 * len({name for name, *_ in parts}) > len(parts)
+
+    def _is_position(self, fields: list[str]) -> bool:
+        """Without a column banner, tell latitude and longitude from line and station."""
+        if not all(_NUMBERED.fullmatch(field) for field in fields[:2]):
+            return False
+        first, second = _degrees(fields[0]), _degrees(fields[1])
+        if abs(first) > 90 or abs(second) > 360 or first.is_integer() or second.is_integer():
+            return first == second == 0 and bool(_NOTED_HEIGHTS.fullmatch(self._note))
+        lat, lon = self._header.get("lat", 999), self._header.get("long", 999)
+        near = abs(first - lat) < 2 and abs(second - lon) < 2
+        return near or all(abs(value - round(value, 2)) > 2e-5 for value in (first, second))
+
+
+def _label(text: str) -> str:
+    """Name a line or station. People overwrite the meter's numbers with names of their own."""
+    if match := _NUMBERED.fullmatch(text):
+        return label(match[1], "station") + match[2]
+    if text and not _typed_name(text):
+        raise InputError(f"the line or station {text[:20]!r} is neither a number nor a name")
+    return text
+
+
+def _typed_name(text: str) -> str:
+    is_name = re.fullmatch(r"[\w./-]*[^\W\d][\w./-]*", text) and not re.search(r"\.\w{4}", text)
+    return text if is_name else ""
+
+
+def _degrees(text: str, limit: float = 1e12) -> float:
+    match = _DEGREES.fullmatch(text)
+    value = number(match[1] if match else text, "position", limit)
+    return -abs(value) if match and match[2] in ("S", "W") else value

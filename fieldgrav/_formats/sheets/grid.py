@@ -1,0 +1,122 @@
+"""Finding the tables in a grid of cells: under a title, side by side or one below another."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+from fieldgrav._formats import limits
+from fieldgrav._formats.sheets.header import Header, read_header
+from fieldgrav._formats.sheets.titles import is_unit, key, meanings
+
+Row = tuple[int, list[str]]  # its number in the file, and its cells
+HEADER_WITHIN = 200  # rows from the top
+_CLOCK = re.compile(r"(?<![\d:])\d\d?:[0-5]\d")
+_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,:/ TZ+-]*")
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: list[Row]  # empty rows are left out
+    mark: str = ""  # what parted the cells of a text file
+    unended: bool = False  # the last row has no line end, and may be cut short
+
+
+@dataclass(frozen=True)
+class Block:
+    """One table."""
+
+    header: Header
+    line: int  # of the header
+    rows: list[Row]
+    title: str  # whatever stands above the header
+    mark: str
+    unended: bool
+
+
+def header_score(cells: list[str], chosen: Mapping[str, str]) -> int:
+    """Rate a row as a header: by the columns that it names, and far higher if they suffice."""
+    if not 1 < len(cells) <= limits.MAX_COLUMNS:
+        return 0
+    if 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= sum(map(bool, cells)):
+        return 0
+    header = read_header(cells, chosen)
+    return len(header.sources) + (0 if header.missing else 1000)
+
+
+def find_blocks(grid: Grid, chosen: Mapping[str, str]) -> list[Block]:
+    """Return the tables. If none is whole, the best guess is returned, to say what it lacks."""
+    rows = grid.rows
+    scores = [header_score(cells, chosen) for _, cells in rows[:HEADER_WITHIN]]
+    if not any(scores):
+        return []
+    whole = (i for i, score in enumerate(scores) if score > 1000 and _has_numbers(rows, i + 1))
+    first = next(whole, scores.index(max(scores)))
+    starts = [first] + [
+        index
+        for index in range(first + 1, len(rows))
+        if not _has_numbers(rows, index, 1) and header_score(rows[index][1], chosen) > 1000
+    ]
+    title = " ".join(cell for _, cells in rows[:first] for cell in cells)
+    blocks: list[Block] = []
+    for start, end in pairwise([*starts, len(rows)]):
+        (line, titles), body = rows[start], rows[start + 1 : end]
+        if body and all(map(is_unit, body[0][1])) and grid.mark != " ":
+            units = body.pop(0)[1] + [""] * len(titles)
+            titles = [
+                f"{t} ({u.strip('()[]')})" if u else t for t, u in zip(titles, units, strict=False)
+            ]
+        unended = grid.unended and end == len(rows)
+        if blocks and list(blocks[-1].header.titles) == titles:  # repeated on each printed page
+            above = blocks.pop()
+            line, body = above.line, above.rows + body
+        for left, right in _side_by_side(titles, chosen):
+            part = body if (left, right) == (0, None) else _columns(body, left, right)
+            header = _with_time(titles[left:right], part, chosen)
+            blocks.append(Block(header, line, part, title, grid.mark, unended and right is None))
+    return [block for block in blocks if block.rows] or blocks
+
+
+def _with_time(titles: list[str], rows: list[Row], chosen: Mapping[str, str]) -> Header:
+    """Know a column of times by its cells, lest raw readings pass for corrected gravity."""
+    header = read_header(titles, chosen)
+    if header.timed or "time" in chosen or not ("reading" in header or "g_mgal" in header):
+        return header
+    clocks = [
+        title
+        for title in header.unused()
+        if (
+            cells := [
+                cell for _, row in rows[:20] for cell in row[titles.index(title) :][:1] if cell
+            ]
+        )
+        and all(_CLOCK.search(cell) for cell in cells)
+    ]
+    return read_header(titles, {**chosen, "time": clocks[0]}) if clocks else header
+
+
+def _has_numbers(rows: list[Row], start: int, count: int = 3) -> bool:
+    return any(
+        _NUMBER.fullmatch(cell) for _, cells in rows[start : start + count] for cell in cells
+    )
+
+
+def _columns(rows: list[Row], left: int, right: int | None) -> list[Row]:
+    return [(number, part) for number, cells in rows if any(part := cells[left:right])]
+
+
+def _side_by_side(titles: list[str], chosen: Mapping[str, str]) -> Iterator[tuple[int, int | None]]:
+    """Cut a header where a second table begins: after a gap, or at a second station column."""
+    left = 0
+    for index, title in enumerate(titles):
+        if not title or index == left:
+            continue
+        again = key(title) in map(key, titles[left:index]) and any(
+            name == "station" for name, *_ in meanings(title)
+        )
+        if (again or not titles[index - 1]) and header_score(titles[left:index], chosen) > 1000:
+            beside = read_header(titles[index:], chosen)
+            if "station" in beside or not beside.missing:
+                yield left, index
+                left = index
+    yield left, None

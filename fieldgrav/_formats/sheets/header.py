@@ -1,0 +1,239 @@
+"""Which column of a sheet is which, and what kind of table they make."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from fieldgrav._errors import InputError
+from fieldgrav._formats.sheets.columns import COLUMNS, STATION_FIELDS, TABLE_COLUMNS, UNITS
+from fieldgrav._formats.sheets.titles import SILENT, key, meanings, splits
+
+#: Columns of a CG-5 that are dropped without comment, as are the results in an exported table.
+_IGNORED = re.compile(r"alt|temp|rej|dectimedate|terrain|terrainappliedmgal|local[xy]|dialreading")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A column of the sheet, as the source of a canonical one."""
+
+    index: int
+    title: str
+    unit: str = ""  # as the header gives it, known or not
+    factor: float = 1.0
+
+
+@dataclass
+class Header:
+    titles: Sequence[str]
+    sources: dict[str, Source] = field(default_factory=dict)
+    repeats: list[Source] = field(default_factory=list)  # further readings in the same row
+    from_cg5: bool = False  # CG-5 rows that went through a spreadsheet
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.sources
+
+    @property
+    def timed(self) -> bool:
+        return "time" in self or "hour" in self
+
+    @property
+    def in_mgal(self) -> bool:
+        """Whether the readings are known not to be dial units."""
+        return self.from_cg5 or self.sources["reading"].unit in UNITS["gravity"]
+
+    @property
+    def kind(self) -> str:
+        """The table that these columns are meant to be, even if they lack something."""
+        if "counter" in self and "station" not in self:
+            return "calibration"
+        if "east_e" in self or "north_e" in self or ("gradient_e" in self and "azimuth" in self):
+            return "gradients"
+        if "tide_mgal" in self and "reading" not in self and "station" not in self:
+            return "tides"
+        valued = "g_mgal" in self or "anomaly_mgal" in self
+        return "readings" if "reading" in self or (self.timed and not valued) else "stations"
+
+    @property
+    def missing(self) -> list[str]:
+        needs = {
+            "calibration": ["counter", "mgal"],
+            "gradients": ["station", "gradient_e" if "gradient_e" in self else "east_e"],
+            "tides": ["time"],
+            "readings": ["station", "time", "reading"],
+            "stations": ["station"] + ["x"] * self.sources.keys().isdisjoint(STATION_FIELDS),
+        }[self.kind]
+        for one, other in (("lat", "lon"), ("lon", "lat")):
+            needs += [other] * (one in self and "x" not in self)
+        has_time = self.timed or "date" in self
+        return [name for name in needs if name not in self and not (name == "time" and has_time)]
+
+    @property
+    def mapping(self) -> dict[str, str]:
+        mapping = {name: source.title for name, source in self.sources.items()}
+        if self.repeats:
+            mapping["reading"] = "+".join([mapping["reading"], *(s.title for s in self.repeats)])
+        return mapping
+
+    def unused(self) -> list[str]:
+        used = {source.index for source in (*self.sources.values(), *self.repeats)}
+        return [
+            title
+            for index, title in enumerate(self.titles)
+            if title and index not in used and not _IGNORED.fullmatch(key(title))
+        ]
+
+    def doubtful_units(self) -> list[Source]:
+        """Return the columns of numbers whose header has a bracket that is no unit of ours."""
+        return [
+            source
+            for name, source in self.sources.items()
+            if (units := UNITS.get(COLUMNS[name].quantity))
+            and source.unit not in units
+            and source.unit not in SILENT
+        ]
+
+
+def read_header(titles: Sequence[str], chosen: Mapping[str, str]) -> Header:
+    """Recognise the columns. `chosen` is the user's mapping, and comes first."""
+    header = Header(titles, from_cg5={"grav", "tide", "dur"} <= set(map(key, titles)))
+    taken: set[int] = set()
+    settled = {name for name, title in chosen.items() if not title}
+    for name, title in chosen.items():
+        indices = find_columns(titles, title)
+        if indices:
+            first, *rest = (_mapped(name, index, titles[index]) for index in indices)
+            header.sources[name] = first
+            header.repeats += rest if name == "reading" else []
+            taken.update(indices)
+    offers = sorted(
+        (rank, index, order, name, unit)
+        for index, title in enumerate(titles)
+        for order, (name, rank, unit) in enumerate(meanings(title))
+    )
+    for _, index, _, name, unit in offers:
+        if index in taken or name in settled:
+            continue
+        source = _source(name, index, titles[index], unit)
+        if name not in header:
+            header.sources[name] = source
+            taken.add(index)
+        elif name == "reading" and name not in chosen and _twins(source, header.sources[name]):
+            header.repeats.append(source)
+            taken.add(index)
+    _Context(header, set(chosen)).settle()
+    return header
+
+
+def find_columns(titles: Sequence[str], wanted: str) -> list[int]:
+    """Find the column that the user named, or several joined by +."""
+    for spell in (str.strip, key, lambda title: splits(title)[0][0]):
+        spelled = [spell(title) for title in titles]
+        if spell(wanted) and spell(wanted) in spelled:
+            return [spelled.index(spell(wanted))]
+    parts = [find_columns(titles, part) for part in wanted.split("+")] if "+" in wanted else []
+    return [part[0] for part in parts] if all(parts) else []
+
+
+def canonical_map(given: Mapping[str, str]) -> dict[str, str]:
+    """Check the user's mapping. A pair may be written either way round."""
+    chosen = {}
+    for name, title in given.items():
+        if name not in COLUMNS and title in COLUMNS:
+            name, title = title, name
+        if name not in COLUMNS:
+            if not meanings(name):
+                raise InputError(f"--map: {name!r} is not one of {', '.join(COLUMNS)}.")
+            name = meanings(name)[0][0]
+        chosen[name] = title
+    return chosen
+
+
+def _source(name: str, index: int, title: str, unit: str) -> Source:
+    return Source(index, title, unit, UNITS.get(COLUMNS[name].quantity, {}).get(unit, 1.0))
+
+
+def _mapped(name: str, index: int, title: str) -> Source:
+    units = UNITS.get(COLUMNS[name].quantity, {})
+    given = [unit for _, unit in splits(title)] + [key(title)]
+    return _source(name, index, title, next((u for u in given if u in units), given[0]))
+
+
+def _twins(one: Source, other: Source) -> bool:
+    return re.sub(r"\d", "", key(one.title)) == re.sub(r"\d", "", key(other.title))
+
+
+class _Context:
+    """Settles the names whose meaning depends on the other columns. The user's choices stand."""
+
+    def __init__(self, header: Header, chosen: set[str]) -> None:
+        self._header = header
+        self._chosen = chosen
+
+    def settle(self) -> None:
+        self._times()
+        self._gravity()
+        self._places()
+        header = self._header
+        if header.from_cg5:
+            self._drop("terrain_mgal")
+            for old, new in (("line", "meter_line"), ("lat", "fix_lat"), ("lon", "fix_lon")):
+                self._move(old, new)
+        for name in header.sources.keys() - TABLE_COLUMNS[header.kind]:
+            del header.sources[name]
+
+    def _times(self) -> None:
+        header = self._header
+        if "minute" in header and self._titled("height", "h"):
+            self._move("height", "hour")
+        if "hour" in header and "minute" not in header:
+            self._move("hour", "time")
+        if "month" not in header:
+            if self._titled("day", "tag"):  # an English label, not a German day
+                self._move("day", "station")
+            self._move("day", "date")
+            self._drop("day")
+        if "time" in header:
+            self._drop("hour", "minute", "second")
+
+    def _gravity(self) -> None:
+        header = self._header
+        if "factor" in header and "station" not in header:
+            self._move("reading", "counter")
+            self._move("g_mgal", "mgal")
+        if header.timed and "station" in header:
+            if not (self._titled("g_mgal", "gmgal") and ("x" in header or "lat" in header)):
+                self._move("g_mgal", "reading")
+            self._move("counter", "reading")
+            self._move("mgal", "reading")
+        if header.kind == "readings":
+            self._move("sigma_mgal", "sd")
+            if not self._titled("g_mgal", "gmgal"):  # somebody's own working, row by row
+                self._drop("g_mgal")
+        elif header.kind == "gradients":
+            self._move("sigma_mgal", "sigma_e")
+            self._move("sd", "sigma_e")
+            self._move("terrain_mgal", "terrain_east_e")
+        elif header.kind == "stations":
+            self._move("mgal", "g_mgal")
+            self._move("sd", "sigma_mgal")
+
+    def _places(self) -> None:
+        header = self._header
+        spare = (name for title in header.unused() for name, *_ in meanings(title))
+        if "x" in self._chosen and "x" in spare:
+            self._drop("y")  # a distance along the line was chosen over the easting
+        if self._titled("y", "n") and not key(header.mapping.get("x", "")).startswith("e"):
+            self._drop("y")  # a count
+
+    def _titled(self, name: str, spelling: str) -> bool:
+        return name in self._header and key(self._header.sources[name].title) == spelling
+
+    def _move(self, old: str, new: str) -> None:
+        sources = self._header.sources
+        if old in sources and new not in sources and not {old, new} & self._chosen:
+            source = sources.pop(old)
+            sources[new] = _mapped(new, source.index, source.title)
+
+    def _drop(self, *names: str) -> None:
+        for name in set(names) - self._chosen:
+            self._header.sources.pop(name, None)

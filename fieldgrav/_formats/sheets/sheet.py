@@ -1,0 +1,227 @@
+"""One table of a typed sheet as records. A bad cell stops the import, and is named."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+from operator import itemgetter
+from typing import Any
+
+from fieldgrav._errors import AmbiguityError, InputError
+from fieldgrav._formats.batch import Batch
+from fieldgrav._formats.cells import parser, thousands_mark
+from fieldgrav._formats.meters.meter import position
+from fieldgrav._formats.sheets.columns import COLUMNS, READING_FIELDS, TIME_COLUMNS
+from fieldgrav._formats.sheets.grid import Block
+from fieldgrav._formats.sheets.rows import whole_rows
+from fieldgrav._formats.sheets.station_rows import StationRows
+from fieldgrav._formats.stamps import Stamps
+from fieldgrav._survey.records import Gradient, Instrument, Tare, TideSeries
+from fieldgrav._survey.text import clean_name, listed
+
+_METER_FIELDS = {"meter_scale": "scale", "meter_offset": "sensor_offset"}
+
+
+class ColumnsError(InputError):
+    """A sheet lacks a needed column. It carries the header, so that the user can map one."""
+
+    def __init__(self, message: str, columns: tuple[str, ...], mapping: dict[str, str]) -> None:
+        super().__init__(message)
+        self.columns = columns
+        self.mapping = mapping
+
+
+def lacking(block: Block) -> ColumnsError:
+    header = block.header
+    titles = tuple(filter(None, header.titles))
+    return ColumnsError(
+        f"line {block.line}: a table of {header.kind} needs a column for "
+        f"{' and '.join(header.missing)}. Its columns are {listed(titles, 20)}. "
+        f"Name one with --map {header.missing[0]}=COLUMN.",
+        titles,
+        header.mapping,
+    )
+
+
+class SheetReader:
+    def __init__(self, block: Block, batch: Batch) -> None:
+        self._block = block
+        self._batch = batch
+        self._header = header = block.header
+        self._rows = whole_rows(block, batch)
+        cells = [row for _, row in self._rows]
+        sources = [(n, s) for n, s in header.sources.items() if n not in TIME_COLUMNS]
+        sources += [("reading", source) for source in header.repeats]
+        numbers = (map(itemgetter(s.index), cells) for n, s in sources if COLUMNS[n].quantity)
+        thousands = thousands_mark(numbers, batch.options.thousands)
+        self._parsers = [(name, s.index, parser(name, s, thousands)) for name, s in sources]
+        if header.kind in ("readings", "tides"):
+            self._stamps = Stamps(header, cells, block.title, batch)
+        self._stations = StationRows(header, batch)
+        self._tables: dict[str, dict[float, tuple[float, float | None, int]]] = {}
+        self._tides: dict[float, float] = {}
+
+    def read(self) -> None:
+        batch, header = self._batch, self._header
+        batch.columns, batch.mapping = tuple(filter(None, header.titles)), header.mapping
+        take = {
+            "readings": self._reading,
+            "stations": self._station,
+            "gradients": self._gradient,
+            "calibration": self._calibration,
+            "tides": self._tide,
+        }[header.kind]
+        self._stations.look_ahead(self._rows)
+        for number, row in batch.each(self._rows):
+            try:
+                take(number, row, self._values(row))
+            except AmbiguityError:
+                raise
+            except InputError as error:
+                self._refuse(number, str(error).rstrip("."))
+        self._stations.finish()
+        batch.tables += (_table(name, rows) for name, rows in self._tables.items())
+        if self._tides:
+            times, values = zip(*sorted(self._tides.items()), strict=True)
+            batch.tides.append(TideSeries(clean_name(batch.name), times, values))
+        if unused := header.unused():
+            batch.warn(f"columns not used: {listed(unused, 8)}. --map NAME=COLUMN uses one.")
+        for source in header.doubtful_units():
+            batch.warn(f"the unit of {source.title} is unknown, so its numbers are not converted.")
+
+    def _refuse(self, number: int, reason: str) -> None:
+        if self._block.unended and number == self._block.rows[-1][0] and len(self._rows) > 1:
+            self._batch.skip(number, f"{reason}; the file may be cut short")
+        elif self._batch.options.skip_bad_rows:
+            self._batch.skip(number, reason)
+        else:
+            raise InputError(f"line {number}: {reason}. Correct it, or pass --skip-bad-rows.")
+
+    def _values(self, row: list[str]) -> dict[str, Any]:
+        """Return a row's filled cells by canonical name; `reading` is a list."""
+        values: dict[str, Any] = {}
+        for name, index, parse in self._parsers:
+            if row[index] and (value := parse(row[index])) is not None:
+                values[name] = [*values.get(name, ()), value] if name == "reading" else value
+        return values
+
+    def _reading(self, number: int, row: list[str], values: dict[str, Any]) -> None:
+        batch = self._batch
+        if "reading" not in values:
+            if "station" not in values or not self._stations.add(number, values):
+                batch.skip(number, "no reading")
+            elif row[self._header.sources["reading"].index] or self._stamps.given(row):
+                batch.skip(number, "no reading; the station is kept")
+            return
+        name = self._stations.name(values)
+        wall, time = self._stamps.read(row)
+        meter = values.get("instrument") or self._meter()
+        fields = self._reading_fields(values)
+        stated_meter = values.get("instrument") or batch.options.meter
+        self._stations.add(number, values)
+        for value in values["reading"]:
+            origin = batch.origin(
+                values["station"], float(wall), value, *filter(None, [stated_meter])
+            )
+            batch.add_reading(
+                number,
+                station=name,
+                time=time,
+                value=value,
+                instrument=meter,
+                in_mgal=self._header.in_mgal,
+                origin=origin,
+                **fields,
+            )
+        if values.get("tare_before"):
+            batch.tares.append(Tare(meter, time))
+        for column, field in _METER_FIELDS.items():
+            if column in values:
+                batch.meters.setdefault(meter, {})[field] = values[column]
+
+    def _reading_fields(self, values: dict[str, Any]) -> dict[str, Any]:
+        fields = {READING_FIELDS[c]: value for c, value in values.items() if c in READING_FIELDS}
+        fields.setdefault("line", values.get("line", ""))
+        if "lat" in values and "lon" in values:
+            fields = {"fix_lat": values["lat"], "fix_lon": values["lon"], **fields}
+        if "meter_tide" in fields and "tide_applied" not in fields:
+            fields["tide_applied"] = self._tide_applied()
+        if self._header.from_cg5:
+            fields["to_middle"] = fields.get("duration", 0.0) / 2
+            fields["lat"], fields["lon"] = position(fields.get("fix_lat"), fields.get("fix_lon"))
+            fields["fix_lat"], fields["fix_lon"] = fields["lat"], fields["lon"]
+        return fields
+
+    def _meter(self) -> str:
+        usual = "CG-5" if self._header.from_cg5 else self._batch.settings.instrument
+        return clean_name(self._batch.options.meter) or usual
+
+    def _tide_applied(self) -> bool:
+        if said := self._batch.options.tide_included:
+            return said == "yes"
+        usual = self._header.from_cg5
+        self._batch.warn(
+            f"the readings are taken {'to' if usual else 'not to'} include the tide column; "
+            f"--tide-included {'no' if usual else 'yes'} changes that."
+        )
+        return usual
+
+    def _station(self, number: int, row: list[str], values: dict[str, Any]) -> None:
+        if not self._stations.add(number, values):
+            self._batch.skip(number, "no values")
+
+    def _gradient(self, number: int, row: list[str], values: dict[str, Any]) -> None:
+        name = self._stations.name(values)
+        east, north = values.get("east_e"), values.get("north_e")
+        if east is None and "gradient_e" in values and "azimuth" in values:
+            angle = math.radians(values["azimuth"])
+            east, north = (round(values["gradient_e"] * f(angle), 9) for f in (math.sin, math.cos))
+        self._stations.add(number, values)
+        if east is None:
+            self._batch.skip(number, "no gradient")
+            return
+        gradient = Gradient(
+            name,
+            east,
+            north,
+            sigma=values.get("sigma_e"),
+            terrain_east=values.get("terrain_east_e", 0.0),
+            terrain_north=values.get("terrain_north_e", 0.0),
+            note=values.get("note", ""),
+            excluded=values.get("excluded", False),
+        )
+        origin = self._batch.origin(values["station"], east, north)
+        self._batch.gradients.append(replace(gradient, origin=origin))
+
+    def _calibration(self, number: int, row: list[str], values: dict[str, Any]) -> None:
+        _require(values, "counter", "mgal")
+        rows = self._tables.setdefault(values.get("instrument", ""), {})
+        entry = (values["mgal"], values.get("factor"), number)
+        if rows.setdefault(values["counter"], entry)[:2] != entry[:2]:
+            raise InputError(f"the counter {values['counter']:g} is listed twice")
+
+    def _tide(self, number: int, row: list[str], values: dict[str, Any]) -> None:
+        _require(values, "tide_mgal")
+        _, time = self._stamps.read(row)
+        if self._tides.setdefault(time, values["tide_mgal"]) != values["tide_mgal"]:
+            raise InputError("this time is listed twice")
+
+
+def _require(values: dict[str, Any], *names: str) -> None:
+    for name in names:
+        if name not in values:
+            raise InputError(f"{name} is empty ({COLUMNS[name].about})")
+
+
+def _table(name: str, rows: dict[float, tuple[float, float | None, int]]) -> Instrument:
+    """Check that each row of a calibration table leads to the next, to find slips of the pen."""
+    ordered = sorted(rows.items())
+    for (counter, (mgal, factor, line)), (after, (next_mgal, _, next_line)) in pairwise(ordered):
+        reached = next_mgal if factor is None else mgal + factor * (after - counter)
+        if next_mgal <= mgal or abs(reached - next_mgal) > 0.02 * (after - counter):
+            raise InputError(
+                f"lines {line} and {next_line}: the calibration rows for {counter:g} and "
+                f"{after:g} contradict each other."
+            )
+    return Instrument(
+        name, tuple((counter, mgal, factor) for counter, (mgal, factor, _) in ordered)
+    )

@@ -1,0 +1,95 @@
+"""The station columns of a sheet, in which one station may have many rows."""
+
+from typing import Any
+
+from fieldgrav._errors import InputError
+from fieldgrav._formats.batch import Batch, place_name
+from fieldgrav._formats.cells import name_in
+from fieldgrav._formats.sheets.columns import STATION_FIELDS
+from fieldgrav._formats.sheets.grid import Row
+from fieldgrav._formats.sheets.header import Header
+from fieldgrav._survey.records import Station
+from fieldgrav._survey.text import listed
+
+#: Differences up to these are the scatter of a position, and no contradiction.
+_SCATTER = {"x": 0.05, "y": 0.05, "lat": 1e-4, "lon": 1e-4, "height": 0.002}
+
+
+class StationRows:
+    def __init__(self, header: Header, batch: Batch) -> None:
+        self._header = header
+        self._batch = batch
+        self._fields = {c: field for c, field in STATION_FIELDS.items() if c in header}
+        if header.kind == "readings":
+            self._fields.pop("sensor_height", None)  # belongs to the reading
+        self._found: dict[str, dict[str, Any]] = {}
+        self._first_line: dict[str, int] = {}
+        self._by_line: set[str] = set()
+        self._conflicts: dict[str, dict[str, None]] = {}
+
+    def look_ahead(self, rows: list[Row]) -> None:
+        """Find the names that stand for different places on different lines."""
+        sources = self._header.sources
+        if "line" not in sources or "station" not in sources or self._batch.options.by_line:
+            return
+        station, line = sources["station"].index, sources["line"].index
+        where = [sources[name].index for name in ("x", "y", "lat", "lon") if name in sources]
+        if self._header.kind == "stations" and "y" not in sources and "lat" not in sources:
+            where.append(line)  # separate profiles, each with its own x
+        seen: dict[str, dict[str, tuple[str, ...]]] = {}
+        for _, row in rows:
+            if row[line] and any(place := tuple(row[index] for index in where)):
+                seen.setdefault(name_in(row[station]), {}).setdefault(row[line], place)
+        recurring = [name for name, lines in seen.items() if len(set(lines.values())) > 1]
+        self._by_line = {name for name in recurring if self._batch.named(name) == name}
+        if self._by_line:
+            example = place_name(next(iter(seen[recurring[0]])), recurring[0])
+            self._batch.warn(
+                f"{listed(recurring)} recur on several lines at different places, so line and "
+                f"number together name them, as in {example}."
+            )
+
+    def name(self, values: dict[str, Any]) -> str:
+        if "station" not in values:
+            raise InputError("there is no station name")
+        line = values.get("line") or values.get("meter_line", "")
+        if values["station"] in self._by_line:
+            return place_name(line, values["station"])
+        return self._batch.named(values["station"], line)
+
+    def add(self, number: int, values: dict[str, Any]) -> bool:
+        """Take a row's station columns, and tell whether it had any. The first value stands."""
+        given = {field: values[c] for c, field in self._fields.items() if c in values}
+        if "anomaly" in given and "anomaly_sensor_height" in values:
+            given["sensor_height"] = values["anomaly_sensor_height"]
+        if not given:
+            return False
+        name = self.name(values)
+        known = self._found.setdefault(name, {})
+        first_line = self._first_line.setdefault(name, number)
+        for field, value in given.items():
+            if _differ(field, known.setdefault(field, value), value):
+                if (
+                    self._header.kind == "stations"
+                    and name not in self._batch.options.merge.values()
+                ):
+                    raise InputError(
+                        f"{name} has {field} {value}, but {known[field]} in line {first_line}"
+                    )
+                self._conflicts.setdefault(field, {})[name] = None
+        return True
+
+    def finish(self) -> None:
+        self._batch.stations |= {
+            name: Station(name, **known) for name, known in self._found.items()
+        }
+        for field, names in self._conflicts.items():
+            self._batch.warn(
+                f"the rows of {listed(list(names))} differ in {field}; the first is used."
+            )
+
+
+def _differ(field: str, one: Any, other: Any) -> bool:
+    if field == "line":  # lines may cross at a station
+        return False
+    return bool(abs(one - other) > _SCATTER.get(field, 0.0))

@@ -1,0 +1,72 @@
+"""What the title of one column may mean, however it is spelled."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from fieldgrav._formats.sheets.columns import COLUMNS, PLAIN_UNITS, UNITS
+from fieldgrav._formats.zones import without_zone
+
+_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
+_ALL_UNITS = {unit for units in UNITS.values() for unit in units}
+#: Words that a header may have and still tell us nothing new.
+SILENT = {"", "local", *PLAIN_UNITS}
+
+
+def _words(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", text.casefold()).replace("μ", "u").replace("δ", "d")
+    return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
+
+
+def key(text: str) -> str:
+    """Spell a header without case, accents, spaces or punctuation. Höhe and Hoehe are one."""
+    return re.sub(r"(?<=[hltz])([ao])e(?=[hnt])|(?<=ger)(a)e", r"\1\2", "".join(_words(text)))
+
+
+def is_unit(text: str) -> bool:
+    return key(text) in _ALL_UNITS | SILENT or bool(
+        re.fullmatch(r"[hmsdyjt]{4,}|", key(without_zone(text)))
+    )
+
+
+_SPELLINGS: dict[str, list[tuple[str, int]]] = {}
+for _name, _column in COLUMNS.items():
+    for _rank, _spelling in enumerate([key(_name), *_column.spellings.split()]):
+        _SPELLINGS.setdefault(_spelling, []).append((_name, _rank))
+
+
+def splits(title: str) -> list[tuple[str, str]]:
+    """Return the ways to part a title into a name and a unit."""
+    bracket = " ".join(_BRACKETS.findall(title))
+    words = _words(_BRACKETS.sub(" ", title))
+    ways = [(key(" ".join(words)), key(bracket))]
+    for cut in range(len(words) - 1, 0, -1):
+        unit = key(" ".join(word for word in words[cut:] if word != "per"))
+        unit = unit if unit in _ALL_UNITS else unit.removeprefix("in")
+        if unit in _ALL_UNITS or unit in PLAIN_UNITS:
+            ways.append((key(" ".join(words[:cut])), unit))
+    return [
+        (name, unit.removeprefix("in") if unit not in _ALL_UNITS else unit) for name, unit in ways
+    ]
+
+
+@lru_cache(maxsize=4096)
+def meanings(title: str) -> tuple[tuple[str, int, str], ...]:
+    """Return each canonical column that a title may be, with its rank and its unit."""
+    if len(title) > 80:
+        return ()
+    if title and not key(bare := without_zone(title)):
+        return (("time", 50, ""),) if bare != title else ()
+    found = []
+    for name, unit in splits(without_zone(title)):
+        repeat = re.fullmatch(r"(\D+)[1-9]|[1-9](\D+)", name)
+        stem = (repeat[1] or repeat[2]) if repeat else ""
+        repeated = [one for one in _SPELLINGS.get(stem, ()) if one[0] == "reading"]
+        for column, rank in _SPELLINGS.get(name, repeated):
+            quantity = COLUMNS[column].quantity
+            fits = unit in UNITS.get(quantity, ()) or unit not in _ALL_UNITS or quantity == "number"
+            bare_direction = quantity == "eotvos" and name in ("east", "ost", "north", "nord")
+            in_hours = column == "time" and unit == "h"
+            if (fits or in_hours) and not (bare_direction and unit not in UNITS[quantity]):
+                found.append((column, rank, unit))
+    return tuple(found)

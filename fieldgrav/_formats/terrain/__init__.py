@@ -1,0 +1,1 @@
+"""Terrain models, contour lines and outlines."""
