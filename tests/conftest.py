@@ -11,6 +11,7 @@ from fieldgrav._commands import build_app, run
 from fieldgrav._survey.edits import choose
 from fieldgrav._survey.store import Store
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the `fieldgrav` command does
 ROOT = Path(__file__).parent.parent
 
 

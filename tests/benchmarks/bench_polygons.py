@@ -75,7 +75,7 @@ def depths(random):
 
 
 def speed(random):
-    print("Processor time of one update with a bad station: polygons, findings, values, sigmas")
+    print("One update with a bad station: polygons, findings, values, sigmas")
     for count, target in ((200, 100), (5000, 3000)):
         points = random.uniform(0, 10 * count**0.5, (count, 2))
         gradients = sphere(points, points.mean(axis=0), 40, 18)[1]
@@ -83,11 +83,11 @@ def speed(random):
         spoil(points, gradients, random)
         survey, times = Survey.of(records(points, gradients)), []
         for _ in range(6):
-            start = time.process_time()
+            start = time.perf_counter()
             result = Analysis(survey).polygons
-            middle = time.process_time()
+            middle = time.perf_counter()
             polygons_pages(result)
-            times.append((middle - start, time.process_time() - middle))
+            times.append((middle - start, time.perf_counter() - middle))
         update, pages = 1000 * np.median(times[1:], axis=0)
         print(f"  {count:5} stations: {update:.0f} ms (target {target}), pages {pages:.0f} ms")
 
