@@ -6,20 +6,16 @@ from collections.abc import Sequence
 
 import typer
 
+from fieldgrav._commands import depth, drift, files, gradients, report, survey, terrain
 from fieldgrav._errors import FieldgravError
 from fieldgrav._survey.text import printable
 
 
-def batch_commands() -> list[typer.Typer]:
-    from fieldgrav._commands import depth, drift, files, gradients, report, survey, terrain
-
-    return [module.app for module in (survey, files, drift, depth, gradients, terrain, report)]
-
-
-def build_app(groups: Sequence[typer.Typer] = ()) -> typer.Typer:
-    """Gather groups of commands into one program; by default the batch commands."""
+def build_app(*first: typer.Typer) -> typer.Typer:
+    """Gather the commands. Those given are listed before the batch commands."""
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-    for commands in groups or batch_commands():
+    modules = (survey, files, drift, depth, gradients, terrain, report)
+    for commands in (*first, *(module.app for module in modules)):
         app.add_typer(commands)
     return app
 

@@ -111,6 +111,6 @@ def scaling():
 
 
 if __name__ == "__main__":
-    for part in (live, gsolve, scaling):
+    for part in (scaling, live, gsolve):  # a child's peak memory would count gsolve's
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -3,16 +3,9 @@
 Times run from the key, or the start of the process, to the text arriving at the terminal.
 """
 
-import fcntl
 import os
-import pty
-import re
-import select
-import struct
-import subprocess
 import sys
 import tempfile
-import termios
 import time
 from pathlib import Path
 from statistics import median
@@ -24,46 +17,16 @@ from fieldgrav._survey.records import Reading, Station
 from fieldgrav._survey.snapshot import Edit
 from fieldgrav._survey.store import Store
 from fieldgrav_core import earth_tide, sphere_gravity
+from tests.terminal import Terminal
 
 BARE = [sys.executable, str(Path(__file__).with_name("bare_app.py"))]
-STATIONS, ENTRIES, STARTS = 41, 15, 7
-ESCAPES = re.compile(rb"\x1b\[[0-?]*[ -/]*[@-~]")
-F6 = "\x1b[17~"
+STATIONS, ENTRIES, STARTS = 41, 30, 11
 
 
-class Terminal:
-    def __init__(self, command):
-        self.fd, child = pty.openpty()
-        fcntl.ioctl(child, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
-        self.began, self.seen = time.perf_counter(), b""
-        self.process = subprocess.Popen(command, stdin=child, stdout=child, stderr=child)
-        os.close(child)
-
-    def send(self, text):
-        self.began, self.seen = time.perf_counter(), b""
-        os.write(self.fd, text.encode())
-
-    def wait(self, pattern):
-        """Return the seconds from the last key to the pattern."""
-        while not re.search(pattern.encode(), ESCAPES.sub(b"", self.seen), re.DOTALL):
-            if not select.select([self.fd], [], [], 60)[0]:
-                raise TimeoutError(pattern)
-            self.seen += os.read(self.fd, 65536)
-        return time.perf_counter() - self.began
-
-    def rest(self, seconds):
-        end = time.perf_counter() + seconds
-        while select.select([self.fd], [], [], max(end - time.perf_counter(), 0))[0]:
-            os.read(self.fd, 65536)
-
-    def busy(self):
-        fields = Path(f"/proc/{self.process.pid}/stat").read_text().split()
-        return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
-
-    def close(self):
-        self.process.kill()
-        self.process.wait()
-        os.close(self.fd)
+def busy(terminal):
+    """Return the processor seconds that a terminal's program has used."""
+    fields = Path(f"/proc/{terminal.process.pid}/stat").read_text().split()
+    return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
 
 def survey(folder, count):
@@ -106,7 +69,7 @@ def entries(command, value):
         terminal.send("§")
         echoed.append(terminal.wait("§"))
         terminal.send("\x7f")
-        terminal.rest(1)
+        terminal.rest(0.6)
     terminal.close()
     return median(stored), median(echoed)
 
@@ -121,9 +84,9 @@ def analysis_and_idle(command, value):
         terminal.send("\r")
         analysed.append(terminal.wait(r"Stored.*depth \d"))
         terminal.rest(0.5)
-    before = terminal.busy()
+    before = busy(terminal)
     terminal.rest(20)
-    idle = (terminal.busy() - before) / 20
+    idle = (busy(terminal) - before) / 20
     terminal.close()
     return median(analysed), idle
 
@@ -141,7 +104,7 @@ def main(folder):
     painted, echoed, bare, _ = map(median, zip(*starts, strict=True))
     report("2,000 readings: first paint", painted, bare)
     report("2,000 readings: first key shown", echoed, bare)
-    bare_stored, bare_echoed = entries([*BARE], value)
+    bare_stored, bare_echoed = entries(BARE, value)
     for count, (opening, last) in ((2000, (command, value)), (20000, survey(folder, 20000))):
         stored, echoed = entries(opening, last)
         report(f"{count:,} readings: Enter to the stored reading", stored, bare_stored)

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 
 __all__ = ["main"]
 
@@ -11,6 +12,10 @@ def main() -> None:
     # The matrices are small: more threads make them slower, and drain the battery.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # starting and importing make many objects, and little garbage
+    if len(sys.argv) == 3 and sys.argv[1] == "open":
+        from fieldgrav_tui._running import open_at_once
+
+        open_at_once(sys.argv[2])
     from fieldgrav_tui._launch import launch
 
     launch()

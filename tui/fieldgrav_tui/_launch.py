@@ -4,21 +4,17 @@ import sys
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from fieldgrav._commands import batch_commands, build_app, run
+from fieldgrav._commands import build_app, run
 from fieldgrav._commands.groups import expands
 from fieldgrav._errors import InputError
 from fieldgrav._formats.samples import DEFAULT_SAMPLE, Sample, find_sample, samples
 from fieldgrav._survey.store import is_survey_file
-from fieldgrav._survey.text import printable
 from fieldgrav._version import __version__
 from fieldgrav_tui._preferences import Preferences
-
-if TYPE_CHECKING:
-    from fieldgrav_tui._session import Session
 
 screens = typer.Typer()
 
@@ -45,6 +41,7 @@ def open_survey(
     survey: Annotated[Path, typer.Argument(help="The survey file.")], preferences: Preferences
 ) -> None:
     """Work on a survey in the terminal interface."""
+    from fieldgrav_tui._running import work
     from fieldgrav_tui._session import Session
 
     if survey.is_file() and not is_survey_file(survey):
@@ -52,7 +49,7 @@ def open_survey(
             f"{survey} is no survey file. Start a survey with `fieldgrav` or `fieldgrav new`, "
             "and import the file with Ctrl+O or `fieldgrav import`."
         )
-    _work(Session(survey), preferences)
+    work(Session(survey), preferences)
 
 
 @screens.command()
@@ -88,17 +85,17 @@ def _start(
         print(context.get_help())
         return
     from fieldgrav_tui._home import HomeApp
+    from fieldgrav_tui._running import work
 
     chosen = HomeApp(preferences).run()
     if isinstance(chosen, Sample):
         _try(chosen, preferences)
     elif chosen:
-        _work(chosen, preferences)
+        work(chosen, preferences)
 
 
 def launch() -> None:
-    opens = sys.argv[1:2] in (["open"], ["demo"])  # then the batch commands only cost time
-    app = build_app([screens] if opens else [screens, *batch_commands()])
+    app = build_app(screens)
     app.callback(invoke_without_command=True)(_start)
     run(app)
 
@@ -107,19 +104,7 @@ def _try(sample: Sample, preferences: Preferences) -> None:
     from tempfile import TemporaryDirectory
 
     from fieldgrav_tui._demo import DemoSession
+    from fieldgrav_tui._running import work
 
     with TemporaryDirectory(prefix="fieldgrav-", ignore_cleanup_errors=True) as scratch:
-        _work(DemoSession(sample, Path(scratch)), preferences)
-
-
-def _work(session: "Session", preferences: Preferences) -> None:
-    from fieldgrav_tui._app import FieldApp
-
-    app = FieldApp(session, preferences)
-    try:
-        app.run()
-    finally:
-        for problem in session.end():
-            print("Warning:", printable(problem), file=sys.stderr)
-    if app.return_code:
-        raise typer.Exit(app.return_code)
+        work(DemoSession(sample, Path(scratch)), preferences)
