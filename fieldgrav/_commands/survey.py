@@ -13,7 +13,7 @@ from fieldgrav._commands.output import JsonFlag, print_json, print_pages
 from fieldgrav._commands.source import assignments
 from fieldgrav._errors import InputError
 from fieldgrav._survey import backups, edits, plans
-from fieldgrav._survey.clock import time_text
+from fieldgrav._survey.clock import parse_shift, time_text
 from fieldgrav._survey.entry import log_reading
 from fieldgrav._survey.fields import described, revised, texts
 from fieldgrav._survey.records import Gradient, Plan, Record, Ring, Station, Tare
@@ -159,6 +159,23 @@ def rename(survey: SurveyFile, old: str, new: str, as_json: JsonFlag = False) ->
     change(survey, lambda stored: edits.rename_station(stored, old, new), as_json)
 
 
+@app.command(context_settings={"ignore_unknown_options": True})  # the shift may be negative
+def shift(
+    survey: SurveyFile,
+    first: Annotated[int, typer.Argument(help="The id of the first reading to move.")],
+    by: Annotated[str, typer.Argument(help="Such as +1:00, -0:05:30 or '+365d 2:00'.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Move a meter's readings in time, after a wrong clock."""
+
+    def move(stored: Survey) -> Edit:
+        if first not in stored.readings:
+            raise InputError(f"There is no reading {first}. `fieldgrav readings` lists the ids.")
+        return edits.shift_times(stored, stored.readings[first], parse_shift(by))
+
+    change(survey, move, as_json)
+
+
 @app.command("set")
 def set_settings(survey: SurveyFile, pairs: Pairs = None, as_json: JsonFlag = False) -> None:
     """List the settings, or change them. An empty value restores the default."""
@@ -175,7 +192,7 @@ def set_settings(survey: SurveyFile, pairs: Pairs = None, as_json: JsonFlag = Fa
 @app.command()
 def plan(
     survey: SurveyFile,
-    kind: Annotated[str, typer.Argument(help="out-and-back, loop, tripod, or none.")],
+    kind: Annotated[str, typer.Argument(help="out-and-back, loop, tripod or none; skip or back.")],
     stations: Annotated[
         list[str] | None, typer.Argument(help="The base first; S1..S15 is a range.")
     ] = None,
@@ -186,6 +203,9 @@ def plan(
     as_json: JsonFlag = False,
 ) -> None:
     """Plan the next readings, so that `log` needs no station."""
+    if kind in ("skip", "back"):
+        change(survey, lambda stored: plans.move_plan(stored, 1 if kind == "skip" else -1), as_json)
+        return
     names = plans.station_list(",".join(stations or ()) + ",")
     wanted = Plan(kind, names, loop=loop, low=low, high=high)
     change(survey, lambda s: plans.start_plan(s, wanted, spacing), as_json, plans.advice(wanted))

@@ -13,6 +13,7 @@ _TIME = re.compile(
     r" ?(?P<zone>Z|UTC|[+-]\d\d?(?::?\d\d)?)?",
     re.IGNORECASE,
 )
+_SHIFT = re.compile(r"([+-]?)(?:(\d{1,5})d\s*)?(?:(\d{1,4}):([0-5]\d)(?::([0-5]\d))?)?")
 _YEAR = 365.25 * 86400
 #: No correct clock shows a year before the first release, or decades after it.
 _PLAUSIBLE_YEARS = range(2026, 2046)
@@ -51,6 +52,15 @@ def parse_time(text: str, settings: Settings, day_of: float) -> float:
             f"Add {local:%z} for the first or {other:%z} for the second."
         )
     return (local + timedelta(seconds=float(match["second"] or 0))).timestamp()
+
+
+def parse_shift(text: str) -> float:
+    """Read `+1:00`, `-0:05:30` or `+365d 2:00`, as seconds."""
+    match = _SHIFT.fullmatch(text.strip())
+    if not match or not any(match.groups()[1:]):
+        raise InputError(f"{text!r} is not like +1:00, -0:05:30 or +365d 2:00.")
+    parts = zip(match.groups()[1:], (86400, 3600, 60, 1), strict=True)
+    return (-1 if match[1] == "-" else 1) * sum(int(part or 0) * size for part, size in parts)
 
 
 def time_text(seconds: float, settings: Settings) -> str:

@@ -172,6 +172,12 @@ def test_what_is_called_detectable_is_found_and_half_of_it_is_not():
     assert after[2].sphere_radius == pytest.approx(limit.sphere_radius, rel=0.15)
 
 
+def test_a_tangent_over_noise_is_drawn_but_never_confident():
+    analysis = fields.analyse(LINE, noisy(0 * LINE), regional="tangent", depth_method="bauer")
+    assert analysis.regional.parts[0].touches
+    assert not confident(analysis.location)
+
+
 def test_a_smooth_swell_is_no_deep_cavity():
     for seed in range(12):
         swell = 0.03 * np.sin(2 * np.pi * (LINE / 50 + seed / 12))

@@ -54,6 +54,17 @@ def test_bad_input_names_the_cause_and_changes_nothing(cli, store, arguments, ca
     assert store.path.read_bytes() == before
 
 
+def test_times_are_shifted_and_the_plan_is_stepped(cli, store):
+    cli("plan", store.path, "loop", "A", "B", "C", "D")
+    cli("log", store.path, 1, "--time", "2025-03-04T10:00Z")
+    for step in ("skip", "skip", "back"):
+        cli("plan", store.path, step)
+    cli("log", store.path, 2, "--time", "2025-03-04T11:10Z")
+    cli("shift", store.path, 2, "-1:05")
+    rows = cli("readings", store.path, "--json").json["readings"]
+    assert [(r["station"], r["time_utc"][11:16]) for r in rows] == [("A", "10:00"), ("C", "10:05")]
+
+
 def test_a_meter_that_gets_a_name_keeps_its_readings_and_stays_in_use(cli, store):
     cli("log", store.path, "A", 110)
     cli("edit", store.path, "meter", "", "name=G-1", "table=100 1000 2; 200 1200 2")

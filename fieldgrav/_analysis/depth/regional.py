@@ -140,10 +140,13 @@ def _tangent(settings: Settings, section: Section) -> Separation | None:
     sign, samples = math.copysign(1.0, contrast_of(settings)), sample(part)
     found = Search(samples.site, samples.values, trend_degrees(samples.site), sign).run()
     lows = [body for body in found.firm if body.mass * sign > 0] or found.weak
-    if not lows:
-        return None
-    low = max(lows, key=lambda body: np.abs(samples.site.field([body])).max())
-    near, reach = low.geometry[ACROSS] + samples.origin[0], 3 * (low.depth + samples.site.spacing)
+    if lows:
+        low = max(lows, key=lambda body: np.abs(samples.site.field([body])).max())
+        near = low.geometry[ACROSS] + samples.origin[0]
+        reach = 3 * (low.depth + samples.site.spacing)
+    else:  # nothing stands out, but the operator asked: take the deepest sag under a straight line
+        sag = sign * (part.anomaly - fit_polynomial(part.u, part.v, part.anomaly, 1))
+        near, reach = part.u[sag.argmax()], math.inf
     u = section.u
     around = np.flatnonzero((np.abs(u - near) <= reach) & (u >= part.u[0]) & (u <= part.u[-1]))
     if len(around) < FEWEST:

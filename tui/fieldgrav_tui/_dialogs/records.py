@@ -1,11 +1,10 @@
 """Forms for what a survey stores: records, names, times and settings."""
 
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from fieldgrav._errors import InputError
 from fieldgrav._survey import edits
+from fieldgrav._survey.clock import parse_shift
 from fieldgrav._survey.fields import FIELDS, described, texts
 from fieldgrav._survey.records import Gradient, Reading, Record, Station
 from fieldgrav._survey.settings import SPECS
@@ -15,8 +14,6 @@ from fieldgrav_tui._dialogs.paths import PathSuggester
 
 if TYPE_CHECKING:
     from fieldgrav_tui._app import FieldApp
-
-_SHIFT = re.compile(r"([+-]?)(?:(\d{1,5})d\s*)?(?:(\d{1,4}):([0-5]\d)(?::([0-5]\d))?)?")
 
 
 def record_form(app: "FieldApp", record: Record, title: str = "") -> Form:
@@ -70,12 +67,7 @@ def rename_form(app: "FieldApp", station: str) -> Form:
 
 def shift_form(app: "FieldApp", first: Reading) -> Form:
     def shift(typed: dict[str, str]) -> None:
-        match = _SHIFT.fullmatch(typed["by"])
-        if not match or not any(match.groups()[1:]):
-            raise InputError(f"{typed['by']!r} is not like +1:00, -0:05:30 or +365d 2:00.")
-        parts = zip(match.groups()[1:], (86400, 3600, 60, 1), strict=True)
-        seconds = sum(int(part or 0) * size for part, size in parts)
-        app.change(lambda s: edits.shift_times(s, first, -seconds if match[1] == "-" else seconds))
+        app.change(lambda survey: edits.shift_times(survey, first, parse_shift(typed["by"])))
 
     question = Question("by", "Add, hours:minutes", "", "Such as +1:00, -0:05:30 or +365d 2:00.")
     return Form(f"Shift the times from {described(first)} on", [question], shift)

@@ -65,9 +65,14 @@ class Canvas:
         steps = np.linspace(0, along[-1], int(min(2 * along[-1], 50_000)) + 2)
         if dashed and not self.plain:
             steps = steps[steps % 4 < 2]
-        columns, rows = self._inside(
-            np.interp(steps, along, columns), np.interp(steps, along, rows)
-        )
+        self._dot(np.interp(steps, along, columns), np.interp(steps, along, rows), glyph, style)
+
+    def dots(self, x: ArrayLike, y: ArrayLike, glyph: str, style: str) -> None:
+        """Set points too many for whole cells."""
+        self._dot(*self.cells(x, y), glyph, style)
+
+    def _dot(self, columns: Floats, rows: Floats, glyph: str, style: str) -> None:
+        columns, rows = self._inside(columns, rows)
         at = rows.astype(int), columns.astype(int)
         self.styles[at] = style
         if self.plain:

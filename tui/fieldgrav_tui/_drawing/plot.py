@@ -45,6 +45,8 @@ def draw_plot(
         if series.style == "line":
             glyph = _PLAIN_LINES[series.role]
             canvas.line(series.x, series.y, glyph, style, series.role in _DASHED)
+        elif _dense(series, look, width):
+            canvas.dots(series.x, series.y, _POINTS[series.role], style)
         else:
             canvas.points(series.x, series.y, _POINTS[series.role], style)
     _label_marks(canvas, plot, look)
@@ -64,7 +66,7 @@ def _label_marks(canvas: Canvas, plot: Plot, look: Look) -> None:
 def _legend(plot: Plot, look: Look, width: int) -> list[Text]:
     lines = [Text(printable(plot.y_label), "bold")]
     for series in {s.label: s for s in plot.series if s.label and len(s.x)}.values():
-        entry = Text.assemble("  ", (_sample(series, look), look.styles[series.role]), " ")
+        entry = Text.assemble("  ", (_sample(series, look, width), look.styles[series.role]), " ")
         entry.append(printable(series.label), "not bold")
         if lines[-1].cell_len + entry.cell_len > width:
             lines.append(Text())
@@ -72,9 +74,14 @@ def _legend(plot: Plot, look: Look, width: int) -> list[Text]:
     return lines[:2]
 
 
-def _sample(series: Series, look: Look) -> str:
+def _dense(series: Series, look: Look, width: int) -> bool:
+    """Braille dots are eight to a cell, but only colour tells them from a line."""
+    return len(series.x) > width and look.colour and not look.plain
+
+
+def _sample(series: Series, look: Look, width: int) -> str:
     if series.style == "points":
-        return _POINTS[series.role]
+        return "⠌⠢" if _dense(series, look, width) else _POINTS[series.role]
     if look.plain:
         return _PLAIN_LINES[series.role] * 3
     return "⠒ ⠒" if series.role in _DASHED else "⠒⠒⠒"
