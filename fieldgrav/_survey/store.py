@@ -156,7 +156,7 @@ class Store:
         uri = self.path.as_uri().removeprefix("file://")
         uri = f"file://{'' if uri.startswith('/') else '//'}{uri}?mode=rw"
         try:
-            db = sqlite3.connect(uri, self._patience, isolation_level=None, uri=True)
+            db = sqlite3.connect(uri, timeout=self._patience, isolation_level=None, uri=True)
             with closing(db):
                 yield db
         except sqlite3.Error as error:

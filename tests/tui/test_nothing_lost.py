@@ -1,5 +1,6 @@
 """Whatever goes wrong, what was typed is either stored or still in the line."""
 
+import asyncio
 import sqlite3
 import threading
 from contextlib import closing, contextmanager
@@ -83,6 +84,9 @@ async def test_no_key_is_lost_while_the_analysis_hangs_or_fails(operate, store, 
         monkeypatch.setattr(adjustment, "adjust", broken)
         for name, value in expected:
             operator.send(*f"{name} {value}x", "backspace", "enter", "f3", "f2")
+        async with asyncio.timeout(120):
+            while "out of date" not in operator.screen:
+                await asyncio.sleep(0.1)
         operator.app.call_later(release.set)
         assert "ZeroDivisionError" in await operator.press("f3")
         await operator.press(*"7 1.5", "enter")

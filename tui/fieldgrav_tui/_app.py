@@ -114,7 +114,7 @@ class FieldApp(KeyedApp[None]):
         if any((f.kind, f.stations) not in known for f in closure.findings):
             self.ring()
         if before is None or before.survey is not closure.survey:
-            self.status.depth = "working…" if self.status.depth else ""
+            self.status.depth, self.status.work = "working…" if self.status.depth else "", ""
         self.status.tick(self.session.now())
         self.status.redraw()
 

@@ -34,6 +34,8 @@ class Lookout:
             for _ in range(round(_BACK_UP_EVERY / _LOOK_EVERY)):
                 await asyncio.sleep(_LOOK_EVERY)
                 await self.look()
+                if app.status.closure and app.status.closure.survey is not app.survey:
+                    app.status.outdate()
                 overdue = app.status.overdue
                 app.status.tick(session.now())
                 if app.status.overdue and not overdue:

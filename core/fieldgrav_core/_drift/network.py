@@ -113,7 +113,8 @@ class _Design:
         self.values += list(legvander(visits.phase, model.drift.shape[1])[:, 1:].T)
         lift = None if model.lift is None else -model.lift
         self.gradient = self._slopes(lift, visits.station, stations, FREE)
-        self.scale = self._slopes(model.scaled, visits.meter, visits.meter.max() + 1, FREE_SCALE)
+        meters = int(visits.meter.max()) + 1
+        self.scale = self._slopes(model.scaled, visits.meter, meters, FREE_SCALE)
         so_far = self.offset[visits.first] + np.cumsum((self.drift >= 0).sum(axis=1))
         self.block = (so_far // _BLOCK)[visits.loop]
 

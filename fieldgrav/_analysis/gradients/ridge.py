@@ -170,7 +170,7 @@ def _is_better(richer: Steps, plain: Steps) -> bool:
     surely_precise = richer.spare >= 10 and variance < 0.1
     variance = max(variance, 1e-3 if surely_precise else 1.0)
     ordered = bool((np.diff(richer.edges) > 0).all())
-    return ordered and gains.sum() - gains.max() > _WORTH_AN_EDGE * variance
+    return ordered and bool(gains.sum() - gains.max() > _WORTH_AN_EDGE * variance)
 
 
 def _refit(fit: RidgeFit, profile: GradientProfile, factor: float) -> RidgeFit:

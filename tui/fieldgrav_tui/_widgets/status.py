@@ -61,6 +61,11 @@ class StatusBar(Lines):
         self.overdue = False
         self._since = ""
 
+    def outdate(self) -> None:
+        """Say that the lines are behind the survey, while a long analysis runs."""
+        self.work = "out of date: analysing…"
+        self.redraw()
+
     def tick(self, now: float) -> None:
         """Bring the time since the base up to date, and redraw only if it reads differently."""
         closure, since, self.overdue = self.closure, "", False
