@@ -93,6 +93,13 @@ async def test_no_key_is_lost_while_the_analysis_hangs_or_fails(operate, store, 
     assert stored(store.path) == [*expected, ("7", 1.5)]
 
 
+async def test_a_result_that_cannot_be_drawn_stops_nothing(operate, store, monkeypatch):
+    monkeypatch.setattr("fieldgrav_tui._widgets.pager.draw_table", lambda *_: 1 / 0)
+    async with operate(store.path) as operator:
+        assert "Logging is not affected" in await operator.enter("A 1", "B 2")
+    assert stored(store.path) == [("A", 1), ("B", 2)]
+
+
 async def test_a_second_window_is_told_and_sees_the_other_s_entries(operate, store, cli):
     first = Session(store.path)
     first.begin()

@@ -45,7 +45,7 @@ def explain(error: Exception) -> str:
     """Say what went wrong, also if it is a fault of the program."""
     if isinstance(error, FieldgravError):
         return str(error)
-    return f"The analysis failed ({type(error).__name__}: {error}). Logging is not affected."
+    return f"This step failed ({type(error).__name__}: {error}). Logging is not affected."
 
 
 class Analyst:

@@ -75,11 +75,8 @@ class FieldApp(KeyedApp[None]):
         store = self.session.store
         before = store.history[-1:]
         store.commit(edit)
-        self.say(
-            "Nothing changed."
-            if store.history[-1:] == before
-            else f"Done: {store.history[-1].label}."
-        )
+        done = store.history[-1:] != before
+        self.say(f"Done: {store.history[-1].label}." if done else "Nothing changed.")
         self.changed()
 
     def changed(self, *extra: Stage) -> None:
@@ -114,7 +111,7 @@ class FieldApp(KeyedApp[None]):
         if any((f.kind, f.stations) not in known for f in closure.findings):
             self.ring()
         if before is None or before.survey is not closure.survey:
-            self.status.depth, self.status.work = "working…" if self.status.depth else "", ""
+            self.status.work = "working…" if self.status.depth else ""
         self.status.tick(self.session.now())
         self.status.redraw()
 

@@ -9,6 +9,7 @@ from rich.text import Text
 from fieldgrav._survey.text import printable
 from fieldgrav._views.model import Map, Page, Plot, Table
 from fieldgrav._views.stored import Listing
+from fieldgrav_tui._analyst import explain
 from fieldgrav_tui._drawing.table import draw_table
 from fieldgrav_tui._drawing.text import wrapped
 from fieldgrav_tui._widgets.lines import Lines
@@ -106,6 +107,12 @@ class Pager(Lines, can_focus=True):
         self.redraw()
 
     def draw(self, width: int, height: int) -> list[Text]:
+        try:
+            return self._draw(width, height)
+        except Exception as error:  # noqa: BLE001 (no result may stop the logging)
+            return wrapped([explain(error)], width)
+
+    def _draw(self, width: int, height: int) -> list[Text]:
         if not self.sheets:
             return [Text(" Working…")]
         sheet, following = self.sheets[self.index], self.sheets[self.index + 1 : self.index + 2]
