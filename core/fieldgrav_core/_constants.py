@@ -15,5 +15,8 @@ G = 6.6743e-3
 SLAB = 2 * math.pi * G
 #: Normal decrease of gravity with height, in mGal/m.
 NORMAL_GRADIENT = 0.3086
+#: The WGS 84 ellipsoid: its equatorial radius in m, and its eccentricity squared.
+EQUATORIAL_RADIUS = 6378137.0
+ECCENTRICITY_2 = 6.69437999014e-3
 #: One Eötvös, in mGal/m.
 EOTVOS = 1e-4

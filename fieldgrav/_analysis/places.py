@@ -6,9 +6,7 @@ from statistics import median
 
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
-
-_RADIUS = 6378137.0  # WGS 84
-_ECCENTRICITY_2 = 6.69437999014e-3
+from fieldgrav_core._constants import ECCENTRICITY_2, EQUATORIAL_RADIUS
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,9 +28,9 @@ class LocalFrame:
     lon: float
 
     def _metres_per_degree(self) -> tuple[float, float]:
-        w = math.sqrt(1 - _ECCENTRICITY_2 * math.sin(math.radians(self.lat)) ** 2)
-        east = _RADIUS / w * math.cos(math.radians(self.lat))
-        return math.radians(east), math.radians(_RADIUS * (1 - _ECCENTRICITY_2) / w**3)
+        w = math.sqrt(1 - ECCENTRICITY_2 * math.sin(math.radians(self.lat)) ** 2)
+        east = EQUATORIAL_RADIUS / w * math.cos(math.radians(self.lat))
+        return math.radians(east), math.radians(EQUATORIAL_RADIUS * (1 - ECCENTRICITY_2) / w**3)
 
     def to_metres(self, lat: float, lon: float) -> tuple[float, float]:
         east, north = self._metres_per_degree()

@@ -1,14 +1,13 @@
 """From the wall clock to UTC."""
 
 import re
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import tzinfo
 from functools import lru_cache
 
 from fieldgrav._errors import AmbiguityError, InputError
 from fieldgrav._formats.options import CHOICES
-from fieldgrav._survey.text import parse_zone
+from fieldgrav._survey.text import moment, parse_zone
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 #: Only abbreviations that mean one thing everywhere.
 _ABBREVIATIONS = {"UT": "Z", "CET": "+1", "MEZ": "+1", "CEST": "+2", "MESZ": "+2"}
 ZONE = r"(?:UTC|GMT) ?[+-]\d\d?(?::?\d\d)?|UTC?|GMT|CES?T|MES?Z"
@@ -46,7 +45,7 @@ class WallClock:
     def to_utc(self, wall: float, zone: tzinfo) -> float:
         if (offset := zone.utcoffset(None)) is not None:
             return wall - offset.total_seconds()
-        local = (_EPOCH + timedelta(seconds=wall)).replace(tzinfo=zone)
+        local = moment(wall).replace(tzinfo=zone)
         first, second = local.timestamp(), local.replace(fold=1).timestamp()
         if second < first:
             raise InputError(

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from fieldgrav._errors import InputError
 from fieldgrav._survey.clock import clock_warning, span_text
-from fieldgrav._survey.fields import as_text, revised
+from fieldgrav._survey.fields import revised
 from fieldgrav._survey.plans import next_step
 from fieldgrav._survey.records import Gradient, Reading, Record, Ring, Station
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.store import Store
-from fieldgrav._survey.text import parse_number
+from fieldgrav._survey.text import as_text, parse_number
 
 _DAY = 86400.0
 _WORD = re.compile(r'"([^"]*)"|(\S+)')

@@ -11,7 +11,7 @@ from fieldgrav._survey.plans import station_list
 from fieldgrav._survey.records import Gradient, Instrument, Reading, Record, Ring, Station, Tare
 from fieldgrav._survey.settings.spec import parse_switch
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav._survey.text import clean_name, parse_number, printable
+from fieldgrav._survey.text import as_text, clean_name, parse_number, printable
 
 R = TypeVar("R", bound=Record)
 _Table = tuple[tuple[float, float, float | None], ...]
@@ -131,16 +131,6 @@ def texts(survey: Survey, record: Record) -> dict[str, str]:
         for name in FIELDS[type(record)]
         for value in [getattr(record, name)]
     }
-
-
-def as_text(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, tuple):
-        if value and isinstance(value[0], tuple):
-            return "; ".join(" ".join(map(as_text, row)).strip() for row in value)
-        return ", ".join(value)
-    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def revised(survey: Survey, record: R, typed: Mapping[str, str]) -> R:

@@ -23,6 +23,17 @@ def parse_number(text: str, what: str = "value") -> float:
     raise InputError(f"The {what} {text!r} is not a number.")
 
 
+def as_text(value: object) -> str:
+    """Write a value as it would be typed."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        if value and isinstance(value[0], tuple):
+            return "; ".join(" ".join(map(as_text, row)).strip() for row in value)
+        return ", ".join(value)
+    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
 def printable(text: str) -> str:
     """Return the text on one line, without anything that a terminal would act on."""
     return text if text.isprintable() else _CONTROL.sub(" ", _ESCAPE.sub("", text))

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from fieldgrav._formats.batch import FileReport
 from fieldgrav._formats.importer import Import
 from fieldgrav._formats.sheets.columns import COLUMNS
-from fieldgrav._survey.fields import as_text
 from fieldgrav._survey.records import Gradient, Reading, Station
-from fieldgrav._survey.text import counted, utc_text
+from fieldgrav._survey.text import as_text, counted, utc_text
 from fieldgrav._views.model import Page, Table
 
 _SHOWN = 8  # rows of a preview

@@ -11,7 +11,7 @@ from textual.dom import DOMNode
 from textual.screen import Screen
 
 from fieldgrav._errors import FieldgravError
-from fieldgrav._survey.fields import as_text
+from fieldgrav._survey.text import as_text
 from fieldgrav_tui._glyphs import PlainGlyphs, needs_plain_glyphs
 from fieldgrav_tui._keys import key, key_name, keys_of
 from fieldgrav_tui._preferences import Preferences

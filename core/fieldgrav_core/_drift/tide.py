@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldgrav_core._constants import Floats
+from fieldgrav_core._constants import ECCENTRICITY_2, EQUATORIAL_RADIUS, Floats
 from fieldgrav_core._drift.ephemeris import (
     MOON_INCLINATION,
     OBLIQUITY,
@@ -11,8 +11,6 @@ from fieldgrav_core._drift.ephemeris import (
     sidereal_angle,
 )
 
-_RADIUS = 6378137.0  # WGS 84
-_ECCENTRICITY_2 = 6.69437999014e-3
 _MOON, _SUN = 4.9028e12, 1.32712440e20  # GM, m³/s²
 _MOON_MEAN, _SUN_MEAN = _MOON / 3.8398e8**3, _SUN / 1.49577e11**3  # mean of GM/d³
 # Gravimetric factors at the equator, matched to ETERNA's Wahr–Dehant–Zschau Earth. The liquid
@@ -42,8 +40,8 @@ def earth_tide(time: ArrayLike, lat: ArrayLike, lon: ArrayLike, height: ArrayLik
     if (np.abs(lat) > 90).any():
         raise ValueError(f"The latitude {lat[np.abs(lat).argmax()]:g} is not within ±90°.")
     up_z, up_x = np.sin(np.radians(lat)), np.cos(np.radians(lat))
-    normal = _RADIUS / np.sqrt(1 - _ECCENTRICITY_2 * up_z**2)
-    x, z = (normal + height) * up_x, (normal * (1 - _ECCENTRICITY_2) + height) * up_z
+    normal = EQUATORIAL_RADIUS / np.sqrt(1 - ECCENTRICITY_2 * up_z**2)
+    x, z = (normal + height) * up_x, (normal * (1 - ECCENTRICITY_2) + height) * up_z
     zonal, tesseral, sectorial = z * up_z - x * up_x / 2, 3 * (x * up_z + z * up_x), 1.5 * x * up_x
     angle = sidereal_angle(time) + np.radians(lon)
     cos, sin = np.cos(angle), np.sin(angle)

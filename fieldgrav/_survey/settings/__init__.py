@@ -10,8 +10,9 @@ from fieldgrav._survey.settings.depth import DepthSettings
 from fieldgrav._survey.settings.drift import DriftSettings
 from fieldgrav._survey.settings.gradient import GradientSettings
 from fieldgrav._survey.settings.site import SiteSettings
-from fieldgrav._survey.settings.spec import Spec, Value
+from fieldgrav._survey.settings.spec import Spec
 from fieldgrav._survey.settings.terrain import TerrainSettings
+from fieldgrav._survey.text import as_text
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,7 @@ class Settings(TerrainSettings, GradientSettings, DepthSettings, DriftSettings, 
 
     def text(self, name: str) -> str:
         """Return a setting as it would be typed."""
-        value: Value = getattr(self, name)
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+        return as_text(getattr(self, name))
 
 
 SPECS: dict[str, Spec] = {one.name: one.metadata["spec"] for one in fields(Settings)}

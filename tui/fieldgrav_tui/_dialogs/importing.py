@@ -15,9 +15,9 @@ from fieldgrav._formats.importer import Import, read_files
 from fieldgrav._formats.options import CHOICES, ImportOptions
 from fieldgrav._formats.sheets.columns import COLUMNS
 from fieldgrav._formats.sheets.sheet import ColumnsError
-from fieldgrav._survey.fields import as_text
 from fieldgrav._survey.settings.spec import parse_switch
 from fieldgrav._survey.snapshot import Edit, Survey
+from fieldgrav._survey.text import as_text
 from fieldgrav._views.imports import import_pages
 from fieldgrav_tui._analyst import explain
 from fieldgrav_tui._dialogs.form import Form, Question

@@ -1,6 +1,5 @@
 """A screen with an entry line under a book of observations."""
 
-from dataclasses import replace
 from typing import ClassVar
 
 from rich.text import Text
@@ -10,9 +9,9 @@ from textual.containers import Horizontal
 from textual.widgets import Static
 
 from fieldgrav._errors import InputError
+from fieldgrav._survey.edits import correct
 from fieldgrav._survey.fields import described
 from fieldgrav._survey.records import Gradient, Reading
-from fieldgrav._survey.snapshot import Edit
 from fieldgrav._survey.text import printable
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import Pane
@@ -81,7 +80,7 @@ class BookPane(Pane):
     def action_exclude(self) -> None:
         record = self.marked
         label = f"{'Take back' if record.excluded else 'Exclude'} {described(record)}"
-        self.app.change(Edit(label, (replace(record, excluded=not record.excluded),)))
+        self.app.change(correct(record, label, excluded=not record.excluded))
 
     def action_rename(self) -> None:
         from fieldgrav_tui._dialogs.records import rename_form
