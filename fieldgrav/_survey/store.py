@@ -20,7 +20,8 @@ from fieldgrav._survey.records import Record
 from fieldgrav._survey.snapshot import KINDS, Change, Edit, Survey
 
 SUFFIX = ".fieldgrav"
-FORMAT_VERSION = 1
+#: Format 2 has the tables of format 1, and more fields and kinds of record in them.
+FORMAT_VERSION = 2
 APPLICATION_ID = 0x46475256  # "FGRV"
 _SCHEMA = f"""
 BEGIN;
@@ -179,6 +180,9 @@ class Store:
         self, db: sqlite3.Connection, label: str, changes: list[Change], undoes: int | None = None
     ) -> None:
         action = Action(self.history[-1].id + 1 if self.history else 1, time.time(), label, undoes)
+        # An older file is migrated by the transaction that first adds to it, so never by halves.
+        if db.execute("PRAGMA user_version").fetchone()[0] < FORMAT_VERSION:
+            db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         db.execute(
             "INSERT INTO actions VALUES (?, ?, ?, ?)", (action.id, action.time, label, undoes)
         )

@@ -7,7 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from fieldgrav._survey.store import Store
+from fieldgrav._errors import StoreError
+from fieldgrav._survey.backups import back_up
+from fieldgrav._survey.edits import choose
+from fieldgrav._survey.snapshot import Edit
+from fieldgrav._survey.store import FORMAT_VERSION, Store
 
 FIXTURE = Path(__file__).parent.parent / "fixtures" / "format-1.fieldgrav"
 
@@ -46,3 +50,25 @@ def test_it_takes_readings_and_is_analysed(path, cli):
         4500 + 26.5 * 1.04
     )
     assert len(cli("adjust", path, "--json").json["stations"]) == 3
+
+
+def test_reading_it_leaves_it_as_it_is(path, cli):
+    store = Store(path)
+    store.commit(Edit("Nothing"))
+    assert not back_up(store)
+    path.chmod(0o444)
+    for command in ("readings", "adjust", "findings", "history"):
+        assert cli(command, path).out
+    with pytest.raises(StoreError, match="read-only"):
+        store.commit(choose({"density": 2.1}))
+    assert path.read_bytes() == FIXTURE.read_bytes()
+
+
+def test_its_first_write_migrates_it_and_keeps_every_record(path):
+    before = Store(path)
+    Store(path).commit(choose({"density": 2.1}))
+    assert int.from_bytes(path.read_bytes()[60:64]) == FORMAT_VERSION == 2  # SQLite's user_version
+    after = Store(path)
+    assert after.history[:-1] == before.history
+    after.undo()
+    assert after.survey == before.survey

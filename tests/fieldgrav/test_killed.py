@@ -1,64 +1,91 @@
-"""A process that is killed at any moment loses no acknowledged reading and half-does no import."""
+"""A process that is killed at any change to the disk leaves each step whole or not at all."""
 
-import multiprocessing
-import random
-import time
+import shutil
 from collections import Counter
+from itertools import count
+from pathlib import Path
 
 import pytest
 
 from fieldgrav._formats.importer import read_files
 from fieldgrav._formats.options import ImportOptions
-from fieldgrav._survey.backups import back_up
-from fieldgrav._survey.edits import choose
+from fieldgrav._survey.backups import KEPT, back_up, restore
 from fieldgrav._survey.entry import log_reading
-from fieldgrav._survey.store import Store
+from fieldgrav._survey.store import FORMAT_VERSION, Store
+from tests.kill_points import file_system, run_until
 
-ROWS = 150
-KILLS = 25  # for each of eight seeds
-
-
-def work(path, label, acknowledge):
-    """Log, import and back up without end, and acknowledge each step once it has returned."""
-    store = Store(path)
-    acknowledge.send("ready")
-    for step in range(10**6):
-        name = f"{label}-{step}"
-        if step % 3 == 1:
-            sheet = path.with_name("sheet.csv")
-            rows = (f"{name},2027-01-01T10:00:00Z,{n}\n" for n in range(ROWS))
-            sheet.write_text("station,time,reading\n" + "".join(rows), encoding="utf-8")
-            store.commit(read_files([sheet], store.survey, ImportOptions(), None).edit)
-        else:
-            log_reading(store, {"station": name, "value": "1.5"}, 1.8e9)
-        acknowledge.send(name)
-        if step % 3 == 2:
-            back_up(store)
+FORMAT_1 = Path(__file__).parent.parent / "fixtures" / "format-1.fieldgrav"
+pytestmark = [
+    pytest.mark.skipif(not file_system(), reason="needs fork, and SQLite's C interface"),
+    pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning"),
+]
 
 
-@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-@pytest.mark.parametrize("seed", range(8))
-def test_kills_at_random_moments(tmp_path, seed):
-    rng, forks = random.Random(seed), multiprocessing.get_context("fork")
-    path = Store.create(tmp_path / "s.fieldgrav", choose({"lat": 0})).path
-    acknowledged = set()
-    for kill in range(KILLS):
-        heard, acknowledge = forks.Pipe(duplex=False)
-        process = forks.Process(target=work, args=(path, kill, acknowledge))
-        process.start()
-        acknowledge.close()
-        assert heard.recv() == "ready"
-        acknowledged.add(heard.recv())
-        time.sleep(rng.uniform(0, 0.03))
-        process.kill()
-        process.join()
-        assert process.exitcode == -9
-        with pytest.raises(EOFError):
-            while True:
-                acknowledged.add(heard.recv())
-        stored = Counter(r.station for r in Store(path).survey.readings.values())
-        assert acknowledged <= set(stored)
-        for name, count in stored.items():
-            assert count == (ROWS if int(name.split("-")[1]) % 3 == 1 else 1)
-    assert ROWS in stored.values()
+def enter(path):
+    log_reading(Store(path), {"station": "A", "value": "3001.5"}, 1.8e9)
+
+
+def after_each_kill(path, work, kinds=("write", "sync", "delete")):
+    """Yield a copy of the survey as each kill left it, and whether the work had returned."""
+    hit = Counter()
+    for point in count():
+        folder = path.parent.with_name(f"{path.parent.name}-{point}")
+        copy = shutil.copytree(path.parent, folder) / path.name
+        kind = run_until(point, lambda copy=copy: work(copy))
+        yield copy, not kind
+        shutil.rmtree(folder)
+        if not kind:
+            break
+        hit[kind] += 1
+    print(f"killed at {hit.total()} points: {dict(hit)}")
+    assert set(hit) >= set(kinds)
+
+
+def whole_or_not_at_all(path, work):
+    """Yield each survey after a kill, and whether the work is in it. It then takes a reading."""
+    done = Path(shutil.copy(path, path.with_stem("done")))
+    work(done)
+    before, after = Store(path).survey, Store(done).survey
+    assert before != after
+    for copy, returned in after_each_kill(path, work):
+        survey = Store(copy).survey
+        assert survey == after or (survey == before and not returned)
+        yield copy, survey == after
+        enter(copy)
+        assert len(Store(copy).survey.readings) == len(survey.readings) + 1
+
+
+def test_entry(store):
+    enter(store.path)
+    assert {stored for _, stored in whole_or_not_at_all(store.path, enter)} == {False, True}
+
+
+def test_import(store, tmp_path):
+    rows = (f"S{n},2027-01-01T10:00:00Z,{n}\n" for n in range(300))
+    (sheet := tmp_path / "sheet.csv").write_text("station,time,reading\n" + "".join(rows), "utf-8")
+    edit = read_files([sheet], store.survey, ImportOptions(), None).edit
+    outcomes = whole_or_not_at_all(store.path, lambda path: Store(path).commit(edit))
+    assert {len(Store(copy).survey.readings) for copy, _ in outcomes} == {0, 300}
+
+
+def test_migration(tmp_path):
+    path = Path(shutil.copy(FORMAT_1, tmp_path))
+    for copy, migrated in whole_or_not_at_all(path, enter):
+        data = copy.read_bytes()
+        assert (
+            int.from_bytes(data[60:64]) == FORMAT_VERSION if migrated else data == path.read_bytes()
+        )
+
+
+def test_backup(store):
+    for _ in range(KEPT):  # so that the next backup also deletes the oldest
+        back_up(Store(store.path))
+        enter(store.path)
+    kinds = "write", "sync", "rename", "delete"
+    for copy, returned in after_each_kill(store.path, lambda path: back_up(Store(path)), kinds):
+        assert copy.read_bytes() == store.path.read_bytes()
+        sizes = [len(Store(one).survey.readings) for one in copy.parent.glob("*/*.fieldgrav")]
+        assert len(sizes) >= KEPT
+        assert len(restore(copy).survey.readings) == max(sizes) >= KEPT - (not returned)
+        assert not back_up(Store(copy))
+        assert len(restore(copy).survey.readings) == KEPT

@@ -10,7 +10,7 @@ from fieldgrav._errors import InputError, StoreError
 from fieldgrav._survey import edits
 from fieldgrav._survey.records import Reading, Station
 from fieldgrav._survey.snapshot import Edit
-from fieldgrav._survey.store import Store
+from fieldgrav._survey.store import FORMAT_VERSION, Store
 
 
 def log(store, station="A", value=1.0, **fields):
@@ -118,7 +118,7 @@ def test_a_pulled_drive_is_named_and_can_be_put_back(store, tmp_path):
 
 def test_a_newer_file_is_refused_by_name(store):
     with closing(sqlite3.connect(store.path)) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute(f"PRAGMA user_version = {FORMAT_VERSION + 1}")
     with pytest.raises(StoreError, match=r"day\.fieldgrav is from a newer version"):
         Store(store.path)
 
