@@ -30,7 +30,11 @@ UNITS: dict[str, dict[str, float]] = {
         **dict.fromkeys(("s", "w", "degs", "degw", "south", "west"), -1.0),
     },
     "bearing": {"deg": 1.0, "degree": 1.0, "degrees": 1.0, "grad": 1.0, "gon": 0.9},
-    "seconds": {"s": 1.0, "sec": 1.0, "min": 60.0},
+    "seconds": {
+        **dict.fromkeys(("s", "sec", "secs", "seconds", "sek"), 1.0),
+        **dict.fromkeys(("min", "mins", "minutes", "minuten", "minutos", "minuti"), 60.0),
+        **dict.fromkeys(("h", "hr", "hrs", "hours"), 3600.0),
+    },
 }
 #: Words in a header that say nothing about the size of its numbers.
 PLAIN_UNITS = {"dial", "dialunits", "units", "div", "skt", "skalenteile", "cu", "counter", "raw"}
@@ -50,35 +54,45 @@ COLUMNS: dict[str, Column] = {
         "Name of the station",
         "stationname stationid stationno stationnr stationnumber stationsname stationsnummer stn "
         "sta stat point pointid pointname pointno pointnumber punkt punktnr punktnummer punktname "
-        "messpunkt pkt pktnr pnr site siteid bm benchmark messstelle name location ort id nr no",
+        "messpunkt pkt pktnr pnr site siteid bm benchmark messstelle estacion stazione punto "
+        "nompoint numeropoint nomstation numerostation nombreestacion nomestazione nomepunto pt "
+        "ptid ptno matricule name nom nombre nome location ort id nr no",
     ),
     "time": Column(
         "Time, with or without the date",
         "datetime timestamp dateandtime zeit uhrzeit zeitpunkt zeitstempel messzeit datumzeit "
-        "datumuhrzeit datumunduhrzeit localtime timelocal ortszeit timeofday clock hhmm hhmmss",
+        "datumuhrzeit datumunduhrzeit localtime timelocal ortszeit timeofday clock hhmm hhmmss "
+        "dateheure fechahora dataora orario horaire temps tiempo tempo elapsedtime timeelapsed "
+        "elapsed timesincestart minutessincestart elapsedminutes",
     ),
     "reading": Column(
         "Reading, mGal or dial units",
         "ablesung messwert lesung meterreading gravityreading rawreading dialreading readings "
-        "counterreading dial ablesewert skalenwert rdg obs observation",
+        "counterreading dial ablesewert skalenwert lecture lectura lettura mesure medida "
+        "misura rdg obs observation",
         "gravity",
         -2e6,
         2e6,
     ),
-    "date": Column("Date, if apart from the time", "datum messdatum surveydate"),
-    "year": Column("Year", "jahr yyyy yr"),
-    "month": Column("Month", "monat mon"),
-    "day": Column("Day of the month", "dd tag"),
-    "hour": Column("Hour", "hours stunde std hh hr"),
-    "minute": Column("Minute", "minutes minuten min"),
-    "second": Column("Second", "seconds sekunde sec sek ss"),
+    "date": Column("Date, if apart from the time", "datum messdatum surveydate fecha data"),
+    "year": Column("Year", "jahr yyyy yr annee ano anno"),
+    "month": Column("Month", "monat mon mois mes mese"),
+    "day": Column("Day of the month", "dd tag jour dia giorno"),
+    "hour": Column("Hour", "hours stunde std hh hr heure hora ora"),
+    "minute": Column("Minute", "minutes minuten min minuto minuti"),
+    "second": Column("Second", "seconds sekunde sec sek ss seconde segundo secondi"),
     "am_pm": Column("AM or PM", "meridiem"),
     "timezone": Column("Zone of the row's time", "tz zeitzone utcoffset"),
-    "loop": Column("Loop", "loopid loopno loopnumber schleife runde"),
-    "instrument": Column("Meter", "meter gravimeter gerat messgerat meterid instrumentid serial"),
+    "loop": Column("Loop", "loopid loopno loopnumber schleife runde boucle circuito"),
+    "instrument": Column(
+        "Meter",
+        "meter gravimeter gerat messgerat meterid instrumentid serial gravimetre gravimetro "
+        "instrumento strumento",
+    ),
     "sd": Column(
         "Scatter of a reading, mGal",
-        "stddev stdev standarddeviation standardabweichung stdabw streuung",
+        "stddev stdev standarddeviation standardabweichung stdabw streuung ecarttype "
+        "desviacionestandar desviaciontipica deviazionestandard",
         "gravity",
         0,
         100,
@@ -86,52 +100,74 @@ COLUMNS: dict[str, Column] = {
     "sensor_height": Column(
         "Sensor above the mark, m",
         "instrumentheight instrheight instheight sensorhohe instrumentenhohe instrumenthohe "
-        "geratehohe tripodheight stativhohe hi ih",
+        "geratehohe tripodheight stativhohe hauteurinstrument alturainstrumento "
+        "alturainstrumental altezzastrumento altezzastrumentale hi ih",
         "length",
         -5,
         20,
     ),
-    "pressure": Column("Air pressure, hPa", "airpressure luftdruck druck", "pressure", 300, 1400),
+    "pressure": Column(
+        "Air pressure, hPa", "airpressure luftdruck druck pression presion pressione", "pressure",
+        300, 1400,
+    ),
     "note": Column("Note", "notes comment comments remark remarks bemerkung bemerkungen notiz "
-                   "kommentar anmerkung"),
+                   "kommentar anmerkung remarque commentaire observaciones comentario nota "
+                   "commento osservazioni description desc descripcion descrizione"),
     "excluded": Column("Left out: yes or no", "exclude ausgeschlossen"),
     "x": Column(
         "East or along the line, m",
-        "easting east rechtswert rechts ostwert ost utme utmx utmeasting xcoord xkoordinate e "
-        "distance dist chainage along position entfernung abstand distanz profilmeter",
+        "easting east rechtswert rechts ostwert ost utme utmx utmeasting xcoord xkoordinate est "
+        "este e distance dist chainage along position entfernung abstand distanz profilmeter "
+        "profiledistance distanceprofile linedistance distanceline distancia distanza abscisse "
+        "progressiva progresiva",
         "length",
     ),
     "y": Column(
         "North, m",
-        "northing north hochwert hoch nordwert nord utmn utmy utmnorthing ycoord ykoordinate n",
+        "northing north hochwert hoch nordwert nord utmn utmy utmnorthing ycoord ykoordinate norte n",
         "length",
     ),
-    "lat": Column("Latitude, ° north", "latitude breite geogrbreite breitengrad", "angle", -90, 90),
+    "lat": Column(
+        "Latitude, ° north", "latitude breite geogrbreite breitengrad latitud latitudine", "angle",
+        -90, 90,
+    ),
     "lon": Column(
-        "Longitude, ° east", "longitude long lng lange geogrlange langengrad", "angle", -180, 360
+        "Longitude, ° east",
+        "longitude long lng lange geogrlange langengrad longitud longitudine",
+        "angle", -180, 360,
     ),
     "height": Column(
         "Height of the ground, m",
-        "elevation elev hohe gelandehohe groundheight groundelevation stationheight altitude z h",
+        "orthometricheight orthoheight orthohgt mslheight heightmsl elevation elev hohe "
+        "gelandehohe groundheight groundelevation stationheight stationelevation altitude altitud "
+        "altitudine elevacion cota cote quota altura z h ellipsoidalheight ellipsoidheight "
+        "ellheight hae",
         "length",
         -12000,
         9000,
     ),
-    "line": Column("Line", "profile profil linie lineid lineno linename traverse transect"),
+    "line": Column(
+        "Line",
+        "profile profil linie lineid lineno linename traverse transect ligne linea perfil profilo",
+    ),
     "g_mgal": Column(
         "Gravity corrected for drift",
         "g gravity grav schwere schwerewert gobs observedgravity relativegravity dg deltag "
-        "value wert",
+        "gravite pesanteur gravedad gravita driftcorrectedgravity gravitydriftcorrected "
+        "driftcorrected gd value wert",
         "gravity",
     ),
     "anomaly_mgal": Column(
         "Anomaly, already reduced",
-        "anomaly anomalie bougueranomaly bougueranomalie bouguer schwereanomalie gravityanomaly",
+        "anomaly anomalie bougueranomaly bougueranomalie bouguer schwereanomalie gravityanomaly "
+        "anomalia anomaliebouguer anomaliabouguer bouguergravity completebougueranomaly cba "
+        "simplebougueranomaly sba",
         "gravity",
     ),
     "anomaly_sensor_height": Column("The sensor's height for the anomaly, m", "", "length", -5, 20),
     "sigma_mgal": Column(
-        "Sigma of gravity or anomaly", "sigma uncertainty error stderr fehler", "gravity", 0, 100
+        "Sigma of gravity or anomaly", "sigma uncertainty error stderr fehler erreur incertitude "
+        "errore incertezza incertidumbre", "gravity", 0, 100,
     ),
     "vertical_gradient_mgal_m": Column(
         "Decrease upward, mGal/m",

@@ -116,7 +116,7 @@ def _side_by_side(titles: list[str], chosen: Mapping[str, str]) -> Iterator[tupl
         )
         if (again or not titles[index - 1]) and header_score(titles[left:index], chosen) > 1000:
             beside = read_header(titles[index:], chosen)
-            if "station" in beside or not beside.missing:
+            if "station" in beside or not (beside.missing or beside.named_by_place):
                 yield left, index
                 left = index
     yield left, None

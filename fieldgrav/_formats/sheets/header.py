@@ -64,8 +64,18 @@ class Header:
         }[self.kind]
         for one, other in (("lat", "lon"), ("lon", "lat")):
             needs += [other] * (one in self and "x" not in self)
-        has_time = self.timed or "date" in self
-        return [name for name in needs if name not in self and not (name == "time" and has_time)]
+        met = {"time": self.timed or "date" in self, "station": self.named_by_place}
+        return [name for name in needs if name not in self and not met.get(name)]
+
+    @property
+    def named_by_place(self) -> bool:
+        """Whether the stations have no names, and their positions can stand in for them."""
+        if "station" in self:
+            return False
+        if self.kind == "readings":  # a fix differs at each visit, but a tape's distance does not
+            return "x" in self and "y" not in self
+        valued = self.kind == "gradients" or "g_mgal" in self or "anomaly_mgal" in self
+        return ("x" in self and (valued or "height" in self)) or ("lat" in self and valued)
 
     @property
     def mapping(self) -> dict[str, str]:
@@ -185,6 +195,8 @@ class _Context:
         header = self._header
         if "minute" in header and self._titled("height", "h"):
             self._move("height", "hour")
+        if self._titled("hour", "std") and "minute" not in header:  # a scatter, or a German hour
+            self._move("hour", "sd" if "time" in header or "reading" not in header else "time")
         if "hour" in header and "minute" not in header:
             self._move("hour", "time")
         if "month" not in header:
@@ -200,14 +212,15 @@ class _Context:
         if "factor" in header and "station" not in header:
             self._move("reading", "counter")
             self._move("g_mgal", "mgal")
-        if header.timed and "station" in header:
-            if not (self._titled("g_mgal", "gmgal") and ("x" in header or "lat" in header)):
+        ours = self._titled("g_mgal", "gmgal") and not re.search(r"[(\[]", header.mapping["g_mgal"])
+        if header.timed and ("station" in header or "x" in header):
+            if not (ours and ("x" in header or "lat" in header)):
                 self._move("g_mgal", "reading")
             self._move("counter", "reading")
             self._move("mgal", "reading")
         if header.kind == "readings":
             self._move("sigma_mgal", "sd")
-            if not self._titled("g_mgal", "gmgal"):  # somebody's own working, row by row
+            if not ours:  # somebody's own working, row by row
                 self._drop("g_mgal")
         elif header.kind == "gradients":
             self._move("sigma_mgal", "sigma_e")
@@ -222,6 +235,9 @@ class _Context:
         spare = (name for title in header.unused() for name, *_ in meanings(title))
         if "x" in self._chosen and "x" in spare:
             self._drop("y")  # a distance along the line was chosen over the easting
+        name = header.sources.get("station")
+        if name and name.unit in UNITS["length"] and "x" not in {*header.sources, *self._chosen}:
+            header.sources["x"] = _source("x", name.index, name.title, name.unit)
         if self._titled("y", "n") and not key(header.mapping.get("x", "")).startswith("e"):
             self._drop("y")  # a count
 

@@ -57,6 +57,7 @@ class SheetReader:
         if header.kind in ("readings", "tides"):
             self._stamps = Stamps(header, cells, block.title, batch)
         self._stations = StationRows(header, batch)
+        self._nameless = header.named_by_place
         self._tables: dict[str, dict[float, tuple[float, float | None, int]]] = {}
         self._tides: dict[float, float] = {}
 
@@ -102,6 +103,8 @@ class SheetReader:
         for name, index, parse in self._parsers:
             if row[index] and (value := parse(row[index])) is not None:
                 values[name] = [*values.get(name, ()), value] if name == "reading" else value
+        if self._nameless:
+            self._stations.name_by_place(values)
         return values
 
     def _reading(self, number: int, row: list[str], values: dict[str, Any]) -> None:

@@ -49,6 +49,14 @@ class StationRows:
                 f"number together name them, as in {example}."
             )
 
+    def name_by_place(self, values: dict[str, Any]) -> None:
+        """Give a row without a name that of its position: 12.5, 12.5_40, or II/12.5 on line II."""
+        axes = ("x", "y") if "x" in values else ("lat", "lon")
+        if where := "_".join(f"{values[axis] + 0.0:.10g}" for axis in axes if axis in values):
+            line = "" if self._batch.options.by_line or "y" in values else values.get("line", "")
+            values["station"] = place_name(line, where)
+            self._batch.warn("no column names the stations, so each is named by its position.")
+
     def name(self, values: dict[str, Any]) -> str:
         if "station" not in values:
             raise InputError("there is no station name")

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Container
 from functools import lru_cache
 
 from fieldgrav._formats.sheets.columns import COLUMNS, PLAIN_UNITS, UNITS
@@ -9,6 +10,12 @@ from fieldgrav._formats.zones import without_zone
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 _ALL_UNITS = {unit for units in UNITS.values() for unit in units}
+#: Words that join or pad a title: "Date of Survey" is a date, and "Anomalie de Bouguer" an anomaly.
+_FILLERS = {"of", "the", "along", "survey", "measured", "measurement", "value", "values", "coord"}
+_FILLERS |= {"coordinate", "de", "du", "d", "l", "la", "et", "del", "di", "della", "dello", "der"}
+_LOOSE = 100  # added to the rank of a title that fits only without its fillers or its plural
+#: Columns of text whose title may give a unit: a station named by its distance, or elapsed time.
+_TITLE_UNITS = {"station": "length", "time": "seconds"}
 #: Words that a header may have and still tell us nothing new.
 SILENT = {"", "local", *PLAIN_UNITS}
 
@@ -35,10 +42,10 @@ for _name, _column in COLUMNS.items():
         _SPELLINGS.setdefault(_spelling, []).append((_name, _rank))
 
 
-def splits(title: str) -> list[tuple[str, str]]:
+def splits(title: str, without: Container[str] = ()) -> list[tuple[str, str]]:
     """Return the ways to part a title into a name and a unit."""
     bracket = " ".join(_BRACKETS.findall(title))
-    words = _words(_BRACKETS.sub(" ", title))
+    words = [word for word in _words(_BRACKETS.sub(" ", title)) if word not in without]
     ways = [(key(" ".join(words)), key(bracket))]
     for cut in range(len(words) - 1, 0, -1):
         unit = key(" ".join(word for word in words[cut:] if word != "per"))
@@ -57,16 +64,28 @@ def meanings(title: str) -> tuple[tuple[str, int, str], ...]:
         return ()
     if title and not key(bare := without_zone(title)):
         return (("time", 50, ""),) if bare != title else ()
+    bare = without_zone(title)
+    if found := _meanings(splits(bare)):
+        return found
+    ways = splits(bare, _FILLERS)
+    ways += [(name[:-1], unit) for name, unit in ways if len(name) > 4 and name.endswith("s")]
+    return tuple((column, rank + _LOOSE, unit) for column, rank, unit in _meanings(ways))
+
+
+def _meanings(ways: list[tuple[str, str]]) -> tuple[tuple[str, int, str], ...]:
     found = []
-    for name, unit in splits(without_zone(title)):
+    for name, unit in ways:
         repeat = re.fullmatch(r"(\D+)[1-9]|[1-9](\D+)", name)
         stem = (repeat[1] or repeat[2]) if repeat else ""
-        repeated = [one for one in _SPELLINGS.get(stem, ()) if one[0] == "reading"]
+        repeated = [
+            ("reading", rank if column == "reading" else rank + _LOOSE)
+            for column, rank in _SPELLINGS.get(stem, ())
+            if column in ("reading", "g_mgal")
+        ]
         for column, rank in _SPELLINGS.get(name, repeated):
-            quantity = COLUMNS[column].quantity
+            quantity = _TITLE_UNITS.get(column) or COLUMNS[column].quantity
             fits = unit in UNITS.get(quantity, ()) or unit not in _ALL_UNITS or quantity == "number"
             bare_direction = quantity == "eotvos" and name in ("east", "ost", "north", "nord")
-            in_hours = column == "time" and unit == "h"
-            if (fits or in_hours) and not (bare_direction and unit not in UNITS[quantity]):
+            if fits and not (bare_direction and unit not in UNITS[quantity]):
                 found.append((column, rank, unit))
     return tuple(found)
