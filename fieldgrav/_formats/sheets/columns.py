@@ -124,7 +124,8 @@ COLUMNS: dict[str, Column] = {
     ),
     "y": Column(
         "North, m",
-        "northing north hochwert hoch nordwert nord utmn utmy utmnorthing ycoord ykoordinate norte n",
+        "northing north hochwert hoch nordwert nord utmn utmy utmnorthing ycoord ykoordinate "
+        "norte n",
         "length",
     ),
     "lat": Column(
