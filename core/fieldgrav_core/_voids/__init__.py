@@ -1,0 +1,1 @@
+"""From reduced gravity to the voids that could have made it."""

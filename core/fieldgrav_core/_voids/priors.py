@@ -1,0 +1,110 @@
+"""All that is assumed of voids and of the ground before any station is read.
+
+Lengths are in m and gravity in mGal. A `Spread` is log-normal: a median, and the factor within
+which two thirds of the cases lie. docs/methods/depth.md gives the sources.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldgrav_core._constants import Floats
+
+
+class Spread(NamedTuple):
+    median: float
+    factor: float
+
+    def weights(self, values: Floats) -> Floats:
+        """Return the chance of each of `values`, which are evenly spaced in their logarithm."""
+        density = np.exp(-0.5 * (np.log(values / self.median) / math.log(self.factor)) ** 2)
+        return np.asarray(density / density.sum())
+
+
+class Kind(NamedTuple):
+    """One kind of body, as a box. Its length runs along its strike."""
+
+    top: Spread  # from the ground to the box, plus SLAB_COVER
+    width: Spread
+    length: Spread
+    height: Spread
+    size: float  # a further factor, which width and length share
+    open_share: float = 1.0  # of the box that is not pillars or fallen rock
+
+
+KINDS = {
+    # Cellars, crypts and cisterns: a storey high, and a room's span.
+    "room": Kind(Spread(3, 2.2), Spread(5.5, 1.35), Spread(6, 1.35), Spread(2.8, 1.4), 1.45),
+    # Karst chambers and collapse domes: about as high as they are wide.
+    "chamber": Kind(Spread(5, 2.2), Spread(7, 1.3), Spread(7, 1.3), Spread(5.5, 1.6), 1.6),
+    # Adits, service tunnels and cave passages: from a person's width to a railway's.
+    "gallery": Kind(Spread(3, 2.4), Spread(2.5, 1.6), Spread(90, 2.0), Spread(2.4, 1.4), 1.0),
+    # Capped shafts and wells: 1 m to 6 m across, most of them 2 m to 3 m.
+    "shaft": Kind(Spread(2, 2.0), Spread(2.4, 1.1), Spread(2.4, 1.1), Spread(20, 2.0), 1.5),
+    # Pillar-and-stall workings: a seam high, with a quarter of it left standing.
+    "working": Kind(Spread(6, 2.0), Spread(15, 1.4), Spread(17, 1.4), Spread(2, 1.4), 1.5, 0.8),
+    # Whatever the others leave out, so that clear data can overrule them.
+    "other": Kind(Spread(5, 3.2), Spread(6, 1.8), Spread(8, 2.2), Spread(4, 2.5), 2.0),
+    # No void, but a rival to one: a filled hollow, or a change of the rock.
+    "basin": Kind(Spread(2, 2.5), Spread(110, 1.4), Spread(110, 1.4), Spread(0.8, 2.2), 1.7),
+    # The only kinds under `shape`. A sphere's or cylinder's diameter is the width.
+    "sphere": Kind(Spread(5, 3.0), Spread(6, 1.1), Spread(6, 1.1), Spread(6, 1.1), 2.2),
+    "cylinder": Kind(Spread(5, 3.0), Spread(3, 2.2), Spread(200, 4.0), Spread(3, 1.1), 1.0),
+}
+#: How common each kind is, by what is sought.
+SHARES = {
+    "any": {"room": 4, "chamber": 2, "gallery": 5, "shaft": 3, "working": 3, "other": 1},
+    "mine": {"room": 1, "chamber": 1, "gallery": 6, "shaft": 3, "working": 6, "other": 1},
+    "karst": {"room": 2, "chamber": 8, "gallery": 4, "shaft": 2, "other": 2},
+    "cellar": {"room": 13, "gallery": 3, "shaft": 1, "other": 1},
+    "shaft": {"room": 1, "chamber": 1, "gallery": 1, "shaft": 14, "other": 1},
+}
+#: Of a body of the other sign, or of one that is denser than the rock, little is known.
+UNKNOWN_SHARES = {"chamber": 6, "gallery": 4, "other": 8}
+BASIN_SHARE = 1
+#: A body wider than this both ways counts as a basin. If it is a mine, gravity cannot tell.
+WIDEST_VOID = 40.0
+#: Added to the top's depth before its logarithm is taken, so that a mere slab stays possible.
+SLAB_COVER = 0.5
+#: The contrast is known to within this factor.
+CONTRAST_FACTOR = 1.12
+#: A roof rises above the box that pulls like it, by a share of the lesser of height and span:
+#: 0 if flat, 0.1 for a vault and 0.3 for a dome. This is the mean of an exponential law.
+ROOF_RISE = 0.12
+#: No void is a box. That leaves the roof's depth uncertain by this factor, whatever the data.
+ROOF_FACTOR = 1.06
+
+#: Where people survey, one void is expected in so many metres of line, or m² of map.
+LINE_PER_VOID = 150.0
+AREA_PER_VOID = 4000.0
+#: The chance that a void has a neighbour, or a second part.
+NEIGHBOUR = 0.2
+#: A line is laid where a void is suspected. The void's middle lies to one side by this much, in
+#: m, plus a quarter of its span (one sigma); a gallery slants by so many radians.
+BESIDE_LINE = 1.0
+SLANT = 0.5
+#: The height of an anomaly, for the first scan alone.
+PEAK = 0.06
+
+#: One station's own error. No gravimeter and no ground is quieter than QUIETEST.
+WHITE = Spread(0.004, 2.2)
+QUIETEST = 0.001
+#: A stated sigma may overstate the error, since it includes the datum's, but by no more than this.
+OVERSTATED = 2.0
+#: The ground's random walk over 1 m, and the chance that it has none to speak of.
+WANDER = Spread(0.002, 2.5)
+NO_WANDER = 0.4
+#: Smooth swells of the regional field: their half-widths, their slope in mGal/m, and the chance
+#: that there is none.
+SWELL_WIDTHS = (12.0, 35.0, 100.0)
+SWELL_SLOPE = Spread(0.0008, 3.0)
+NO_SWELL = 0.4
+#: The chance that a station is bad, or that a line steps between two stations, and by how much.
+BAD_STATION = 0.015
+STEP = 0.004
+FLAW_SIZE = 0.05
+
+#: A void is listed from the first probability on, and called confident from the second.
+WORTH_A_LOOK = 0.25
+CONFIDENT = 0.9

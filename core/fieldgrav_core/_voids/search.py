@@ -1,0 +1,209 @@
+"""Which bodies a site has: scan for what is unexplained, sample a body there, and scan again.
+
+Every step sees one patch of stations, so the cost grows in proportion to the site.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldgrav_core._constants import Floats, Ints
+from fieldgrav_core._voids import priors
+from fieldgrav_core._voids.boxes import Boxes
+from fieldgrav_core._voids.ground import Ground
+from fieldgrav_core._voids.sampler import sample
+from fieldgrav_core._voids.scan import Spot, scan, tiles
+from fieldgrav_core._voids.site import Site
+from fieldgrav_core._voids.space import Space
+
+#: ln of the odds, by the scan's rough reckoning, from which a spot is sampled.
+_PROMISING = -2.5
+#: A change of the data, as ln of a likelihood, that calls for a new scan or sample.
+_MATTERS = 2.0
+#: Samples whose mean stands for a body while others are fitted.
+_MEAN_OF = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One body, or two that were sampled together, and the data that they were given."""
+
+    spots: tuple[Spot, ...]
+    bodies: tuple[Boxes, ...]
+    log_odds: tuple[float, ...]  # for each body, against its absence
+    total: float  # ln of the odds for them all, against none
+    index: Ints
+    ground: Ground
+    values: Floats  # at `index`, less all other fits
+    field: Floats  # the expected pull at every station of the site
+
+    @property
+    def residual(self) -> Floats:
+        return np.asarray(self.values - self.field[self.index])
+
+
+def probability(log_odds: float) -> float:
+    return (1 + math.tanh(log_odds / 2)) / 2
+
+
+@dataclass(eq=False)
+class Search:
+    site: Site
+    values: Floats
+    contrast: float
+    shape: str  # box, sphere or cylinder
+    shares: Mapping[str, int]
+    degree: int | None
+    progress: Callable[[int, int], None]
+
+    def __post_init__(self) -> None:
+        self.fits: list[Fit] = []
+        self.residual = self.values.copy()
+        self._tried: list[Spot] = []
+
+    def run(self) -> list[Fit]:
+        """End when no untried spot is promising. Each try rules out its own surroundings."""
+        parts = tiles(self.site)
+        seen = [np.full(len(index), np.inf) for index, _ in parts]
+        spots: list[list[Spot]] = [[] for _ in parts]
+        while True:
+            for number, (index, own) in enumerate(parts):
+                self.progress(number, len(parts))
+                if self._differs(index, self.residual[index] - seen[number]):
+                    seen[number] = self.residual[index]
+                    ground = Ground(self.site.take(index), self.degree)
+                    spots[number] = scan(ground, self._level(index), own, self.contrast, _PROMISING)
+            waiting = sorted(
+                ((spot, number) for number, found in enumerate(spots) for spot in found),
+                key=lambda pair: -pair[0].log_odds,
+            )
+            tried = len(self._tried)
+            for done, (spot, number) in enumerate(waiting):
+                index = parts[number][0]
+                known = any(map(spot.repeats, self._tried))
+                if not known and not self._differs(index, self.residual[index] - seen[number]):
+                    self.progress(done, len(waiting))
+                    self._try(spot)
+            if len(self._tried) == tried:
+                break
+            self._refresh()
+        self.progress(1, 1)
+        return self.fits
+
+    def _differs(self, index: Ints, change: Floats) -> bool:
+        """Tell whether a change is more than a plane and a trace of the noise."""
+        if not np.isfinite(change).all():
+            return True
+        plane = np.c_[np.ones(len(index)), self.site.x[index], self.site.y[index]]
+        change = change - plane @ np.linalg.lstsq(plane, change)[0]
+        return bool(change @ change / priors.WHITE.median**2 / 2 > _MATTERS)
+
+    def _level(self, index: Ints, *restored: Fit) -> Floats:
+        values = self.residual[index] + sum(fit.field[index] for fit in restored)
+        return np.asarray(values if self.degree == -1 else values - np.median(values))
+
+    def _swap(self, old: Fit | None, new: Fit | None) -> None:
+        if old:
+            self.fits.remove(old)
+            self.residual = self.residual + old.field
+        if new and new.total > -_MATTERS:
+            self.fits.append(new)
+            self.residual = self.residual - new.field
+
+    def _try(self, spot: Spot) -> None:
+        """Add a body. Beside a lone one, the two are sampled together, which may split that."""
+        self._tried.append(spot)
+        at = np.array([spot.x]), np.array([spot.y])
+        lone = [fit for fit in self.fits if len(fit.bodies) == 1 and fit.total > 0]
+        gaps = [float(np.median(fit.bodies[0].few(_MEAN_OF).miss(*at))) for fit in lone]
+        if not lone or min(gaps) > spot.depth + lone[np.argmin(gaps)].spots[0].depth:
+            self._swap(None, self._fit((spot,)))
+            return
+        old = lone[np.argmin(gaps)]
+        if not min(gaps):  # a high over a body says that it is two
+            spot = replace(spot, sign=old.spots[0].sign)
+        pair = self._fit((*old.spots, spot), old)
+        if len(pair.bodies) == 2:
+            self._swap(old, pair)
+
+    def _refresh(self) -> None:
+        """Sample again those bodies whose data have changed, or whose patch was too small."""
+        for fit in sorted(self.fits, key=lambda one: one.total):
+            change = self._level(fit.index, fit) - fit.values
+            strong = np.abs(fit.field) > np.abs(fit.field).max() / 2
+            unseen = self._distance(fit.spots)[strong].max() > self._distance(fit.spots)[fit.index].max()
+            if self._differs(fit.index, change) or (unseen and fit.total > 0):
+                self._swap(fit, self._fit(fit.spots, fit))
+
+    def _distance(self, spots: Sequence[Spot]) -> Floats:
+        return np.asarray(np.min([np.hypot(self.site.x - s.x, self.site.y - s.y) for s in spots], 0))
+
+    def _space(self, site: Site, spot: Spot) -> Space:
+        contrast = math.copysign(self.contrast, spot.sign)
+        sought = contrast == self.contrast
+        shape, shares = "box", self.shares if sought else priors.UNKNOWN_SHARES
+        if sought and self.shape != "box":
+            shape, shares = self.shape, {self.shape: 1}
+        else:
+            shares = {**shares, "basin": priors.BASIN_SHARE}
+        reach = spot.depth / 2 + self.site.spacing
+        return Space(site, spot.x, spot.y, reach, spot.strike, contrast, shape, shares)
+
+    def _fit(self, spots: tuple[Spot, ...], old: Fit | None = None) -> Fit:
+        """Weigh one body against none, and two against the first alone. Return the likelier."""
+        distance = self._distance(spots)
+        for body in old.bodies if old else ():
+            distance = np.fmin(distance, np.median(body.few(5).miss(self.site.x, self.site.y), 0))
+        index = self.site.patch(distance + spots[0].depth)
+        values, site = self._level(index, *[old] if old else []), self.site.take(index)
+        empty = Ground(site, self.degree).with_flaws(values)
+        nothing = float(empty.log_likelihood(empty.rotate(values)))
+        # A flaw near the spot may be the body itself. It must earn its place again beside that.
+        apart = distance[index][empty.flawed] > spots[0].depth + 2 * site.spacing
+        flaws = tuple(flaw for flaw, far in zip(empty.flaws, apart, strict=True) if far)
+        ground = empty if apart.all() else Ground(site, self.degree, flaws)
+        spaces = [self._space(site, spot) for spot in spots]
+        odds = math.log(spaces[0].expected) - nothing
+        bodies, ground, evidence = self._sample(ground, values, spaces[:1])
+        log_odds: tuple[float, ...] = (odds + evidence,)
+        total = log_odds[0]
+        if len(spots) == 2:
+            wide = [replace(s, reach=max(one.reach for one in spaces)) for s in spaces]
+            two, both, joint = self._sample(ground, values, wide)
+            second = joint - evidence + math.log(priors.NEIGHBOUR)
+            if second > 0:
+                bodies, ground, total = _sorted(two), both, total + second
+                log_odds = (total, min(total, second))
+        pulls = (body.few(_MEAN_OF).pull(self.site).mean(axis=0, dtype=float) for body in bodies)
+        field = probability(total) * np.sum(list(pulls), axis=0)
+        return Fit(spots[: len(bodies)], bodies, log_odds, total, index, ground, values, field)
+
+    def _sample(
+        self, ground: Ground, values: Floats, spaces: Sequence[Space]
+    ) -> tuple[tuple[Boxes, ...], Ground, float]:
+        """Sample, and do so again if the residual shows other flaws than were assumed."""
+        found = sample(ground, values, spaces)
+        left = values - sum(body.few(_MEAN_OF).pull(ground.site).mean(0) for body in found.bodies)
+        other = (Ground(ground.site, self.degree) if ground.flaws else ground).with_flaws(left)
+        gain = other.log_likelihood(other.rotate(left)) - ground.log_likelihood(ground.rotate(left))
+        if gain > _MATTERS:
+            again = sample(other, values, spaces)
+            if again.log_evidence > found.log_evidence:
+                found, ground = again, other
+        return found.bodies, ground, found.log_evidence
+
+
+def _sorted(pair: tuple[Boxes, ...]) -> tuple[Boxes, ...]:
+    """Undo the swapping of two like bodies between samples, and put the heavier first."""
+    one, other = pair
+    if one.contrast[0] * other.contrast[0] < 0:
+        return pair
+    apart = np.c_[one.x - other.x, one.y - other.y]
+    swapped = apart @ np.linalg.eigh(apart.T @ apart).eigenvectors[:, -1] < 0
+    pair = tuple(
+        replace(a, **{k: np.where(swapped, getattr(b, k), v) for k, v in a.arrays().items()})  # type: ignore[arg-type]
+        for a, b in ((one, other), (other, one))
+    )
+    return tuple(sorted(pair, key=lambda body: -np.median(body.volume)))
