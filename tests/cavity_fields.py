@@ -8,6 +8,7 @@ import numpy as np
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
+from tests import voids
 
 SAMPLES = Path(__file__).parent.parent / "sample_surveys"
 LINE = np.arange(41) * 2.0
@@ -95,8 +96,8 @@ def score(make, runs, seed, **settings):
         table, centre, depth = make(rng)
         best = next(iter(confident(locate(**table, **settings))), None)
         if best and abs(best.x - centre) < max(depth / 2, 3):
-            shallow, deep = best.depth_range
-            error = abs(best.best.depth - depth) / depth
+            middle, shallow, deep = best.depth
+            error = abs(middle - depth) / depth
             rows.append((error, shallow <= depth <= deep, (deep - shallow) / depth))
     error, covered, width = np.array(rows).T
     return {
@@ -105,14 +106,6 @@ def score(make, runs, seed, **settings):
         "coverage": float(covered.mean()),
         "width": float(np.median(width)),
     }
-
-
-def false_alarms(runs, seed, x=LINE, y=None, walk=0.0, **settings):
-    rng, alarms = np.random.default_rng(seed), 0
-    for _ in range(runs):
-        noise = rng.normal(0, 0.004, len(x)) + rng.normal(0, walk, len(x)).cumsum()
-        alarms += bool(confident(locate(x, trend(rng, x) + noise, y, **settings)))
-    return alarms / runs
 
 
 def reservoir(rng):
@@ -126,25 +119,19 @@ def reservoir(rng):
     return {"x": x, "anomaly": anomaly + trend(rng, x) + rng.normal(0, 0.004, len(x))}
 
 
-def narrowing(runs, seed, shape="sphere"):
-    """Return the median narrowing by the five proposed stations, and by five evenly spread."""
+def narrowing(runs, seed):
+    """Return the median narrowing of the cover by five proposed stations, and by five even ones."""
     rng, ratios = np.random.default_rng(seed), []
     for _ in range(runs):
-        centre, depth, peak = rng.uniform(25, 55), rng.uniform(4, 10), rng.uniform(0.03, 0.08)
-        regional = np.polynomial.Polynomial(rng.normal(0, [1, 0.1, 0.05]), domain=[0, 80])
+        void, _ = voids.site(rng.choice(voids.KINDS), rng, voids.LINE)
         noise = rng.normal(0, 0.004, 46)
 
-        def survey(x, truth=(centre, depth, peak, regional, noise)):
-            centre, depth, peak, regional, noise = truth
-            return locate(
-                x, low(x - centre, depth, peak) + regional(x) + noise[: len(x)], shape=shape
-            )
+        def survey(x, void=void, noise=noise):
+            return locate(x, void.gravity(x, 0 * x) + noise[: len(x)], density=2.0)
 
         first = survey(LINE)
         if confident(first):
             extra = [spot.x for spot in first.next_stations], [9, 25, 41, 57, 73]
-            after = [survey(np.r_[LINE, spots]).candidates[0] for spots in extra]
-            ratios.append(
-                [np.ptp(c.depth_range) / np.ptp(first.candidates[0].depth_range) for c in after]
-            )
+            covers = [survey(np.r_[LINE, spots]).candidates[0].cover for spots in extra]
+            ratios.append([np.ptp(one) / np.ptp(first.candidates[0].cover) for one in covers])
     return tuple(1 - np.median(ratios, axis=0))

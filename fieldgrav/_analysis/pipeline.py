@@ -14,9 +14,10 @@ from fieldgrav._survey.text import counted
 
 if TYPE_CHECKING:
     from fieldgrav._analysis.density.estimate import Density
-    from fieldgrav._analysis.depth.locate import Location
+    from fieldgrav._analysis.depth.candidates import Location
     from fieldgrav._analysis.depth.reduction import Reduction
     from fieldgrav._analysis.depth.regional import Regional
+    from fieldgrav._analysis.depth.search import Searched
     from fieldgrav._analysis.drift.adjustment import Adjustment
     from fieldgrav._analysis.gradients.polygons import Polygons
     from fieldgrav._analysis.gradients.ridge import Ridge
@@ -78,16 +79,24 @@ class Analysis:
         )
 
     @cached_property
+    def searches(self) -> "list[Searched]":
+        from fieldgrav._analysis.depth.search import search_sections
+
+        return search_sections(self.settings, self.reduction, self._progress)
+
+    @cached_property
     def regional(self) -> "Regional":
         from fieldgrav._analysis.depth.regional import separate
 
-        return separate(self.settings, self.reduction)
+        return separate(self.settings, self.reduction, lambda: self.searches)
 
     @cached_property
     def location(self) -> "Location":
         from fieldgrav._analysis.depth.locate import locate
 
-        location = locate(self.settings, self.reduction)
+        location = locate(self.settings, self.reduction, self.searches)
+        if self.survey.readings and any(one.status == "open" for one in self.adjustment.loops):
+            location = replace(location, provisional=True)
         observed = self.survey.readings or self.survey.gradients
         if not (location.candidates and observed and self.findings):
             return location

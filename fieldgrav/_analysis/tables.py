@@ -23,7 +23,8 @@ _VALUE_COLUMNS = ("g_mgal", "sigma_mgal", "anomaly_mgal", "sensor_height")
 _PLACE_COLUMNS = {c: field for c, field in STATION_FIELDS.items() if c not in _VALUE_COLUMNS}
 _CANDIDATE_COLUMNS = (
     "rank line x y shape depth_m depth_low_m depth_high_m cover_m radius_m volume_m3 peak_mgal "
-    "rms_mgal confident note"
+    "rms_mgal confident note probability form cover_low_m cover_high_m volume_low_m3 "
+    "volume_high_m3 drill_x drill_y drill_chance drill_depth_m where"
 )
 
 
@@ -97,16 +98,16 @@ def candidates_table(analysis: "Analysis") -> RowTable:
     location = analysis.location
     rows = []
     for rank, one in enumerate(location.candidates, 1):
-        best = one.best
         notes = [
             *(() if one.confident else ("Unresolved.", *one.reasons)),
-            "The volume is that of one metre." if best.is_endless else "",
+            "The volume is that of one metre." if one.is_endless else "",
             location.caveat,
         ]
         cells: list[Cell] = [
-            *(rank, one.line, one.x, one.y, best.shape, best.depth, *one.depth_range),
-            *(best.cover, best.radius, best.volume, one.peak, one.rms, one.confident),
-            " ".join(filter(None, notes)),
+            *(rank, one.line, one.x, one.y, one.shape, *one.depth, one.cover.value, one.radius),
+            *(one.volume.value, one.peak, one.rms, one.confident, " ".join(filter(None, notes))),
+            *(one.probability, one.form, *one.cover[1:], *one.volume[1:], *one.drill),
+            *(one.drill_chance, one.drill_depth, one.where),
         ]
         rows.append(dict(zip(_CANDIDATE_COLUMNS.split(), cells, strict=True)))
     return _table(_CANDIDATE_COLUMNS.split(), rows)

@@ -81,9 +81,12 @@ def locate(
     density: Density = None,
     line: Line = None,
     window: Window = None,
+    sought: Annotated[
+        str | None, typer.Option(help="any (default), mine, karst, cellar or shaft.")
+    ] = None,
 ) -> None:
-    """Find cavities, with their depths and where to measure next."""
-    from fieldgrav._analysis.depth.regional import NO_CONTRAST
+    """Find voids: the depth of each roof, where to drill, and where to measure next."""
+    from fieldgrav._analysis.depth.search import NO_CONTRAST
     from fieldgrav._views import depth
     from fieldgrav._views.depth_json import location_json
     from fieldgrav._views.model import Page
@@ -96,6 +99,7 @@ def locate(
         density=density,
         line=line,
         window=window,
+        sought=sought,
     )
     _checked(analysis.reduction, placed=True)
     result = analysis.location
@@ -105,7 +109,7 @@ def locate(
     def pages() -> list[Page]:
         if not result.candidates:
             return depth.depth_pages(result)
-        listed = [depth.candidates_page(result), depth.shapes_page(result, 0)]
+        listed = [depth.candidates_page(result), Page("", depth.details(result, 0))]
         if not result.candidates[0].confident and result.sensitivities:
             listed.append(depth.limits_page(result.sensitivities, result))
         return [*listed, depth.next_page(result)]
@@ -128,7 +132,7 @@ def detect(
     """Tell before a survey the smallest cavity that a line would find at each depth."""
     from fieldgrav._analysis.depth.candidates import Location
     from fieldgrav._analysis.depth.detection import plan_sensitivity
-    from fieldgrav._analysis.depth.regional import contrast_of
+    from fieldgrav._analysis.depth.search import contrast_of
     from fieldgrav._survey.snapshot import Survey
     from fieldgrav._views.depth import limits_page
     from fieldgrav._views.depth_json import limits_json

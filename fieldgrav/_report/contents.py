@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from fieldgrav._analysis.depth.sections import line_names
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._errors import InputError
 from fieldgrav._formats.writers import save
@@ -86,7 +85,7 @@ def _candidates(analysis: Analysis) -> Iterator[Page]:
     if location.candidates:
         yield depth.candidates_page(location)
     for index in range(min(len(location.candidates), _MOST_FIGURES)):
-        yield replace(depth.shapes_page(location, index), title=f"Candidate {index + 1}")
+        yield Page(f"Candidate {index + 1}", depth.details(location, index))
         figures = (p.body for p in depth.depth_pages(location, index) if isinstance(p.body, Plot))
         yield from (Page("", (), figure) for figure in list(figures)[:2])
     if location.next_stations:
@@ -137,13 +136,8 @@ def _polygons(analysis: Analysis) -> Iterator[Page]:
 
 def _profiles(analysis: Analysis) -> Iterator[Page]:
     """Plot each profile; on a map, each named line."""
-    from fieldgrav._analysis.depth.regional import separate
-
     reduction, regional = analysis.reduction, analysis.regional
     profiles = [replace(regional, parts=(part,)) for part in regional.parts]
-    if any(part.section.is_map for part in regional.parts):
-        lines = line_names(reduction)[:_MOST_FIGURES]
-        profiles = [separate(replace(analysis.settings, line=line), reduction) for line in lines]
     for profile in profiles[:_MOST_FIGURES]:
         yield from (p for p in profile_pages(reduction, profile) if isinstance(p.body, Plot))
 

@@ -93,7 +93,7 @@ def _map(figure: Figure, axes: Axes, plan: Map) -> None:
     if plan.arrows:
         axes.quiver(*np.reshape(plan.arrows, (-1, 4)).T, width=0.003, rasterized=many)
     for outline in plan.outlines:
-        axes.fill(*zip(*outline, strict=True), fill=False, color="#e00000", lw=1.5)
+        axes.fill(*zip(*outline.corners, strict=True), fill=False, color="#e00000", lw=1.5)
     for (x, y), text in plan.marks:
         box = {"boxstyle": "circle", "fc": "#ffffff"}
         axes.text(x, y, printable(text), ha="center", va="center", weight="bold", bbox=box)

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 
-from fieldgrav._analysis.depth.candidates import DOUBTS, Candidate, Location, Sensitivity, Solution
+from fieldgrav._analysis.depth.candidates import DOUBTS, Candidate, Location, Sensitivity
 from fieldgrav._survey.text import counted
-from fieldgrav._views.depth_figures import misfit_page, model_plot, section_plot
+from fieldgrav._views.depth_figures import misfit_plot, model_plot, section_plot
 from fieldgrav._views.model import Page, Table, fixed, microgal
-from fieldgrav_core._depth.verdict import Range
+from fieldgrav_core._voids.locate import Estimate
 
-_NOTHING = "Unresolved: no anomaly stands out from the noise."
+_NOTHING = "No void found: no low stands out from the ground's roughness."
+_PROVISIONAL = "It is provisional until the loop is closed at the base."
 
 
 def depth_pages(location: Location, selected: int = 0) -> list[Page]:
@@ -20,13 +21,11 @@ def depth_pages(location: Location, selected: int = 0) -> list[Page]:
     if not location.candidates:
         return limits or [Page("Depth", (_NOTHING, *location.warnings[:2]))]
     selected %= len(location.candidates)
-    candidate = location.candidates[selected]
-    head = _headline(location, selected)
+    one, lines = location.candidates[selected], details(location, selected)
     return [
-        Page("Model", (*head, _fit_line(candidate, location)), model_plot(candidate)),
-        Page("Section", (*head, _size_line(candidate)), section_plot(candidate)),
-        misfit_page(location, candidate, head),
-        shapes_page(location, selected),
+        Page("Section", lines, section_plot(one)),
+        Page("Fit", lines, model_plot(one)),
+        *([Page("vv curve", lines, misfit_plot(one.misfits, one.depth))] if one.misfits else []),
         candidates_page(location, selected),
         *([next_page(location)] if location.advice else []),
         *limits,
@@ -34,17 +33,38 @@ def depth_pages(location: Location, selected: int = 0) -> list[Page]:
 
 
 def depth_status(location: Location) -> str:
-    """Sum the result up in at most 28 characters."""
+    """Sum the result up in at most 38 characters."""
     if location.lack:
         return "no depth yet"
     if not location.candidates:
-        return "nothing stands out"
-    best = location.candidates[0]
+        return "no void so far" if location.provisional else "no void found"
+    best = next((one for one in location.candidates if one.confident), location.candidates[0])
     if not best.confident:
-        return f"unresolved: {DOUBTS[best.doubts[0]][0]}"
-    depth = f"depth {_metres(best.best.depth)} m"
-    full = f"{depth} ({'-'.join(map(_metres, best.depth_range))})"
-    return full if len(full) <= 28 else depth
+        return f"void unresolved: {DOUBTS[best.doubts[0]][0]}"
+    roof = f"roof {metres(best.cover.value)} m ({metres(best.cover.low)}-{metres(best.cover.high)})"
+    return roof + ", provisional" * location.provisional
+
+
+def details(location: Location, selected: int) -> tuple[str, ...]:
+    """Return one line of verdict on a candidate, and then all that stands behind it."""
+    one, count = location.candidates[selected], len(location.candidates)
+    name = "Void" if one.contrast < 0 else "Body"
+    name += f" {selected + 1} of {count}" * (count > 1)
+    state = "confident" if one.confident else f"unresolved ({DOUBTS[one.doubts[0]][0]})"
+    state = "provisional" if one.confident and location.provisional else state
+    roof = f"roof {metres(one.cover.value)} m down ({span(one.cover)})"
+    chance = f"The chance that it is there is {percent(one.probability)}."
+    hit = f"; chance of a hit {percent(one.drill_chance)}" * (one.drill_chance >= 0)
+    return (
+        f"{name}, {state}: {roof}.",
+        f"Drill at {place(*one.drill)}: {one.where}{hit}.",
+        *[chance] * (one.probability >= 0),
+        *one.reasons,
+        *[_PROVISIONAL] * location.provisional,
+        *_caveat(location),
+        size_line(one),
+        _fit_line(one),
+    )
 
 
 def candidates_page(location: Location, selected: int | None = None) -> Page:
@@ -53,52 +73,22 @@ def candidates_page(location: Location, selected: int | None = None) -> Page:
     columns = {
         "No.": [f"{n + 1}{'*' * (n == selected)}" for n in range(len(candidates))],
         "Line": [one.line for one in candidates],
-        "x, m": [fixed(one.x, 1) for one in candidates],
-        "y, m": ["" if one.y is None else fixed(one.y, 1) for one in candidates],
-        "Shape": [one.best.shape for one in candidates],
-        "Depth, m": [_depth(one) for one in candidates],
-        "95 %": [_span(one.depth_range) for one in candidates],
+        "Drill x": [fixed(one.drill[0], 1) for one in candidates],
+        "y": ["" if one.y is None else fixed(one.drill[1], 1) for one in candidates],
+        "Chance": [percent(one.probability) for one in candidates],
+        "Roof, m": [f"{metres(one.cover.value)} ({span(one.cover)})" for one in candidates],
+        "Form": [one.form for one in candidates],
         "Verdict": [DOUBTS[c.doubts[0]][0] if c.doubts else "confident" for c in candidates],
     }
     shown = {name: cells for name, cells in columns.items() if any(cells)}
-    verdict = f"{counted(len(candidates), 'candidate')}, {sure or 'none'} confident."
-    lines = (f"{verdict} Depths are to the centre; {_fill(location)}.", *_caveat(location))
-    return Page("Candidates", lines, Table(tuple(shown), list(zip(*shown.values(), strict=True))))
-
-
-def shapes_page(location: Location, selected: int) -> Page:
-    candidate = location.candidates[selected]
-    solutions = candidate.solutions
-    cells = {
-        "In the interval": lambda s: "yes" if s.allowed else "no",
-        "Depth, m": lambda s: f"{_metres(s.depth)} ({_span(s.depth_range)})",
-        "Cover, m": lambda s: _metres(s.cover),
-        "Radius, m": lambda s: _metres(s.radius),
-        "Volume, m³": lambda s: _amount(s.volume) + "/m" * s.is_endless,
-        "Missing mass, t" if location.contrast < 0 else "Excess mass, t": _mass,
-        "Strike, °": lambda s: fixed(s.strike, 0),
-        "Length, m": lambda s: fixed(s.length, 0),
-    }
-    rows = [(name, *map(cell, solutions)) for name, cell in cells.items()]
-    names = ("Short cylinder" if s.length else s.shape.capitalize() for s in solutions)
-    table = Table(("", *names), [row for row in rows if set(row[1:]) != {"-"}])
-    lines = (*_headline(location, selected), *candidate.reasons[1:], _size_line(candidate))
-    return Page("Shapes", (*lines, _fit_line(candidate, location)), table)
+    verdict = f"{counted(len(candidates), 'candidate')}, {sure or 'none'} confident"
+    lines = (f"{verdict}; {_fill(location)}.", *_caveat(location))
+    return Page("List", lines, Table(tuple(shown), list(zip(*shown.values(), strict=True))))
 
 
 def next_page(location: Location) -> Page:
-    spots = location.next_stations
-    rows = [
-        (
-            str(n),
-            s.line or "-",
-            f"{s.x:.12g}",
-            fixed(s.y, 1),
-            "extends" if s.extends else "fills in",
-        )
-        for n, s in enumerate(spots, 1)
-    ]
-    table = Table(("No.", "Line", "x, m", "y, m", "Purpose"), rows) if rows else None
+    rows = [(str(n), place(s.x, s.y), s.where) for n, s in enumerate(location.next_stations, 1)]
+    table = Table(("No.", "At", "By tape"), rows) if rows else None
     return Page("Next", (f"For candidate 1: {location.advice}",), table)
 
 
@@ -110,19 +100,18 @@ def limits_page(sensitivities: Sequence[Sensitivity], location: Location) -> Pag
             *[one.line] * several,
             f"{limit.depth:g}",
             _radius(limit.sphere_radius),
-            _amount(4 / 3 * math.pi * limit.sphere_radius**3),
+            amount(4 / 3 * math.pi * limit.sphere_radius**3),
             _radius(limit.cylinder_radius),
         )
         for one in sensitivities
         for limit in one.limits
     ]
-    columns = ("Depth, m", "Chamber radius, m", "Its volume, m³", "Gallery radius, m")
+    columns = ("Centre's depth, m", "Chamber radius, m", "Its volume, m³", "Gallery radius, m")
     lines = [] if location.candidates or location.method == "plan" else [_NOTHING]
     if rows:
         lines.append(
-            "Bodies of these sizes or more, under the middle half of the stations, stand out "
-            f"9 times in 10; {_fill(location)}. Smaller ones are not ruled out, and a depth "
-            "takes larger ones."
+            "Voids of these sizes or more, under the middle half of the stations, are found "
+            f"9 times in 10; {_fill(location)}. Smaller ones are not ruled out."
         )
     else:
         lines.append("The stations span too little to rule anything out. Extend the survey.")
@@ -132,29 +121,11 @@ def limits_page(sensitivities: Sequence[Sensitivity], location: Location) -> Pag
 
 
 def _noise_line(one: Sensitivity) -> str:
-    walk = f", and wanders by {microgal(one.walk, 1)} a station" if one.walk else ""
+    walk = f", and the ground wanders by {microgal(one.walk, 1)} a station" if one.walk else ""
     return (
         f"On {one.label}, {one.stations:,} stations {one.spacing:.3g} m apart, the noise is "
         f"{microgal(one.white, 1)} µGal{walk}."
     )
-
-
-def _headline(location: Location, selected: int) -> tuple[str, ...]:
-    one, count = location.candidates[selected], len(location.candidates)
-    number = f"{selected + 1} of {count}. " if count > 1 else ""
-    where = f"x {one.x:.1f}" + ("" if one.y is None else f", y {one.y:.1f}")
-    where += f" on line {one.line}" if one.line else ""
-    depth = f"{_metres(one.best.depth)} m deep (95 %: {_span(one.depth_range)})"
-    if one.confident:
-        lines = [f"{number}Confident: {depth} at {where}."]
-        if rivals := [s for s in one.solutions if s.allowed and s.shape != one.best.shape]:
-            other = f"a {rivals[0].shape} would lie at {_metres(rivals[0].depth)} m"
-            lines.append(f"That is as a {one.best.shape}; {other} and fits too.")
-    elif "flat" in one.doubts:
-        lines = [f"{number}No depth for the anomaly at {where}.", one.reasons[0]]
-    else:
-        lines = [f"{number}Unresolved: perhaps {depth} at {where}.", one.reasons[0]]
-    return (*lines, *_caveat(location))
 
 
 def _caveat(location: Location) -> list[str]:
@@ -165,28 +136,33 @@ def _fill(location: Location) -> str:
     return f"contrast {location.contrast:+.2f} g/cm³"
 
 
-def _fit_line(one: Candidate, location: Location) -> str:
-    method = "Bauer's test sphere" if location.method == "bauer" else f"Fitted {one.best.shape}"
+def _fit_line(one: Candidate) -> str:
     digits = 1 if abs(one.peak) < 0.01 else 0
     peak, error = microgal(one.peak, digits, True), microgal(one.rms, digits + 1)
-    return f"{method}: peak {peak} µGal, mean error {error} µGal."
+    method = "Bauer's test sphere" if one.misfits else "The model"
+    return f"{method} peaks at {peak} µGal, and misses the stations by {error} µGal rms."
 
 
-def _size_line(one: Candidate) -> str:
-    best = one.best
-    volume = f"{_amount(best.volume)} m³{' a metre' * best.is_endless}"
-    strike = "" if best.strike is None else f", strike {best.strike:.0f}°"
-    return (
-        f"Cover {_metres(best.cover)} m ({_span(one.cover_range)}), "
-        f"radius {_metres(best.radius)} m, volume {volume}{strike}."
+def size_line(one: Candidate) -> str:
+    low, high = map(amount, one.volume[1:])
+    volume = f"{amount(one.volume.value)} m³{' a metre' * one.is_endless} ({low} to {high})"
+    strike = "" if one.strike is None else f", striking {one.strike:.0f}°"
+    form = (
+        f"As a {one.shape} it has" if one.is_round else f"It is likeliest a {one.form}{strike}, of"
     )
+    return f"{form} {volume}, with its centre {metres(one.depth.value)} m down ({span(one.depth)})."
 
 
-def _depth(one: Candidate) -> str:
-    return "-" if "flat" in one.doubts else _metres(one.best.depth)
+def place(x: float, y: float | None) -> str:
+    return f"x {x:z.1f}" + ("" if y is None else f", y {y:z.1f}")
 
 
-def _metres(value: float) -> str:
+def percent(chance: float) -> str:
+    """Never write certainty, which no model has."""
+    return "over 99 %" if chance > 0.99 else f"{chance * 100:.0f} %" if chance >= 0 else "-"
+
+
+def metres(value: float) -> str:
     return fixed(value, 0 if abs(value) >= 30 else 1)
 
 
@@ -194,7 +170,7 @@ def _radius(value: float) -> str:
     return fixed(value, 1) if math.isfinite(value) else "any size hides"
 
 
-def _amount(value: float) -> str:
+def amount(value: float) -> str:
     """Write two significant digits."""
     if not 0 < value < math.inf:
         return fixed(value, 0)
@@ -202,16 +178,10 @@ def _amount(value: float) -> str:
     return fixed(round(value, digits), max(digits, 0))
 
 
-def _mass(body: Solution) -> str:
-    low, high = sorted(map(abs, body.mass_range))
-    ends = f"{_amount(low)}-{_amount(high)}" if math.isfinite(high) else "unbounded"
-    return f"{_amount(abs(body.mass))} ({ends}){'/m' * body.is_endless}"
-
-
-def _span(ends: Range) -> str:
-    low, high = map(math.isfinite, ends)
+def span(estimate: Estimate) -> str:
+    low, high = map(math.isfinite, estimate[1:])
     if low and high:
-        return f"{_metres(ends[0])} to {_metres(ends[1])}"
+        return f"{metres(estimate.low)} to {metres(estimate.high)}"
     if low or high:
-        return f"over {_metres(ends[0])}" if low else f"under {_metres(ends[1])}"
+        return f"over {metres(estimate.low)}" if low else f"under {metres(estimate.high)}"
     return "unbounded"

@@ -1,15 +1,16 @@
 """Candidates and detection limits as JSON. An open end of an interval is written as null."""
 
-from fieldgrav._analysis.depth.candidates import Candidate, Location, Sensitivity, Solution
+from fieldgrav._analysis.depth.candidates import Candidate, Location, Sensitivity
 
 
 def location_json(location: Location) -> dict[str, object]:
     return {
         "method": location.method,
         "contrast": location.contrast,
+        "provisional": location.provisional,
         "candidates": [candidate_json(one) for one in location.candidates],
         "next_stations": [
-            {"line": s.line or None, "x": s.x, "y": s.y, "extends": s.extends}
+            {"line": s.line or None, "x": s.x, "y": s.y, "extends": s.extends, "where": s.where}
             for s in location.next_stations
         ],
         "advice": location.advice or None,
@@ -22,17 +23,25 @@ def candidate_json(one: Candidate) -> dict[str, object]:
         "line": one.line or None,
         "x": one.x,
         "y": one.y,
-        **_solution_json(one.best),
-        "depth_low_m": one.depth_range[0],
-        "depth_high_m": one.depth_range[1],
-        "cover_low_m": one.cover_range[0],
-        "cover_high_m": one.cover_range[1],
+        "probability": one.probability,
+        "form": one.form,
+        **_body_json(one),
+        "cover_low_m": one.cover.low,
+        "cover_high_m": one.cover.high,
+        "volume_low_m3": one.volume.low,
+        "volume_high_m3": one.volume.high,
+        "drill_x": one.drill[0],
+        "drill_y": one.drill[1],
+        "drill_chance": one.drill_chance,
+        "drill_depth_m": one.drill_depth,
+        "where": one.where,
+        "outline": [*map(list, one.outline)] if one.section.is_map else [x for x, _ in one.outline],
         "peak_mgal": one.peak,
         "rms_mgal": one.rms,
         "confident": one.confident,
         "doubts": list(one.doubts),
         "reasons": one.reasons,
-        "shapes": [_solution_json(body) | {"allowed": body.allowed} for body in one.solutions],
+        "shapes": [_body_json(one) | {"allowed": True}],
     }
 
 
@@ -48,19 +57,20 @@ def limits_json(one: Sensitivity) -> list[dict[str, object]]:
     ]
 
 
-def _solution_json(body: Solution) -> dict[str, object]:
+def _body_json(one: Candidate) -> dict[str, object]:
+    low, high = sorted(one.contrast * volume for volume in one.volume[1:])
     return {
-        "shape": body.shape,
-        "depth_m": body.depth,
-        "depth_low_m": body.depth_range[0],
-        "depth_high_m": body.depth_range[1],
-        "cover_m": body.cover,
-        "radius_m": body.radius,
-        "volume_m3": body.volume,
-        "mass_t": body.mass,
-        "mass_low_t": body.mass_range[0],
-        "mass_high_t": body.mass_range[1],
-        "per_metre": body.is_endless,
-        "strike_deg": body.strike,
-        "length_m": body.length,
+        "shape": one.shape,
+        "depth_m": one.depth.value,
+        "depth_low_m": one.depth.low,
+        "depth_high_m": one.depth.high,
+        "cover_m": one.cover.value,
+        "radius_m": one.radius,
+        "volume_m3": one.volume.value,
+        "mass_t": one.contrast * one.volume.value,
+        "mass_low_t": low,
+        "mass_high_t": high,
+        "per_metre": one.is_endless,
+        "strike_deg": one.strike,
+        "length_m": one.length,
     }

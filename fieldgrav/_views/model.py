@@ -48,6 +48,12 @@ class Plot:
 
 
 @dataclass(frozen=True)
+class Outline:
+    kind: Literal["void", "structure", "failed polygon"]
+    corners: tuple[Point, ...]
+
+
+@dataclass(frozen=True)
 class Map:
     """A plan, in metres. The image and its contours are interpolated from `values`."""
 
@@ -56,7 +62,7 @@ class Map:
     y: Sequence[float]
     values: Sequence[float]  # NaN where a station has none
     arrows: tuple[tuple[Point, Point], ...] = ()  # foot, and a vector in any one unit
-    outlines: tuple[tuple[Point, ...], ...] = ()  # closed, in the alert colour
+    outlines: tuple[Outline, ...] = ()
     marks: tuple[tuple[Point, str], ...] = ()  # one or two characters each
 
 

@@ -9,7 +9,7 @@ from fieldgrav._analysis.gradients.profile import GradientProfile
 from fieldgrav._analysis.gradients.stations import Polygon
 from fieldgrav._survey.text import counted, listed
 from fieldgrav._views.findings import findings_json
-from fieldgrav._views.model import Map, Page, Plot, Role, Series, Table, fixed, microgal
+from fieldgrav._views.model import Map, Outline, Page, Plot, Role, Series, Table, fixed, microgal
 from fieldgrav._views.ridge import landmark_lines, landmark_marks, landmarks_json
 
 _ORDER = {"failed": 0, "open": 1, "ok": 2}
@@ -56,7 +56,7 @@ def with_gradients(plan: Map, result: Polygons) -> Map:
     """Add gradient arrows, failed outlines, ! at a bad station and + at a proposed one."""
     at = {name: one.point for name, one in result.gradients.items() if one.y is not None}
     outlines = tuple(
-        tuple(at[name] for name in (*one.stations, one.stations[0]))
+        Outline("failed polygon", tuple(at[name] for name in one.stations))
         for one in result.polygons
         if one.status == "failed" and all(name in at for name in one.stations)
     )

@@ -10,7 +10,7 @@ from fieldgrav._analysis.depth.reduction import Reduction
 from fieldgrav._analysis.depth.regional import Regional, Separation
 from fieldgrav._analysis.depth.sections import line_names
 from fieldgrav._survey.text import counted
-from fieldgrav._views.model import Map, Page, Plot, Series, Table, fixed, microgal
+from fieldgrav._views.model import Map, Outline, Page, Plot, Series, Table, fixed, microgal
 from fieldgrav_core._constants import Floats
 
 _METHODS = {
@@ -61,7 +61,7 @@ def profile_pages(reduction: Reduction, regional: Regional) -> list[Page]:
 
 
 def map_pages(regional: Regional, candidates: Sequence[Candidate] = ()) -> list[Page]:
-    """Show the residual in plan, with the first nine candidates by their numbers."""
+    """Show the residual in plan, with the voids' outlines and their numbered drill points."""
     parts = [part for part in regional.parts if part.section.is_map]
     if not parts:
         lack = "A map needs stations with x and y, or latitude and longitude, off one line."
@@ -185,13 +185,14 @@ def _extremes(part: Separation) -> str:
 
 def _residual_map(part: Separation, candidates: Sequence[Candidate], notes: Sequence[str]) -> Page:
     marks = tuple(
-        ((one.x, one.y), f"{number}{'' if one.confident else '?'}")
-        for number, one in enumerate(candidates[:9], 1)
-        if one.y is not None
+        ((one.drill[0], one.drill[1] or 0.0), f"{number}{'' if one.confident else '?'}")
+        for number, one in enumerate(candidates, 1)
+        if one.section.is_map
     )
+    outlines = tuple(Outline("void", one.outline) for one in candidates if one.section.is_map)
     x, y, values = part.section.u.tolist(), part.section.v.tolist(), (part.residual * 1000).tolist()
     kind = [] if part.degree is None else [f"The regional is of degree {part.degree}."]
-    plan = Map("Residual, µGal", x, y, values, marks=marks)
+    plan = Map("Residual, µGal", x, y, values, outlines=outlines, marks=marks)
     return Page("Residual", (_extremes(part), " ".join([*kind, *notes[:1]]), *notes[1:]), plan)
 
 

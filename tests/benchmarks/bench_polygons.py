@@ -65,7 +65,7 @@ def depths(random):
                 points = layout(kind, random, 9, 5.0)
                 gradients = sphere(points, random.uniform(20, 25, 2), depth, 0.45 * depth)[1]
                 result = analyse(points, gradients + random.normal(0, 3, points.shape))
-                rows += [(c.best.depth, *c.depth_range) for c in result.location.candidates[:1]]
+                rows += [tuple(c.depth) for c in result.location.candidates[:1]]
             found, low, high = 100 * (np.transpose(rows) / depth - 1)
             print(
                 f"  {kind:10} {depth:2} m: error {found.mean():+.1f} ± {found.std():.1f} %, "

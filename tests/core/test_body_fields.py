@@ -1,15 +1,16 @@
-"""The bodies' fields, the noise model and Bauer's pieces, against independent sums."""
+"""The bodies' fields, the regional and Bauer's pieces, against independent sums."""
 
 import numpy as np
 import pytest
-from scipy import stats
 
-from fieldgrav_core._depth.background import Background
-from fieldgrav_core._depth.bodies import cylinder_gravity, segment_pull, sheet_pull, sphere_gravity
+from fieldgrav_core._depth.bodies import cylinder_gravity, segment_pull, sphere_gravity
 from fieldgrav_core._depth.regional import absorbed_share, choose_degree, fit_polynomial
-from fieldgrav_core._depth.site import Site
-from fieldgrav_core._depth.trial_sphere import find_peak, tangent_points, undisturbed_curve
-from fieldgrav_core._depth.verdict import interval_limit, span
+from fieldgrav_core._depth.trial_sphere import (
+    find_peak,
+    fit_trial_sphere,
+    tangent_points,
+    undisturbed_curve,
+)
 from tests.cavity_fields import LINE, grid, low
 
 G = 6.6743e-3
@@ -19,57 +20,27 @@ def point(x, y, z):
     return G * z / (x * x + y * y + z * z) ** 1.5
 
 
-def level_line(x):
-    zero = np.zeros(len(x))
-    return Site(x - x.mean(), zero, zero, zero, zero + 1, 1e-6, 2.0, np.ptp(x), False)
-
-
 def test_a_sphere_pulls_as_its_mass_at_the_centre():
     assert sphere_gravity(4.0, 6.0, 3.0, -2.0) == pytest.approx(-72 * np.pi * point(4, 0, 6))
 
 
-def test_lines_and_sheets_are_sums_of_points():
+def test_lines_are_sums_of_points():
     along = np.arange(-4000, 4000, 0.1) + 0.05
     endless = point(3.0, along, 5.0).sum() * 0.1
     assert cylinder_gravity(3.0, 5.0, 1.0, 1 / np.pi) == pytest.approx(endless, rel=1e-5)
     piece = along[np.abs(along) < 10]
     segment = point(3.0, piece - 7, 5.0).sum() * 0.1
     assert segment_pull(9.0, 7.0, 5.0, 10.0) == pytest.approx(segment, rel=1e-4)
-    sheet = point(piece[:, None] - 12, 2 * piece - 3, 5.0).sum() * 0.02
-    assert sheet_pull(12.0, 3.0, 5.0, 10.0, 20.0) == pytest.approx(sheet, rel=1e-4)
 
 
-@pytest.mark.parametrize(("white", "walk"), [(0.004, 0.0), (0.004, 0.004), (0.002, 0.008)])
-def test_the_noise_is_recovered_beside_a_trend(white, walk):
-    rng, x = np.random.default_rng(1), np.arange(200) * 2.0
-    background = Background(level_line(x), [1, 2, 3])
-    draws = (rng.normal(0, white, 200) + rng.normal(0, walk, 200).cumsum() for _ in range(15))
-    found = [background.noise(draw + 3 + 0.01 * x) for draw in draws]
-    assert np.median([n.white for n in found]) == pytest.approx(white, abs=0.001)
-    assert np.median([n.walk for n in found]) == pytest.approx(walk, abs=0.001)
-
-
-def test_a_trend_changes_neither_mass_nor_deviance():
-    background, pull = Background(level_line(LINE), [2]), low(LINE - 30, 6, 1.0)[None]
-    data = 0.05 * pull[0] + np.random.default_rng(1).normal(0, 0.002, 41)
-    plain, tilted = (background.score(data + k * (LINE**2 - LINE), pull) for k in (0, 1e-3))
-    assert plain.mass == pytest.approx(0.05, abs=3 * plain.mass_sigma[0])
-    assert (tilted.mass, tilted.deviance) == (
-        pytest.approx(plain.mass),
-        pytest.approx(plain.deviance),
-    )
-
-
-@pytest.mark.parametrize("spare", [3, 8, 40])
-def test_the_interval_ends_at_students_t(spare):
-    exact = (spare + 4) * np.log1p(stats.t.ppf(0.975, spare) ** 2 / spare)
-    assert interval_limit(spare + 4, 4) == pytest.approx(exact, rel=0.02)
-
-
-def test_an_interval_is_open_where_the_curve_stays_low():
-    x = np.linspace(-3, 3, 13)
-    assert span(x, x**2, 3.0) == pytest.approx((-(3**0.5), 3**0.5))
-    assert span(x, np.minimum(x, 0) ** 2, 4.0) == (-2.0, np.inf)
+def test_the_test_spheres_interval_holds_its_depth_19_times_in_20():
+    rng, x, held = np.random.default_rng(1), np.arange(21.0), []
+    for _ in range(100):
+        noise = np.r_[0, rng.normal(0, 0.002, 20)]  # the method takes the peak as exact
+        sphere = fit_trial_sphere(x, low(x, 6, 0.1) + noise, -1.0)
+        shallow, deep, _ = sphere.interval(len(x))
+        held.append(shallow < 6 < deep)
+    assert 0.88 <= np.mean(held) < 1
 
 
 def test_the_peak_is_found_between_uneven_stations():

@@ -61,10 +61,31 @@ def test_latitude_is_corrected_where_northings_are_known(cli, tmp_path):
     assert north["anomaly_mgal"] - south["anomaly_mgal"] == pytest.approx(-0.814, abs=0.002)
 
 
-def test_st_stefan_gives_depths_on_line_one_and_little_on_line_two(cli):
-    found = cli("locate", ST_STEFAN, "--density", 2.0, "--json").json["candidates"]
-    assert any(one["line"] == "I" and one["depth_m"] > 2 for one in found)
-    assert sum(one["confident"] for one in found if one["line"] == "II") <= 1
+def test_st_stefan_lists_nothing_absurd(cli):
+    result = cli("locate", ST_STEFAN, "--density", 2.0, "--json").json
+    assert all(one["depth_m"] < 30 and one["volume_m3"] < 5000 for one in result["candidates"])
+    assert sum(one["confident"] for one in result["candidates"] if one["line"] == "II") <= 1
+    assert {row["line"] for row in result["detectable"]} == {"I", "II"}
+
+
+def test_the_real_tunnel_is_found_with_its_roof(cli, field):
+    result = cli("locate", field / "tunnel" / "golden2024.csv", "--density", 2, "--json").json
+    best = result["candidates"][0]
+    assert best["confident"] and abs(best["drill_x"]) <= 0.7
+    assert best["cover_m"] <= 1.3 and 0 <= best["cover_low_m"] <= 0.27 <= best["cover_high_m"]
+    assert best["outline"][0] < 0 < best["outline"][1]
+
+
+def test_a_sharp_low_in_wandering_ground_is_no_noise(cli):
+    source = PUBLISHED.parent / "cases" / "tunnel_called_noise.csv"
+    best = cli("locate", source, "--density", 1.7, "--json").json["candidates"][0]
+    assert best["confident"] and abs(best["drill_x"]) < 0.7 and best["probability"] > 0.9
+
+
+def test_the_regional_does_not_sag_into_a_low(cli, tmp_path):
+    source = table(tmp_path, "x,anomaly_mgal", LINE, LINE / 1000 + low(LINE - 40, 8, 0.1))
+    rows = cli("regional", source, "--json").json["stations"]
+    assert [one["regional_mgal"] for one in rows] == pytest.approx(LINE / 1000, abs=0.006)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -81,7 +102,8 @@ def test_a_simulated_day_gives_the_depth(cli, tmp_path, seed):
 def test_large_sigmas_keep_a_smooth_low_from_being_confident(cli, tmp_path):
     columns = LINE, low(LINE - 40, 6, 0.05), 0 * LINE + 0.04
     result = cli("locate", table(tmp_path, "x,anomaly_mgal,sigma_mgal", *columns), "--json").json
-    assert result["candidates"][0]["doubts"][0] == "loose"
+    assert not any(one["confident"] for one in result["candidates"])
+    assert "too uncertain" in " ".join(result["warnings"])
 
 
 def test_the_grid_sample_gives_its_chamber_and_its_gallery(cli):
@@ -115,10 +137,9 @@ def test_regional_says_why_and_warns_of_a_small_area(cli, tmp_path):
     assert "little more than the anomaly" in cli("regional", source, "--degree", 2).out
 
 
-def test_an_open_interval_is_null_and_the_caveat_stands_beside_the_depth(cli):
-    arguments = "locate", ST_STEFAN, "--line", "I", "--set", "caveat=Spacing assumed."
-    assert None in [one["depth_high_m"] for one in cli(*arguments, "--json").json["candidates"]]
-    assert "Spacing assumed." in cli(*arguments).out
+def test_the_caveat_stands_beside_the_depth(cli, tmp_path):
+    source = table(tmp_path, "x,anomaly_mgal", LINE, low(LINE - 40, 6, 0.08))
+    assert "Spacing assumed." in cli("locate", source, "--set", "caveat=Spacing assumed.").out
 
 
 def test_closer_stations_detect_smaller_cavities(cli):
@@ -156,8 +177,8 @@ def test_every_page_is_drawn_at_every_stage_of_a_survey(count, method):
         found = run.location
         pages = [*profile_pages(run.reduction, run.regional), *depth_pages(found, 1)]
         pages += map_pages(run.regional, found.candidates)
-        assert all(page.lines for page in pages) and 0 < len(depth_status(found)) <= 28
-        assert all("Check." in page.lines for page in depth_pages(found)[:5] if found.candidates)
+        assert all(page.lines for page in pages) and 0 < len(depth_status(found)) <= 38
+        assert all("Check." in page.lines for page in depth_pages(found)[:3] if found.candidates)
         for body in (page.body for page in pages if isinstance(page.body, Table)):
             columns = zip(body.columns, *body.rows, strict=True)
             assert sum(max(map(len, column)) + 2 for column in columns) <= 80

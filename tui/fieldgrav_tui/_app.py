@@ -102,7 +102,7 @@ class FieldApp(KeyedApp[None]):
 
     def on_progressed(self, progress: Progressed) -> None:
         share = progress.done / max(progress.total, 1)
-        self.status.work = f"Terrain {share:.0%}" if share < 1 else ""
+        self.status.work = f"working… {share:.0%}" if share < 1 else ""
         self.status.redraw()
 
     def _show_closure(self, closure: Closure) -> None:

@@ -59,25 +59,6 @@ def segment_pull(distance_2: Floats, along: Floats, depth: Floats, half_length: 
     return np.asarray(G * depth / range_2 * sines)
 
 
-def sheet_pull(
-    across: Floats, along: Floats, depth: Floats, half_width: Floats, half_length: Floats
-) -> Floats:
-    """Return the pull of a thin level rectangle of one tonne per m², in mGal.
-
-    It is G times the solid angle that the rectangle subtends. `across` and `along` are measured
-    from its centre.
-    """
-
-    def corner(a: Floats, b: Floats) -> Floats:
-        reach = np.sqrt(a * a + b * b + depth * depth)
-        return np.asarray(np.arctan2(a * b, np.abs(depth) * reach))
-
-    left, right = half_width + across, half_width - across
-    near, far = half_length + along, half_length - along
-    angle = corner(left, near) + corner(left, far) + corner(right, near) + corner(right, far)
-    return np.asarray(G * np.sign(depth) * angle)
-
-
 def body_radius(shape: str, mass: float, contrast: float) -> float:
     """Return the radius, in m, of a sphere of `mass` tonnes or a cylinder of so many per metre."""
     size = abs(mass / contrast) / math.pi

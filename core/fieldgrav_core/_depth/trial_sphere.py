@@ -3,6 +3,7 @@
 Distances ascend. Anomalies are in mGal, and `sign` is that of the contrast.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,28 @@ class TrialSphere:
     def mass(self) -> float:
         """Tonnes, by L.5."""
         return self.peak * self.depth**2 / G
+
+    def interval(self, stations: int) -> tuple[float, float, float]:
+        """Return the ends of the depth's 95 % interval, ±inf if open, and [vv] at those ends.
+
+        There [vv] has risen by the factor 1 + t²/ν, for Student's t with ν = n − 2.
+        """
+        from scipy.special import stdtrit
+
+        spare, least = max(stations - 2, 1), max(float(self.squares.min()), 1e-30)
+        limit = least * (1 + float(stdtrit(spare, 0.975)) ** 2 / spare)
+        rise, inside = (
+            np.sqrt(np.maximum(self.squares - least, 0)),
+            np.flatnonzero(self.squares <= limit),
+        )
+
+        def crossing(last: int, beyond: int) -> float:
+            if not 0 <= beyond < len(rise):
+                return math.copysign(math.inf, beyond - last)
+            pair = [last, beyond]
+            return float(np.interp(math.sqrt(limit - least), rise[pair], self.depths[pair]))
+
+        return crossing(inside[0], inside[0] - 1), crossing(inside[-1], inside[-1] + 1), limit
 
     def gravity(self, x: Floats) -> Floats:
         return np.asarray(self.peak * (1 + ((x - self.x) / self.depth) ** 2) ** -1.5)

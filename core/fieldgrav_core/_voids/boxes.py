@@ -7,11 +7,14 @@ import numpy as np
 
 from fieldgrav_core._constants import Floats, G, Ints
 from fieldgrav_core._depth.bodies import point_pull, segment_pull
+from fieldgrav_core._voids import priors
 from fieldgrav_core._voids.ground import Singles
 from fieldgrav_core._voids.site import Site
 
 #: Pairs of body and station in one step, so that its arrays stay in the processor's cache.
 _BLOCK = 12_000
+#: Samples whose mean stands for them all.
+MEAN_OF = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,10 @@ class Boxes:
     def volume(self) -> Floats:
         share = {"box": 1.0, "sphere": math.pi / 6, "cylinder": math.pi / 4}[self.shape]
         return np.asarray(share * self.width * self.length * self.height)
+
+    @property
+    def basin_share(self) -> float:
+        return float(np.mean(np.fmin(self.width, self.length) > priors.WIDEST_VOID))
 
     def local(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Return the points' distances across and along each body, a body a row."""
@@ -93,6 +100,9 @@ class Boxes:
             pulls[start : start + step] = part._pull(*part.local(x, y), sensor - part.top[:, None])  # type: ignore[arg-type]
         return pulls
 
+    def mean_pull(self, site: Site) -> Floats:
+        return np.asarray(self.few(MEAN_OF).pull(site).mean(axis=0, dtype=float))
+
     def _pull(self, across: Floats, along: Floats, down: Floats) -> Floats:
         width, length, height = self.width[:, None], self.length[:, None], self.height[:, None]
         mass = (self.volume * self.contrast)[:, None]
@@ -113,7 +123,9 @@ def _prism(x: tuple[Floats, Floats], y: tuple[Floats, Floats], z: tuple[Floats, 
     flat = [[a * a + b * b for b in y] for a in x]
     total, ranges = np.zeros_like(x[0]), []
     for sign, depth in zip((-1, 1), z, strict=True):
-        depth = np.maximum(np.abs(depth), 0.01)  # off the box's own faces, where the terms are singular
+        depth = np.maximum(
+            np.abs(depth), 0.01
+        )  # off the box's own faces, where the terms are singular
         square = depth * depth
         r = [[np.sqrt(one + square) for one in row] for row in flat]
         arcs = []

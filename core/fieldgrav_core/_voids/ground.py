@@ -77,7 +77,9 @@ class Ground:
     def _kernels(site: Site) -> list[Floats]:
         """Return the covariances of a unit wander, and of each swell of unit slope."""
         distance = np.hypot(site.x[:, None] - site.x, site.y[:, None] - site.y)
-        swells = (w * w * np.exp(-0.5 * np.minimum(distance / w, 9) ** 2) for w in priors.SWELL_WIDTHS)
+        swells = (
+            w * w * np.exp(-0.5 * np.minimum(distance / w, 9) ** 2) for w in priors.SWELL_WIDTHS
+        )
         return [site.extent * np.exp(-distance / (2 * site.extent)), *swells]
 
     @cached_property
@@ -127,9 +129,8 @@ class Ground:
         ground = self
         while len(ground.flaws) < len(self.site) // 8:
             residual, shapes = ground.rotate(values), ground.rotate(self._flaw_shapes)
-            gain = ground.narrowed(residual * np.float32([[1], [0.7]])).gains(
-                residual, shapes, priors.FLAW_SIZE
-            )[0]
+            likely = ground.narrowed(np.array([residual, 0.7 * residual]))
+            gain = likely.gains(residual, shapes, priors.FLAW_SIZE)[0]
             odds = gain + self._flaw_odds
             if odds.max() < 0:
                 break
@@ -161,7 +162,8 @@ def _family(site: Site, stated: float, swells: bool) -> tuple[Floats, Floats]:
     white = priors.WHITE._replace(median=max(priors.WHITE.median, stated)).weights(_WHITES)
     wander = np.r_[priors.NO_WANDER, (1 - priors.NO_WANDER) * priors.WANDER.weights(_WANDERS)]
     count = len(priors.SWELL_WIDTHS)
-    slopes = np.vstack([np.zeros(count), *np.kron(np.eye(count), _SLOPES[:, None])[: swells * 99]])
+    slopes = np.vstack([np.zeros(count), np.kron(np.eye(count), _SLOPES[:, None])])
+    slopes = slopes if swells else slopes[:1]
     some = np.tile(priors.SWELL_SLOPE.weights(_SLOPES), count) * (1 - priors.NO_SWELL) / count
     swell = np.r_[priors.NO_SWELL, some][: len(slopes)]
     i, j, k = np.indices((len(white), len(wander), len(swell))).reshape(3, -1)

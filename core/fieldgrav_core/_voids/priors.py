@@ -75,11 +75,19 @@ ROOF_RISE = 0.12
 #: No void is a box. That leaves the roof's depth uncertain by this factor, whatever the data.
 ROOF_FACTOR = 1.06
 
-#: Where people survey, one void is expected in so many metres of line, or m² of map.
+#: Where people survey, one void is expected in so many metres of line, or m² of map. Stations
+#: further apart than USUAL_SPACING are after larger and rarer things, and stretch these.
 LINE_PER_VOID = 150.0
 AREA_PER_VOID = 4000.0
+USUAL_SPACING = 2.5
+#: A survey is laid where a void is suspected, so this many more are expected about its middle.
+SUSPECTED = 0.7
+#: A body counts only if its pull varies by this much over the stations.
+FAINTEST = 0.008
 #: The chance that a void has a neighbour, or a second part.
 NEIGHBOUR = 0.2
+#: Boxes whose footprints come this near are parts of one void.
+TOUCHING = 1.5
 #: A line is laid where a void is suspected. The void's middle lies to one side by this much, in
 #: m, plus a quarter of its span (one sigma); a gallery slants by so many radians.
 BESIDE_LINE = 1.0
@@ -93,7 +101,7 @@ QUIETEST = 0.001
 #: A stated sigma may overstate the error, since it includes the datum's, but by no more than this.
 OVERSTATED = 2.0
 #: The ground's random walk over 1 m, and the chance that it has none to speak of.
-WANDER = Spread(0.002, 2.5)
+WANDER = Spread(0.002, 2.0)
 NO_WANDER = 0.4
 #: Smooth swells of the regional field: their half-widths, their slope in mGal/m, and the chance
 #: that there is none.

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldgrav_core._constants import Floats
+from fieldgrav_core._voids import priors
 from fieldgrav_core._voids.boxes import Boxes
 from fieldgrav_core._voids.ground import Ground, Singles, log_sum
 from fieldgrav_core._voids.space import Mixture, Space
@@ -21,6 +22,7 @@ _MOVES = 5  # of each body at each step
 _KEPT = 12  # sets of particles that make up the answer, a move apart
 _EFFECTIVE = 0.5
 _CLUSTERS = 3
+_ABSURD = np.float32(1e8)  # µGal
 _ACCEPTED = 0.3  # the share of moves that their length is tuned to
 
 
@@ -52,13 +54,18 @@ class _Cloud:
         self._data = ground.rotate(values)
         self.power = 0.0
         self.points = np.array([s.prior.draw(self._random, _PARTICLES) for s in spaces])
-        self._pulls = np.array([self._pull(*pair) for pair in zip(spaces, self.points, strict=True)])
+        self._pulls = np.array(
+            [self._pull(*pair) for pair in zip(spaces, self.points, strict=True)]
+        )
         self._likelihood = np.zeros(_PARTICLES)
         self._guides = [space.prior for space in spaces]
         self._stride, self._leap = [0.7] * len(spaces), 0.3
 
     def _pull(self, space: Space, points: Floats) -> Singles:
-        return self._ground.rotate(space.boxes(points).pull(self._ground.site))
+        """Return the bodies' pulls. One too faint to count gets a pull that no data can fit."""
+        pulls = space.boxes(points).pull(self._ground.site)
+        faint = np.ptp(pulls, axis=1, keepdims=True) < priors.FAINTEST
+        return np.where(faint, _ABSURD, self._ground.rotate(pulls))
 
     def raise_power(self) -> float:
         """Take one step towards the posterior, and return ln of its mean weight."""

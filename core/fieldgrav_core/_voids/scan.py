@@ -1,4 +1,4 @@
-"""A quick look for spots where a body might be, with points and lines of mass as templates."""
+"""A quick look for spots where a body might be, with a few simple lows as templates."""
 
 import math
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from fieldgrav_core._voids.ground import Ground
 from fieldgrav_core._voids.site import PATCH, Site
 
 _STRIKES = np.arange(6) * math.pi / 6
+#: ln of the odds, by the scan's rough reckoning, from which a spot is sampled.
+_PROMISING = -2.5
 
 
 @dataclass(frozen=True)
@@ -22,9 +24,17 @@ class Spot:
     sign: float
     log_odds: float
 
+    def hides(self, weaker: "Spot") -> bool:
+        """A clear spot hides all round it until it is fitted; a doubtful one only its own like."""
+        near = math.hypot(self.x - weaker.x, self.y - weaker.y) <= self.depth + weaker.depth
+        alike = self.sign == weaker.sign and abs(math.log2(self.depth / weaker.depth)) < 2
+        return near and (alike or self.log_odds > -_PROMISING)
+
     def repeats(self, other: "Spot") -> bool:
         apart = math.hypot(self.x - other.x, self.y - other.y)
-        alike = self.sign == other.sign and max(self.depth / other.depth, other.depth / self.depth) < 2
+        alike = (
+            self.sign == other.sign and max(self.depth / other.depth, other.depth / self.depth) < 2
+        )
         return alike and apart <= max(self.depth, other.depth) / 2
 
 
@@ -46,14 +56,17 @@ def tiles(site: Site) -> list[tuple[Ints, Bools]]:
     return parts
 
 
-def scan(ground: Ground, values: Floats, own: Bools, contrast: float, least: float) -> list[Spot]:
-    """Return the separate spots under the `own` stations whose ln odds exceed `least`."""
+def scan(whole: Site, ground: Ground, values: Floats, own: Bools, contrast: float) -> list[Spot]:
+    """Return the separate promising spots under the `own` stations of one part of a site."""
     site = ground.site
-    x, y, depth, share = _places(site, own)
-    east, north = (np.float32(a - b[:, None]) for a, b in ((site.x, x), (site.y, y)))
-    down = np.float32(depth[:, None])
-    shapes = (1 + (east**2 + north**2) / down**2) ** np.float32(-1.5)
-    place, strike = np.arange(len(x)), np.zeros(len(x))
+    x, y, depth, size = _places(site, own)
+    share = whole.expected(x, y, size)
+    east, north = ((a - b[:, None]).astype(np.float32) for a, b in ((site.x, x), (site.y, y)))
+    down = depth[:, None].astype(np.float32)
+    ranges = (east**2 + north**2) / down**2
+    wide = np.flatnonzero(depth > 2 * site.spacing)  # a wide void's low has a flat bottom
+    shapes = np.vstack([(1 + ranges) ** np.float32(-1.5), 1 / (1 + ranges[wide] ** 2)])
+    place, strike = np.r_[: len(x), wide], np.zeros(len(shapes))
     if site.is_map:  # a gallery's low is long, and may be faint everywhere
         some = np.flatnonzero(depth == depth[np.abs(np.log(depth / site.spacing / 2)).argmin()])
         for angle in _STRIKES:
@@ -67,23 +80,21 @@ def scan(ground: Ground, values: Floats, own: Bools, contrast: float, least: flo
     gain, amount = ground.narrowed(np.array([residual, rest])).gains(residual, turned, priors.PEAK)
     odds = gain + np.log(share[place]) - (amount * contrast < 0) * math.log(4)
     spots: list[Spot] = []
-    for best in np.argsort(-odds)[: (odds > least).sum()]:
-        at = place[best]
-        if all(math.hypot(x[at] - s.x, y[at] - s.y) > depth[at] + s.depth for s in spots):
-            sign = math.copysign(1, amount[best])
-            spots.append(Spot(x[at], y[at], depth[at], strike[best], sign, odds[best]))
+    for best in np.argsort(-odds)[: (odds > _PROMISING).sum()]:
+        at, sign = place[best], math.copysign(1, amount[best])
+        spot = Spot(x[at], y[at], depth[at], strike[best], sign, odds[best])
+        if not any(other.hides(spot) for other in spots):
+            spots.append(spot)
     return spots
 
 
 def _places(site: Site, own: Bools) -> Floats:
-    """Return x, y and depth of the templates, and how many bodies each is expected to stand for."""
+    """Return x, y and depth of the templates, and the size of the place that each stands for."""
     rows, depth = [], site.spacing
     while depth <= max(site.extent / 4, site.spacing):
         step = max(depth / 2.5, site.spacing / 2)
         cells = np.floor(np.c_[site.x, site.y][own] / step)
         first = np.flatnonzero(own)[np.unique(cells, axis=0, return_index=True)[1]]
-        size = 1.5 * max(step, site.spacing)
-        share = size**2 / priors.AREA_PER_VOID if site.is_map else size / priors.LINE_PER_VOID
-        rows += [(site.x[i], site.y[i], depth, min(share, 1)) for i in first]
+        rows += [(site.x[i], site.y[i], depth, 1.5 * max(step, site.spacing)) for i in first]
         depth *= 1.8
     return np.array(rows).T

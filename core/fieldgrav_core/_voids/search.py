@@ -11,19 +11,15 @@ import numpy as np
 
 from fieldgrav_core._constants import Floats, Ints
 from fieldgrav_core._voids import priors
-from fieldgrav_core._voids.boxes import Boxes
+from fieldgrav_core._voids.boxes import MEAN_OF, Boxes
 from fieldgrav_core._voids.ground import Ground
 from fieldgrav_core._voids.sampler import sample
 from fieldgrav_core._voids.scan import Spot, scan, tiles
 from fieldgrav_core._voids.site import Site
 from fieldgrav_core._voids.space import Space
 
-#: ln of the odds, by the scan's rough reckoning, from which a spot is sampled.
-_PROMISING = -2.5
 #: A change of the data, as ln of a likelihood, that calls for a new scan or sample.
 _MATTERS = 2.0
-#: Samples whose mean stands for a body while others are fitted.
-_MEAN_OF = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +70,7 @@ class Search:
                 if self._differs(index, self.residual[index] - seen[number]):
                     seen[number] = self.residual[index]
                     ground = Ground(self.site.take(index), self.degree)
-                    spots[number] = scan(ground, self._level(index), own, self.contrast, _PROMISING)
+                    spots[number] = scan(self.site, ground, self.level(index), own, self.contrast)
             waiting = sorted(
                 ((spot, number) for number, found in enumerate(spots) for spot in found),
                 key=lambda pair: -pair[0].log_odds,
@@ -82,7 +78,7 @@ class Search:
             tried = len(self._tried)
             for done, (spot, number) in enumerate(waiting):
                 index = parts[number][0]
-                known = any(map(spot.repeats, self._tried))
+                known = any(map(spot.repeats, self._tried)) or self._at_a_basins_edge(spot)
                 if not known and not self._differs(index, self.residual[index] - seen[number]):
                     self.progress(done, len(waiting))
                     self._try(spot)
@@ -92,6 +88,18 @@ class Search:
         self.progress(1, 1)
         return self.fits
 
+    def _at_a_basins_edge(self, spot: Spot) -> bool:
+        """A basin is no box, so what is left along its edge says nothing of voids."""
+        for body in (body for fit in self.fits if fit.total > 0 for body in fit.bodies):
+            if body.basin_share > 0.5:
+                few = body.few(MEAN_OF)
+                across, along = np.abs(few.local(np.array([spot.x]), np.array([spot.y])))[..., 0]
+                outside = np.fmax(across - few.width / 2, along - few.length / 2)
+                margin = np.fmin(few.width, few.length) / 4 + spot.depth
+                if np.median(np.abs(outside) - margin) < 0:
+                    return True
+        return False
+
     def _differs(self, index: Ints, change: Floats) -> bool:
         """Tell whether a change is more than a plane and a trace of the noise."""
         if not np.isfinite(change).all():
@@ -100,7 +108,8 @@ class Search:
         change = change - plane @ np.linalg.lstsq(plane, change)[0]
         return bool(change @ change / priors.WHITE.median**2 / 2 > _MATTERS)
 
-    def _level(self, index: Ints, *restored: Fit) -> Floats:
+    def level(self, index: Ints, *restored: Fit) -> Floats:
+        """Return what is unexplained at some stations, about its own median."""
         values = self.residual[index] + sum(fit.field[index] for fit in restored)
         return np.asarray(values if self.degree == -1 else values - np.median(values))
 
@@ -117,7 +126,7 @@ class Search:
         self._tried.append(spot)
         at = np.array([spot.x]), np.array([spot.y])
         lone = [fit for fit in self.fits if len(fit.bodies) == 1 and fit.total > 0]
-        gaps = [float(np.median(fit.bodies[0].few(_MEAN_OF).miss(*at))) for fit in lone]
+        gaps = [float(np.median(fit.bodies[0].few(MEAN_OF).miss(*at))) for fit in lone]
         if not lone or min(gaps) > spot.depth + lone[np.argmin(gaps)].spots[0].depth:
             self._swap(None, self._fit((spot,)))
             return
@@ -131,14 +140,18 @@ class Search:
     def _refresh(self) -> None:
         """Sample again those bodies whose data have changed, or whose patch was too small."""
         for fit in sorted(self.fits, key=lambda one: one.total):
-            change = self._level(fit.index, fit) - fit.values
+            change = self.level(fit.index, fit) - fit.values
             strong = np.abs(fit.field) > np.abs(fit.field).max() / 2
-            unseen = self._distance(fit.spots)[strong].max() > self._distance(fit.spots)[fit.index].max()
+            unseen = (
+                self._distance(fit.spots)[strong].max() > self._distance(fit.spots)[fit.index].max()
+            )
             if self._differs(fit.index, change) or (unseen and fit.total > 0):
                 self._swap(fit, self._fit(fit.spots, fit))
 
     def _distance(self, spots: Sequence[Spot]) -> Floats:
-        return np.asarray(np.min([np.hypot(self.site.x - s.x, self.site.y - s.y) for s in spots], 0))
+        return np.asarray(
+            np.min([np.hypot(self.site.x - s.x, self.site.y - s.y) for s in spots], 0)
+        )
 
     def _space(self, site: Site, spot: Spot) -> Space:
         contrast = math.copysign(self.contrast, spot.sign)
@@ -157,7 +170,7 @@ class Search:
         for body in old.bodies if old else ():
             distance = np.fmin(distance, np.median(body.few(5).miss(self.site.x, self.site.y), 0))
         index = self.site.patch(distance + spots[0].depth)
-        values, site = self._level(index, *[old] if old else []), self.site.take(index)
+        values, site = self.level(index, *[old] if old else []), self.site.take(index)
         empty = Ground(site, self.degree).with_flaws(values)
         nothing = float(empty.log_likelihood(empty.rotate(values)))
         # A flaw near the spot may be the body itself. It must earn its place again beside that.
@@ -165,7 +178,8 @@ class Search:
         flaws = tuple(flaw for flaw, far in zip(empty.flaws, apart, strict=True) if far)
         ground = empty if apart.all() else Ground(site, self.degree, flaws)
         spaces = [self._space(site, spot) for spot in spots]
-        odds = math.log(spaces[0].expected) - nothing
+        place = np.array([[spaces[0].x], [spaces[0].y], [2 * spaces[0].reach]])
+        odds = math.log(self.site.expected(*place)[0]) - nothing
         bodies, ground, evidence = self._sample(ground, values, spaces[:1])
         log_odds: tuple[float, ...] = (odds + evidence,)
         total = log_odds[0]
@@ -176,8 +190,7 @@ class Search:
             if second > 0:
                 bodies, ground, total = _sorted(two), both, total + second
                 log_odds = (total, min(total, second))
-        pulls = (body.few(_MEAN_OF).pull(self.site).mean(axis=0, dtype=float) for body in bodies)
-        field = probability(total) * np.sum(list(pulls), axis=0)
+        field = probability(total) * np.sum([body.mean_pull(self.site) for body in bodies], axis=0)
         return Fit(spots[: len(bodies)], bodies, log_odds, total, index, ground, values, field)
 
     def _sample(
@@ -185,7 +198,7 @@ class Search:
     ) -> tuple[tuple[Boxes, ...], Ground, float]:
         """Sample, and do so again if the residual shows other flaws than were assumed."""
         found = sample(ground, values, spaces)
-        left = values - sum(body.few(_MEAN_OF).pull(ground.site).mean(0) for body in found.bodies)
+        left = values - sum(body.mean_pull(ground.site) for body in found.bodies)
         other = (Ground(ground.site, self.degree) if ground.flaws else ground).with_flaws(left)
         gain = other.log_likelihood(other.rotate(left)) - ground.log_likelihood(ground.rotate(left))
         if gain > _MATTERS:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldgrav_core._constants import Floats, Ints
+from fieldgrav_core._voids import priors
 
 #: Stations in one fit. Beyond that many, those far from the body are thinned out.
 PATCH = 300
@@ -30,6 +31,19 @@ class Site:
     @cached_property
     def extent(self) -> float:
         return max(float(np.hypot(np.ptp(self.x), np.ptp(self.y))), self.spacing)
+
+    def expected(self, x: Floats, y: Floats, size: Floats) -> Floats:
+        """Return how many voids lie in a stretch or square of this size, before the data."""
+        stretch = max(self.spacing / priors.USUAL_SPACING, 1)
+        anywhere = size / stretch / priors.LINE_PER_VOID
+        if self.is_map:
+            anywhere = (size / stretch) ** 2 / priors.AREA_PER_VOID
+        suspected = np.full(len(x), priors.SUSPECTED)
+        for at, axis in ((x, self.x), (y, self.y))[: 1 + self.is_map]:
+            # A logistic law, with nine tenths of its weight under the stations.
+            scale = max(np.ptp(axis), self.spacing) / 3
+            suspected *= (np.tanh((at + size / 2) / scale) - np.tanh((at - size / 2) / scale)) / 2
+        return np.asarray(-np.expm1(-anywhere - suspected))
 
     def take(self, index: Ints) -> "Site":
         columns = ("x", "y", "ground", "sensor", "sigma")

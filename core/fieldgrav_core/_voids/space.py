@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fieldgrav_core._constants import Floats
+from fieldgrav_core._constants import Floats, Ints
 from fieldgrav_core._voids import priors
 from fieldgrav_core._voids.boxes import Boxes
 from fieldgrav_core._voids.ground import log_sum
@@ -16,6 +16,8 @@ from fieldgrav_core._voids.site import Site
 #: A point's first five coordinates place the body, and are standard normal. The others are the
 #: logarithms of its top, width, length, height, and of its share of the contrast.
 _PLACING, _DIMENSIONS = 5, 10
+#: The length, in m, of a cylinder under a line.
+_ENDLESS = 1e4
 
 
 class Mixture:
@@ -45,7 +47,9 @@ class Mixture:
             means = member @ points / weights[:, None]
             apart = points - means[:, None]
             scatter = (apart * member[..., None]).transpose(0, 2, 1) @ apart
-            mixture = cls(weights, means, (scatter + lean * whole) / (weights + lean)[:, None, None])
+            mixture = cls(
+                weights, means, (scatter + lean * whole) / (weights + lean)[:, None, None]
+            )
         return mixture
 
     def _terms(self, points: Floats) -> Floats:
@@ -55,7 +59,7 @@ class Mixture:
     def log_density(self, points: Floats) -> Floats:
         return log_sum(self._terms(points))
 
-    def _noise(self, part: Floats, random: np.random.Generator) -> Floats:
+    def _noise(self, part: Ints, random: np.random.Generator) -> Floats:
         normal = random.standard_normal((len(part), _DIMENSIONS))
         return np.asarray((normal @ self._roots.transpose(0, 2, 1))[part, np.arange(len(part))])
 
@@ -92,13 +96,6 @@ class Space:
     shape: str  # box, sphere or cylinder
     shares: Mapping[str, int]  # of `priors.KINDS`
 
-    @property
-    def expected(self) -> float:
-        """How many such bodies there are, before the data."""
-        if self.site.is_map:
-            return (2 * self.reach) ** 2 / priors.AREA_PER_VOID
-        return 2 * self.reach / priors.LINE_PER_VOID
-
     @cached_property
     def prior(self) -> Mixture:
         means = np.zeros((len(self.shares), _DIMENSIONS))
@@ -130,13 +127,9 @@ class Space:
         # A body longer or wider than the space may pass through it anywhere along its size.
         along, across = even[3:] * np.maximum(np.array([length, width]) / 2 - 2 * self.reach, 0)
         if self.shape != "box" and not self.site.is_map:
-            along, length = 0 * along, length if self.shape == "sphere" else 0 * length + ENDLESS
+            along, length = 0 * along, length if self.shape == "sphere" else 0 * length + _ENDLESS
         sin, cos = np.sin(strike), np.cos(strike)
         x, y = east + across * cos + along * sin, north + along * cos - across * sin
         top = ground - np.abs(top - priors.SLAB_COVER)
         sizes = width, length, height
         return Boxes(self.shape, self.x + x, self.y + y, strike, top, *sizes, self.contrast * share)
-
-
-#: The length, in m, of a cylinder under a line.
-ENDLESS = 1e4

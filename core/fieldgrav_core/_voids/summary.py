@@ -13,8 +13,6 @@ from fieldgrav_core._voids.boxes import Boxes
 from fieldgrav_core._voids.search import Fit, probability
 from fieldgrav_core._voids.site import Site
 
-#: Boxes whose footprints come this near, in m, are parts of one void.
-_TOUCHING = 1.5
 #: A gallery is so many times as long as it is wide, and a shaft as deep as it is long.
 _GALLERY, _SHAFT = 4.0, 1.5
 _DRAWN = 400  # samples from which the chance of a hit is counted
@@ -36,10 +34,6 @@ class Part:
     def middle(self) -> Floats:
         return np.asarray(np.median([self.seen.x, self.seen.y], axis=1))
 
-    @property
-    def basin_share(self) -> float:
-        return float(np.mean(np.fmin(self.boxes.width, self.boxes.length) > priors.WIDEST_VOID))
-
     def touches(self, other: "Part") -> bool:
         if self.boxes.contrast[0] * other.boxes.contrast[0] < 0:
             return False
@@ -51,7 +45,7 @@ class Part:
             way = np.linspace(corners, np.roll(corners, 1, axis=0), 40).reshape(-1, 2)
             mine, theirs = (one.take(np.array([number])) for one in (a, b))
             gaps.append(min(theirs.miss(*way.T).min(), mine.miss(theirs.x, theirs.y).min()))
-        return bool(np.median(gaps) < _TOUCHING)
+        return bool(np.median(gaps) < priors.TOUCHING)
 
 
 def gather(fits: Sequence[Fit]) -> list[list[Part]]:
@@ -73,16 +67,22 @@ class Body:
     def __init__(self, parts: Sequence[Part], site: Site) -> None:
         self.parts, self.main, self.site = parts, parts[0], site
         self.exists = probability(self.main.log_odds)
-        self.basin = max(part.basin_share for part in parts)
+        self.basin = max(part.boxes.basin_share for part in parts)
+        self.probability = self.exists * (1 - self.basin)
         self.masses = np.array([p.boxes.volume * p.boxes.contrast for p in parts])
 
-    def _ground(self, part: Part) -> tuple[Floats, Floats]:
+    @cached_property
+    def pull(self) -> Floats:
+        """The expected pull at every station, if the body is there."""
+        return np.asarray(np.sum([p.boxes.mean_pull(self.site) for p in self.parts], axis=0))
+
+    def _ground(self, part: Part) -> tuple[float, float]:
         """Return the ground's height over a part's middle, and its least over the footprint."""
         seen, site = part.seen.few(_DRAWN // 8), part.fit.ground.site
         middle = site.height(seen.x, seen.y)
         corners = site.height(*seen.corners().reshape(-1, 2).T).reshape(len(seen), -1)
         lowest = np.minimum(middle, corners.min(axis=1)) if seen.shape == "box" else middle
-        return np.median(middle), np.median(lowest)
+        return float(np.median(middle)), float(np.median(lowest))
 
     @cached_property
     def cover(self) -> Floats:
@@ -105,10 +105,10 @@ class Body:
         return np.asarray(np.average(depths, axis=0, weights=self.masses))
 
     @cached_property
-    def volume(self) -> Floats:
-        """The open space: pillars and the doubt in the contrast are both in a box's contrast."""
-        random, mass = np.random.default_rng(1), self.masses.sum(axis=0)
-        return np.asarray(np.abs(mass) * priors.CONTRAST_FACTOR ** random.normal(size=len(mass)))
+    def floor(self) -> Floats:
+        """The depth of the main part's floor."""
+        box = self.main.boxes
+        return np.asarray(self._ground(self.main)[0] - box.top + box.height)
 
     @cached_property
     def forms(self) -> Floats:
@@ -145,6 +145,17 @@ class Body:
         off = np.hypot(x[good] - self.main.middle[0], y[good] - self.main.middle[1])
         best = np.flatnonzero(good)[np.argmax(room - 0.05 * off)]
         return float(x[best]), float(y[best]), float(chance[best])
+
+    @cached_property
+    def ends(self) -> Floats:
+        """Where a line enters the body and leaves it, or passes it if it lies to one side."""
+        x, _, hit = self.plan
+        crossed = hit[hit.any(axis=1)]
+        if len(crossed) < len(hit) / 10:
+            return np.asarray(
+                self.main.middle[0] + np.median(self.main.boxes.width) * np.r_[-0.5, 0.5]
+            )
+        return np.asarray(np.median([x[crossed.argmax(1)], x[::-1][crossed[:, ::-1].argmax(1)]], 1))
 
     @cached_property
     def typical(self) -> list[Boxes]:

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from fieldgrav._analysis.depth.candidates import Candidate, Solution, Trace
+from fieldgrav._analysis.depth.candidates import Candidate, Misfits, Trace
+from fieldgrav._analysis.depth.search import ends_of
 from fieldgrav._analysis.depth.sections import Section
+from fieldgrav._analysis.depth.whereabouts import whereabouts
 from fieldgrav_core._constants import Floats, G
-from fieldgrav_core._depth.bodies import body_radius
 from fieldgrav_core._depth.trial_sphere import fit_trial_sphere
-from fieldgrav_core._depth.verdict import interval_limit, span
+from fieldgrav_core._voids.locate import Estimate
 
 
 def is_one_sided_residual(section: Section, sign: float) -> bool:
@@ -27,46 +28,37 @@ def trial_candidate(
     if len(np.unique(u)) < 3 or (sign * residual).max() <= 0:
         return None
     sphere = fit_trial_sphere(u, residual, sign)
-    freedom, least = len(u) - 1, max(float(sphere.squares.min()), 1e-30)
-    limit = interval_limit(freedom, 1)
-    excess = freedom * np.log(np.maximum(sphere.squares, least) / least)
-    ends = span(sphere.depths, excess, limit)
-    masses = [sphere.peak * max(depth, 0.0) ** 2 / G for depth in ends]
-    shallow, deep = (
-        depth - body_radius("sphere", mass, contrast) if math.isfinite(depth) else depth
-        for depth, mass in zip(ends, masses, strict=True)
-    )
-    solution = Solution(
-        shape="sphere",
-        depth=sphere.depth,
-        depth_range=ends,
-        radius=body_radius("sphere", sphere.mass, contrast),
-        mass=sphere.mass,
-        mass_range=(min(masses), max(masses)),
-        strike=None,
-        length=None,
-        allowed=True,
-        depths=sphere.depths,
-        misfits=sphere.squares,
-    )
+    shallow, deep, limit = sphere.interval(len(u))
+    depths = np.array([sphere.depth, max(shallow, 0), deep])
+    volumes = sphere.peak * depths**2 / G / contrast
+    radii = np.cbrt(0.75 * volumes / math.pi)
+    covers = depths - np.nan_to_num(radii, posinf=0)
     checks = {
         "end": min(sphere.x - u[0], u[-1] - sphere.x) < sphere.depth / 2,
-        "unbounded": not all(map(math.isfinite, ends)),
-        "surface": solution.cover < 0,
+        "unbounded": not (math.isfinite(shallow) and math.isfinite(deep)),
+        "surface": covers[0] < 0,
     }
-    dense = np.linspace(u[0], u[-1], 160)
+    place, ends = section.place(sphere.x, 0.0), (sphere.x - radii[0], sphere.x + radii[0])
     return Candidate(
-        section.line,
-        *section.place(sphere.x, 0.0),
-        best=solution,
-        solutions=(solution,),
-        depth_range=ends,
-        cover_range=(min(shallow, solution.cover), max(deep, solution.cover)),
+        section,
+        *place,
+        probability=math.nan,
+        form="room",
+        is_round=True,
+        cover=Estimate(*np.fmax([covers[0], covers.min(), covers.max()], 0).tolist()),
+        depth=Estimate(sphere.depth, shallow, deep),
+        floor=Estimate(*(depths + radii).tolist()),
+        volume=Estimate(*volumes.tolist()),
+        contrast=contrast,
+        length=None,
+        strike=None,
+        drill=place,
+        drill_chance=math.nan,
+        where=whereabouts(section.stations, *place),
+        outline=ends_of(section, ends),
         peak=sphere.peak,
         rms=sphere.mean_error,
-        evidence=0.0,
         doubts=tuple(doubt for doubt, holds in checks.items() if holds),
-        limit=least * math.exp(limit / freedom),
-        trace=Trace(sphere.x, u, np.zeros(len(u)), residual, dense, sphere.gravity(dense)),
-        section=section,
+        trace=Trace(sphere.x, ends, u, np.zeros(len(u)), residual, sphere.gravity(u)),
+        misfits=Misfits(sphere.depths, sphere.squares, limit),
     )

@@ -1,90 +1,82 @@
-"""What the search for bodies reports. Lengths are in m, gravity in mGal and masses in t."""
+"""What the search for voids reports. Lengths are in m, gravity in mGal and masses in t."""
 
 import math
 from dataclasses import dataclass, replace
 
 from fieldgrav._analysis.depth.sections import Section
 from fieldgrav_core._constants import Floats
-from fieldgrav_core._depth.verdict import Range
+from fieldgrav_core._depth.bodies import body_radius
+from fieldgrav_core._voids.design import Limit
+from fieldgrav_core._voids.locate import Estimate
 
-#: Each doubt: a word or two for a table, and what it means and what to do.
+Point = tuple[float, float]
+
+#: Each doubt: what to do in a word or two, and what it means.
 DOUBTS = {
-    "heights": ("no heights", "The stations have no heights, so any hill or hollow is in it."),
-    "flat": ("flat body", "Wide flat body or basin: this model does not apply."),
+    "heights": ("enter heights", "The stations have no heights, so any hill or hollow is in it."),
+    "end": ("extend the line", "The stations end before its low is well passed. Extend them."),
     "loose": (
-        "large sigmas",
-        "The stations' sigmas are too large. Close the loop or repeat them.",
+        "close the loop",
+        "The stations' values are too uncertain. Close the loop or repeat them.",
     ),
-    "noise": ("noise?", "The noise could have made it. Measure more stations over it."),
-    "single": ("one station", "It rests on one station. Read that again, and beside it."),
-    "end": ("at the end", "The stations end before its inflection is well passed. Extend them."),
-    "unbounded": ("unbounded", "The data do not bound its depth."),
-    "surface": ("too large", "The body would break the surface. Check the contrast and shape."),
-    "crowded": ("overlaps", "It cannot be told apart from a neighbouring anomaly."),
-    "broad": ("may be flat", "A wide flat body or basin could make so broad an anomaly as well."),
+    "noise": ("measure more", "Rough ground could have made it. Measure more stations over it."),
+    "unbounded": ("depth unbounded", "The data do not bound its depth."),
+    "surface": ("check contrast", "The body would break the surface. Check the contrast."),
     "unconfirmed": ("unconfirmed", "A fit with a free trend does not confirm it."),
 }
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """One shape's answer. Ranges are 95 % intervals; an open end is infinite."""
-
-    shape: str  # sphere or cylinder
-    depth: float  # to the centre
-    depth_range: Range
-    radius: float
-    mass: float  # less than the rock's, if negative; of one metre where `is_endless`
-    mass_range: Range
-    strike: float | None  # degrees clockwise from y, for a cylinder on a map
-    length: float | None  # of a cylinder whose ends show
-    allowed: bool  # the candidate's intervals span it
-    depths: Floats  # the misfit curve: the rise in deviance, or Bauer's [vv] in mGal²
-    misfits: Floats
-
-    @property
-    def is_endless(self) -> bool:
-        return self.shape == "cylinder" and self.length is None
-
-    @property
-    def cover(self) -> float:
-        return self.depth - self.radius
-
-    @property
-    def volume(self) -> float:
-        """In m³; of one metre where `is_endless`."""
-        height = 4 / 3 * self.radius if self.shape == "sphere" else self.length or 1.0
-        return math.pi * self.radius**2 * height
-
-
-@dataclass(frozen=True, eq=False)
 class Trace:
-    """The stations near a body against distance: along a profile, or from the body on a map."""
+    """The stations by distance along the line, or on a map along a cut across the void."""
 
     centre: float
+    ends: tuple[float, float]  # of the void
     distance: Floats
-    ground: Floats  # above the ground over the body
+    ground: Floats  # heights
     measured: Floats  # less the trend and the other bodies
-    model_distance: Floats
     model: Floats
 
 
 @dataclass(frozen=True, eq=False)
+class Misfits:
+    """Bauer's [vv] against the depth, and its value at the ends of the interval, in mGal²."""
+
+    depths: Floats
+    squares: Floats
+    limit: float
+
+
+@dataclass(frozen=True, eq=False)
 class Candidate:
-    line: str
+    """Each estimate has its 95 % interval. An open end, which only Bauer's has, is infinite."""
+
+    section: Section
     x: float
     y: float | None
-    best: Solution
-    solutions: tuple[Solution, ...]  # every shape that was fitted
-    depth_range: Range  # over every allowed shape
-    cover_range: Range
+    probability: float  # NaN where Bauer's sphere has no twin in the free fit
+    form: str  # room, gallery or shaft
+    is_round: bool  # it was fitted as a sphere or a cylinder
+    cover: Estimate
+    depth: Estimate  # of the centre of mass
+    floor: Estimate
+    volume: Estimate  # of one metre where `is_endless`
+    contrast: float
+    length: float | None  # of a gallery
+    strike: float | None  # of a gallery on a map, in degrees clockwise from y
+    drill: tuple[float, float | None]
+    drill_chance: float
+    where: str  # the drill point, as the crew will find it
+    outline: tuple[Point, ...]  # corners on a map; on a line its two ends, with y 0 if unknown
     peak: float
     rms: float
-    evidence: float  # 1 is what noise alone reaches about once in a hundred sites
     doubts: tuple[str, ...]  # keys of DOUBTS, the gravest first
-    limit: float  # the misfit at which the interval ends
     trace: Trace
-    section: Section
+    misfits: Misfits | None = None
+
+    @property
+    def line(self) -> str:
+        return self.section.line
 
     @property
     def confident(self) -> bool:
@@ -94,30 +86,53 @@ class Candidate:
     def reasons(self) -> list[str]:
         return [DOUBTS[doubt][1] for doubt in self.doubts]
 
+    @property
+    def shape(self) -> str:
+        return "cylinder" if self.form == "gallery" else "sphere"
+
+    @property
+    def is_endless(self) -> bool:
+        return self.length == math.inf
+
+    @property
+    def radius(self) -> float:
+        """Of the sphere or cylinder that has its volume."""
+        length = 1.0 if self.is_endless else self.length or 1.0
+        return body_radius(self.shape, self.volume.value / length, 1.0)
+
+    @property
+    def drill_depth(self) -> float:
+        """A hole that has met nothing by this depth has missed: a metre under the deepest roof."""
+        deepest = max(self.cover.high + 1, self.depth.value)
+        return float(math.ceil(deepest)) if math.isfinite(deepest) else math.nan
+
+    def doubted(self, *doubts: str) -> "Candidate":
+        return replace(self, doubts=tuple(d for d in DOUBTS if d in (*self.doubts, *doubts)))
+
 
 def checked_against(drawn: Candidate, fitted: list[Candidate]) -> Candidate:
     """Judge a candidate found under a drawn curve by the free fit at the same place.
 
     It takes that curve as exact, so its own interval is too narrow and noise can pass for a low.
-    The free fit lends its doubts and widens the intervals.
+    The free fit lends its probability and its doubts, and widens the intervals.
     """
 
     def apart(other: Candidate) -> float:
         return abs(other.trace.centre - drawn.trace.centre)
 
-    def hull(one: Range, other: Range) -> Range:
-        return min(one[0], other[0]), max(one[1], other[1])
+    def hull(own: Estimate, other: Estimate) -> Estimate:
+        return Estimate(own.value, min(own.low, other.low), max(own.high, other.high))
 
     twin = min(fitted, key=apart, default=None)
-    if twin is None or apart(twin) > drawn.best.depth:
-        return replace(drawn, doubts=(*drawn.doubts, "unconfirmed"), evidence=0.0)
+    if twin is None or apart(twin) > drawn.depth.value:
+        return replace(drawn, probability=math.nan).doubted("unconfirmed")
     return replace(
         drawn,
-        depth_range=hull(drawn.depth_range, twin.depth_range),
-        cover_range=hull(drawn.cover_range, twin.cover_range),
-        evidence=twin.evidence,
-        doubts=tuple(doubt for doubt in DOUBTS if doubt in (*drawn.doubts, *twin.doubts)),
-    )
+        probability=twin.probability,
+        drill_chance=twin.drill_chance,
+        depth=hull(drawn.depth, twin.depth),
+        cover=hull(drawn.cover, twin.cover),
+    ).doubted(*twin.doubts)
 
 
 @dataclass(frozen=True)
@@ -126,15 +141,7 @@ class NextStation:
     x: float
     y: float | None
     extends: bool  # it lies beyond the stations that there are
-
-
-@dataclass(frozen=True)
-class Limit:
-    """The smallest bodies that would be found at one depth. NaN: none that fits underground."""
-
-    depth: float
-    sphere_radius: float
-    cylinder_radius: float
+    where: str
 
 
 @dataclass(frozen=True)
@@ -155,9 +162,10 @@ class Location:
     method: str
     contrast: float
     caveat: str = ""
-    candidates: tuple[Candidate, ...] = ()  # best first
+    candidates: tuple[Candidate, ...] = ()  # the likeliest first
     next_stations: tuple[NextStation, ...] = ()
     advice: str = ""  # what the next stations are for
     sensitivities: tuple[Sensitivity, ...] = ()
     lack: str = ""  # why nothing could be searched
+    provisional: bool = False  # a loop is still open
     warnings: tuple[str, ...] = ()

@@ -1,25 +1,21 @@
 """The anomaly split into a regional field and a residual."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fieldgrav._analysis.depth.reduction import Reduction
-from fieldgrav._analysis.depth.sections import Section, sample, split_sections
+from fieldgrav._analysis.depth.search import Searched, contrast_of
+from fieldgrav._analysis.depth.sections import Section, split_sections
 from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.settings.depth import parse_baseline, parse_window
 from fieldgrav._survey.text import counted
 from fieldgrav_core._constants import Floats
 from fieldgrav_core._depth.regional import absorbed_share, choose_degree, fit_polynomial
-from fieldgrav_core._depth.search import Search, trend_degrees
-from fieldgrav_core._depth.site import ACROSS
 from fieldgrav_core._depth.trial_sphere import tangent_points, undisturbed_curve
-
-#: Fewer stations than this cannot tell a body from a trend.
-FEWEST = 6
-LEAST_CONTRAST = 1e-3
-NO_CONTRAST = "A body with no density contrast has no anomaly. Set the contrast."
+from fieldgrav_core._voids.locate import FEWEST
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,29 +42,34 @@ class Regional:
     warnings: tuple[str, ...] = ()
 
 
-def separate(settings: Settings, reduction: Reduction) -> Regional:
-    """Split each profile, or the map, by the survey's `regional` setting."""
+def separate(
+    settings: Settings, reduction: Reduction, searches: Callable[[], Sequence[Searched]]
+) -> Regional:
+    """Split each profile, or the map, by the survey's `regional` setting.
+
+    `searches` gives each section's bodies. It is slow, and called only if they matter.
+    """
     sections, warnings = split_sections(reduction, settings.line)
-    parts = tuple(separate_section(settings, section) for section in sections)
+    parts = tuple(
+        separate_section(settings, section, lambda n=number: searches()[n])  # type: ignore[misc]
+        for number, section in enumerate(sections)
+    )
     warnings += [warning for part in parts for warning in part.warnings]
     if settings.regional == "baseline" and len(parts) > 1:
         warnings.append("One baseline is laid under every line. Choose the line that it is for.")
     return Regional(parts, parse_window(settings.window), (*reduction.warnings, *warnings))
 
 
-def contrast_of(settings: Settings) -> float:
-    """Return the fill's density less the rock's. With none given, the fill is air."""
-    return -settings.density if settings.contrast is None else settings.contrast
-
-
-def separate_section(settings: Settings, section: Section) -> Separation:
+def separate_section(
+    settings: Settings, section: Section, searched: Callable[[], Searched]
+) -> Separation:
     method = settings.regional
     if method == "none":
         return Separation(section, np.zeros(len(section.u)), None, "No regional is taken off.")
     if method.isdigit():
         return _polynomial(section, int(method), f"Regional: degree {method}, as set.")
     if method == "auto":
-        return _automatic(section)
+        return _automatic(searched())
     points = parse_baseline(settings.baseline)
     if section.is_map:
         lack = f"The {method} needs a profile: choose a line."
@@ -76,15 +77,17 @@ def separate_section(settings: Settings, section: Section) -> Separation:
         return _baseline(section, np.array(points))
     elif method == "baseline":
         lack = "No baseline is set: mark points of the undisturbed curve."
-    elif tangent := _tangent(settings, section):
+    elif tangent := _tangent(settings, searched()):
         return tangent
     else:
         lack = f"No low on {section.label} to lay a tangent over."
-    return _automatic(section, f"{lack} A polynomial is used.")
+    return _automatic(searched(), f"{lack} A polynomial is used.")
 
 
-def _automatic(section: Section, *warnings: str) -> Separation:
-    choice = choose_degree(section.u, section.v, section.anomaly)
+def _automatic(searched: Searched, *warnings: str) -> Separation:
+    """Fit a polynomial to what the bodies leave, so that it does not sag into their lows."""
+    section, pull = searched.whole, searched.pull
+    choice = choose_degree(section.u, section.v, section.anomaly - pull)
     if len(choice.errors) < 2:
         why = f"{counted(len(section.u), 'station')} cannot test a higher one"
     else:
@@ -94,7 +97,11 @@ def _automatic(section: Section, *warnings: str) -> Separation:
             f"({errors} µGal rms for degrees 0 to {len(choice.errors) - 1})"
         )
     reason = f"Regional: degree {choice.degree}, {'as ' * (len(choice.errors) < 2)}{why}."
-    return _polynomial(section, choice.degree, reason, choice.errors, warnings)
+    if not pull.any():
+        return _polynomial(section, choice.degree, reason, choice.errors, warnings)
+    trend = fit_polynomial(section.u, section.v, section.anomaly - pull, choice.degree)
+    reason += " It is fitted together with the bodies that were found."
+    return Separation(section, trend, choice.degree, reason, choice.errors, None, warnings)
 
 
 def _polynomial(
@@ -132,18 +139,14 @@ def _baseline(section: Section, points: Floats) -> Separation:
     return Separation(section, curve, None, reason)
 
 
-def _tangent(settings: Settings, section: Section) -> Separation | None:
+def _tangent(settings: Settings, searched: Searched) -> Separation | None:
     """Lay Bauer's tangent over the clearest low in the window."""
-    part = section.within(parse_window(settings.window))
-    if len(np.unique(part.u.round(3))) < FEWEST:
+    section, part, found = searched.whole, searched.section, searched.found
+    if found is None:
         return None
-    sign, samples = math.copysign(1.0, contrast_of(settings)), sample(part)
-    found = Search(samples.site, samples.values, trend_degrees(samples.site), sign).run()
-    lows = [body for body in found.firm if body.mass * sign > 0] or found.weak
-    if lows:
-        low = max(lows, key=lambda body: np.abs(samples.site.field([body])).max())
-        near = low.geometry[ACROSS] + samples.origin[0]
-        reach = 3 * (low.depth + samples.site.spacing)
+    sign = math.copysign(1.0, contrast_of(settings))
+    if found.voids:
+        near, reach = found.voids[0].x, 3 * (found.voids[0].depth.value + found.spacing)
     else:  # nothing stands out, but the operator asked: take the deepest sag under a straight line
         sag = sign * (part.anomaly - fit_polynomial(part.u, part.v, part.anomaly, 1))
         near, reach = part.u[sag.argmax()], math.inf

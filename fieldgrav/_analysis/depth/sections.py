@@ -11,10 +11,6 @@ from fieldgrav._errors import InputError
 from fieldgrav._survey.settings.depth import Pairs
 from fieldgrav._survey.text import listed
 from fieldgrav_core._constants import Floats, Ints
-from fieldgrav_core._depth.site import Site
-
-#: mGal. No gravimeter and no ground is quieter, so a perfect fit proves no more than this.
-QUIETEST = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +26,18 @@ class Section:
     @cached_property
     def anomaly(self) -> Floats:
         return np.array([s.anomaly for s in self.stations], dtype=float)
+
+    @property
+    def spots(self) -> int:
+        """Count the places, of which several stations may share one."""
+        return len(np.unique(np.c_[self.u, self.v].round(3), axis=0))
+
+    @cached_property
+    def heights(self) -> Floats:
+        """The ground's, with the usual height where one is not known."""
+        known = np.array([s.height for s in self.stations], dtype=float)
+        usual = 0.0 if np.isnan(known).all() else float(np.nanmedian(known))
+        return np.where(np.isnan(known), usual, known)
 
     @property
     def label(self) -> str:
@@ -55,15 +63,6 @@ class Section:
         beyond = (u - np.clip(u, self.u[0], self.u[-1])) * (points[-1] - points[0]) / length
         x, y = (np.interp(u, self.u, axis) for axis in points.T)
         return float(x + beyond[0]), float(y + beyond[1])
-
-
-@dataclass(frozen=True, eq=False)
-class Samples:
-    """A section as the core takes it. Stations on one spot count as one."""
-
-    site: Site
-    values: Floats
-    origin: tuple[float, float]  # u and v of the site's middle
 
 
 def split_sections(reduction: Reduction, line: str = "") -> tuple[list[Section], list[str]]:
@@ -94,48 +93,6 @@ def split_sections(reduction: Reduction, line: str = "") -> tuple[list[Section],
 def line_names(reduction: Reduction) -> list[str]:
     """Return the lines that have values, in the order of the station table."""
     return list(dict.fromkeys(s.line for s in reduction.stations if s.line))
-
-
-def sample(section: Section) -> Samples:
-    spots, spot = np.unique(np.c_[section.u, section.v].round(3), axis=0, return_inverse=True)
-    spot = spot.ravel()
-
-    def mean(values: list[float] | Floats) -> Floats:
-        return np.asarray(np.bincount(spot, values) / np.bincount(spot))
-
-    heights = [s.height for s in section.stations if s.height is not None]
-    usual = float(np.median(heights)) if heights else 0.0
-    ground = mean([0.0 if s.height is None else s.height - usual for s in section.stations])
-    sigma = np.array([s.sigma for s in section.stations])
-    known = sigma[sigma > 0]
-    typical = float(np.median(known)) if len(known) else QUIETEST
-    origin = (spots.min(axis=0) + spots.max(axis=0)) / 2
-    x, y = np.ascontiguousarray((spots - origin).T)
-    site = Site(
-        x,
-        y,
-        ground,
-        ground + mean([s.sensor_height for s in section.stations]),
-        mean(np.fmax(sigma / max(typical, QUIETEST) / 1.5, 1.0)),
-        # An adjusted value's sigma includes the datum's, which all stations share.
-        max(0.6 * typical, QUIETEST),
-        _spacing(spots, section.is_map),
-        float(np.hypot(np.ptp(x), np.ptp(y))),
-        section.is_map,
-    )
-    return Samples(site, mean(section.anomaly), (float(origin[0]), float(origin[1])))
-
-
-def _spacing(spots: Floats, is_map: bool) -> float:
-    if len(spots) < 2:
-        return 1.0
-    if not is_map:
-        gaps = np.diff(spots[:, 0])
-        return float(max(np.median(gaps), gaps.mean() / 4))
-    probes = spots[:: len(spots) // 100 + 1]
-    distance = np.hypot(probes[:, :1] - spots[:, 0], probes[:, 1:] - spots[:, 1])
-    second = min(2, len(spots) - 1)
-    return float(np.median(np.partition(distance, second, axis=1)[:, second]))
 
 
 def _points(stations: tuple[ReducedStation, ...] | list[ReducedStation]) -> Floats:

@@ -78,12 +78,18 @@ class DepthSettings:
         "", "Search window, m", "20:60 along a line; 20:60 0:40 for x and y on a map.", _window
     )
     depth_method: str = choice(
-        "fit", "Depth method", "Fit body and trend together, or Bauer's sphere.", "fit", "bauer"
+        "fit", "Depth method", "All voids that fit the data, or Bauer's sphere.", "fit", "bauer"
+    )
+    sought: str = choice(
+        "any",
+        "What is sought",
+        "Mine workings, karst, cellars or shafts. It weighs the forms a void may have.",
+        *("any", "mine", "karst", "cellar", "shaft"),
     )
     shape: str = choice(
         "auto",
         "Shape",
-        "A sphere is a chamber, a cylinder a gallery; auto allows both.",
+        "Auto allows rooms, galleries and shafts; the others only a sphere or a cylinder.",
         *("auto", "sphere", "cylinder"),
     )
     contrast: float | None = number(

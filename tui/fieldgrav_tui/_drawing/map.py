@@ -32,7 +32,7 @@ def draw_map(plan: Map, surface: Surface | None, width: int, height: int, look: 
     for contour in surface.contours if surface and look.colour else ():
         canvas.line(contour[:, 0], contour[:, 1], ".", "")
     for outline in plan.outlines:
-        xs, ys = zip(*outline, outline[0], strict=True)
+        xs, ys = zip(*outline.corners, outline.corners[0], strict=True)
         canvas.line(xs, ys, "x", "bold #ff2a00" if look.colour else "bold reverse")
     sparse = len(plan.x) < canvas.width * canvas.height / 3
     if sparse:

@@ -19,17 +19,18 @@ if TYPE_CHECKING:
 
 class DepthPane(AnomalyPane):
     ABOUT = (
-        "Depth: bodies that explain the lows, best first. Depths are to the centre; the cover is "
-        "the rock above the body.",
-        "Trust a depth only where it says Confident, and then as its 95 % interval. Unresolved "
-        "comes with its reason. Gravity cannot prove a shape, so the Shapes page shows both.",
+        "Depth: the voids that could make the lows, the likeliest first. The roof's depth is the "
+        "thickness of the ground above a void.",
+        "The probability says whether a void is there. The range says how deep its roof is if so, "
+        "19 times in 20. Plan for the shallow end of that range.",
     )
     BINDINGS: ClassVar[list[BindingType]] = [
         key("n", "candidate(1)", "Next", "Next candidate; b goes back"),
         key("b", "candidate(-1)"),
         key("a", "add", "Add to plan", "Add the proposed stations to the plan"),
-        key("s", "cycle('shape')", "Shape", "Sphere, cylinder, or whatever the data allow"),
-        key("m", "cycle('depth_method')", "Method", "The joint fit, or Bauer's test sphere"),
+        key("k", "cycle('sought')", "Sought", "What is sought: mine, karst, cellar or shaft"),
+        key("s", "cycle('shape')", help="Only spheres, only cylinders, or any form"),
+        key("m", "cycle('depth_method')", help="All voids that fit, or Bauer's test sphere"),
         key("c", "ask('contrast', 'window')", help="Set the fill's contrast and the window"),
         key("g", "regional", help="Regional field: automatic, a degree, tangent or none"),
         key("p", "foresee", help="Before a survey: what would a given spacing find?"),
@@ -63,7 +64,7 @@ class DepthPane(AnomalyPane):
         def foresee(typed: dict[str, str]) -> Reader:
             from fieldgrav._analysis.depth.candidates import Location
             from fieldgrav._analysis.depth.detection import plan_sensitivity
-            from fieldgrav._analysis.depth.regional import contrast_of
+            from fieldgrav._analysis.depth.search import contrast_of
             from fieldgrav._views.depth import limits_page
 
             spacing, length, noise, rough = (parse_number(v, k) for k, v in typed.items())
