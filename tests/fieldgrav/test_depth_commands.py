@@ -2,6 +2,7 @@
 
 import csv
 import runpy
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -94,7 +95,10 @@ def test_a_simulated_day_gives_the_depth(cli, tmp_path, seed):
     for name, lines in day["tables"](seed).items():
         (tmp_path / name).write_text("\n".join(lines), encoding="utf-8")
     site = "--lat", day["LAT"], "--lon", day["LON"], "--density", day["DENSITY"]
-    best = cli("locate", *tmp_path.glob("*.csv"), *site, "--json").json["candidates"][0]
+    run = partial(cli, "locate", *tmp_path.glob("*.csv"), *site, "--json")
+    best = run().json["candidates"][0]
+    assert best["confident"] and best["cover_low_m"] < 3.5 < best["cover_high_m"]
+    best = run("--shape", "sphere").json["candidates"][0]
     assert best["confident"] and best["depth_m"] == pytest.approx(day["DEPTH"], rel=0.2)
     assert best["depth_low_m"] < day["DEPTH"] < best["depth_high_m"]
 

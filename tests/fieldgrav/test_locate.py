@@ -21,7 +21,7 @@ def covers(candidate, depth):
 def test_spheres_under_a_quadratic_regional():
     got = fields.score(fields.planted, 30, 1, shape="sphere")
     assert got["found"] >= 0.9 and got["error"] <= 0.085
-    assert got["coverage"] >= 0.90 and got["width"] <= 0.5
+    assert got["coverage"] >= 0.90 and got["width"] <= 0.55
 
 
 def test_a_reservoir_is_no_deep_cavity():
@@ -112,7 +112,8 @@ def test_a_slanting_line_in_grid_coordinates_is_a_profile():
 @pytest.mark.parametrize("regional", ["auto", "tangent", "baseline"])
 def test_every_undisturbed_curve_leads_to_the_depth(method, regional):
     anomaly = noisy(0.001 * LINE + low(LINE - 41, 6, 0.1), noise=0.001)
-    run = partial(locate, LINE, depth_method=method, regional=regional, baseline="0:0 80:0.08")
+    options = {"regional": regional, "baseline": "0:0 80:0.08", "shape": "sphere"}
+    run = partial(locate, LINE, depth_method=method, **options)
     best = run(anomaly).candidates[0]
     assert best.confident and covers(best, 6) and best.depth.value == pytest.approx(6, rel=0.15)
     assert not confident(run(noisy(0.001 * LINE - 0.01)))

@@ -47,21 +47,21 @@ async def test_a_dial_meter_day_from_a_new_survey_to_the_report(operate, samples
         await operator.fill(value)
         screen = await operator.enter(*lines[24:])
         assert "Loop closed" in screen
-        assert "unresolved: no heights" in screen
+        assert "unresolved: enter heights" in screen
         assert "No findings" in screen
 
         await operator.press("f10", "shift+tab", "shift+tab", "h")
         await operator.enter(*(row["height"] for row in rows(day / "stations.csv")))
         assert re.search(r"Misclosure.*\n.*ok", await operator.press("f3"))
         assert "Bouguer anomaly" in await operator.press("f5")
-        depth = re.search(r"Confident: ([\d.]+) m deep", await operator.press("f6"))
-        assert float(depth[1]) == pytest.approx(8.0, rel=0.2)
+        depth = re.search(r"confident: roof ([\d.]+) m down", await operator.press("f6"))
+        assert float(depth[1]) == pytest.approx(3.5, rel=0.2)
         assert "Add N1, N2" in await operator.press("a")
         assert "30/36 S1 >" in await operator.press("f2")
         assert "N1 > READING at x " in await operator.press("ctrl+k")
         assert "Wrote" in await operator.press("ctrl+r")
         assert "Wrote" in await operator.press("ctrl+d")
-    assert f"{depth[1]} m deep" in (tmp_path / "road-report.html").read_text(encoding="utf-8")
+    assert f"{depth[1]} m down" in (tmp_path / "road-report.html").read_text(encoding="utf-8")
     assert len(rows(tmp_path / "road-export" / "readings.csv")) == 29
     assert len(Store(tmp_path / "road.fieldgrav").survey.readings) == 29
 
@@ -69,11 +69,11 @@ async def test_a_dial_meter_day_from_a_new_survey_to_the_report(operate, samples
 async def test_the_demo_closes_its_loop_and_the_depth_appears(operate, tmp_path):
     async with operate(DemoSession(find_sample("cavity-day"), tmp_path)) as operator:
         assert "Loop open" in operator.screen
-        assert not re.search(r"depth \d", operator.screen)
+        assert re.search(r"provisional|so far|unresolved", operator.screen)
         while shown := re.search(r"the meter shows (\d+\.?\d*)", operator.screen):
             await operator.enter(shown[1])
         assert "Loop closed" in operator.screen
-        assert re.search(r"No findings +depth [78]\.\d m", operator.screen)
+        assert re.search(r"No findings +roof [23]\.\d m \(\S+\) ", operator.screen)
 
 
 async def test_a_gradient_net_names_its_bad_station(operate, store):
@@ -116,7 +116,16 @@ async def test_the_profile_keys(operate, tmp_path):
         assert re.fullmatch(r"0:\S+ 40:\S+", settings.baseline)
         await operator.press("x")
         assert "spacing is assumed" in await operator.press("f6")
-        assert re.search(r"\d m deep .* on line I\.", operator.screen)
+        assert "No void found" in operator.screen
+
+
+async def test_the_real_tunnel_has_its_roof_on_the_screen(operate, store, field, cli):
+    cli("import", store.path, field / "tunnel" / "golden2024.csv")
+    cli("set", store.path, "density=2")
+    async with operate(store.path) as operator:
+        found = re.search(r"confident: roof (\S+) m down \((\S+) to", await operator.press("f6"))
+        assert float(found[1]) <= 1.3 and float(found[2]) <= 0.4
+        assert abs(float(re.search(r"Drill at x (\S+):", operator.screen)[1])) <= 0.7
 
 
 async def test_one_key_adopts_the_density(operate, tmp_path):

@@ -25,7 +25,7 @@ Singles = NDArray[np.float32]
 _MICRO = 1000.0
 _WHITES = priors.QUIETEST * np.r_[1.3 ** np.arange(13), 35 * 1.7 ** np.arange(7)]
 _WANDERS = 0.0005 * 1.6 ** np.arange(10)
-_SLOPES = np.array([0.0003, 0.001, 0.003])
+_SLOPES = np.array([0.0004, 0.002, 0.01])
 #: Members this much less likely than the best, in ln, are dropped while sampling.
 _NEGLIGIBLE = 7.0
 

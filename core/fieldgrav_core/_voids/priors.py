@@ -88,6 +88,8 @@ FAINTEST = 0.008
 NEIGHBOUR = 0.2
 #: Boxes whose footprints come this near are parts of one void.
 TOUCHING = 1.5
+#: The chance that the parts of one void have their roofs at one level.
+ONE_LEVEL = 0.6
 #: A line is laid where a void is suspected. The void's middle lies to one side by this much, in
 #: m, plus a quarter of its span (one sigma); a gallery slants by so many radians.
 BESIDE_LINE = 1.0
@@ -101,12 +103,12 @@ QUIETEST = 0.001
 #: A stated sigma may overstate the error, since it includes the datum's, but by no more than this.
 OVERSTATED = 2.0
 #: The ground's random walk over 1 m, and the chance that it has none to speak of.
-WANDER = Spread(0.002, 2.0)
-NO_WANDER = 0.4
+WANDER = Spread(0.0013, 2.4)
+NO_WANDER = 0.5
 #: Smooth swells of the regional field: their half-widths, their slope in mGal/m, and the chance
 #: that there is none.
-SWELL_WIDTHS = (12.0, 35.0, 100.0)
-SWELL_SLOPE = Spread(0.0008, 3.0)
+SWELL_WIDTHS = (12.0, 35.0, 100.0, 300.0)
+SWELL_SLOPE = Spread(0.001, 4.0)
 NO_SWELL = 0.4
 #: The chance that a station is bad, or that a line steps between two stations, and by how much.
 BAD_STATION = 0.015

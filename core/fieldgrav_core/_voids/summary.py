@@ -96,7 +96,8 @@ class Body:
                 rise = span * random.exponential(priors.ROOF_RISE, len(box))
                 cover *= np.exp(-rise / cover) * priors.ROOF_FACTOR ** random.normal(size=len(box))
             covers.append(cover)
-        return np.asarray(np.min(covers, axis=0))
+        shared = np.average(covers, axis=0, weights=self.masses)
+        return np.where(random.random(len(shared)) < priors.ONE_LEVEL, shared, np.min(covers, 0))
 
     @cached_property
     def depth(self) -> Floats:
