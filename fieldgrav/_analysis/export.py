@@ -74,7 +74,7 @@ def _trimmed(name: str, table: RowTable) -> RowTable:
 
 
 def _warnings(analysis: "Analysis", names: list[str]) -> list[str]:
-    warnings: list[str] = []
+    warnings = list(analysis.doubts)
     if "stations" in names or "candidates" in names:
         warnings += analysis.adjustment.warnings if analysis.survey.readings else ()
         warnings += analysis.reduction.warnings

@@ -7,7 +7,7 @@ second witness. Two visits that differ by more than drift and tide allow were no
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, islice, pairwise, takewhile
+from itertools import count, pairwise, takewhile
 from operator import attrgetter
 from statistics import median
 
@@ -17,7 +17,7 @@ from fieldgrav._formats.batch import place_name
 from fieldgrav._survey.edits import rename_stations
 from fieldgrav._survey.records import Reading, Station
 from fieldgrav._survey.snapshot import Edit, Survey
-from fieldgrav._survey.text import counted, listed
+from fieldgrav._survey.text import counted, listed, loosely
 
 _NOISE = 0.03  # mGal between two visits
 _DRIFT = 0.01  # mGal/h
@@ -25,7 +25,6 @@ _TIDE_RATE, _TIDE_RANGE = 0.06, 0.3  # mGal/h and mGal, where the readings still
 _NEAR, _FAR = 10.0, 100.0  # m; between these, a fix has moved only if gravity has too
 _SAME_SPOT = 0.05  # m
 _SET_UP = attrgetter("instrument", "station", "line", "sensor_height")
-_MOST = 5  # findings of one kind; the rest follow as these are settled
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,32 @@ def check_names(survey: Survey) -> tuple[Finding, ...]:
     told = {name for finding in recurring for name in finding.stations}
     moved = (_moved(survey, name, own) for name, own in by_name.items() if name not in told)
     shared = (_shared(survey, names, by_name) for names in _spots(survey, by_name))
-    return (*recurring, *islice(filter(None, moved), _MOST), *islice(filter(None, shared), _MOST))
+    spelt = list(_spellings(survey, by_name))
+    alike = [set(finding.stations) for finding in spelt]
+    shared = (one for one in shared if one and set(one.stations) not in alike)
+    return (*recurring, *filter(None, moved), *spelt, *filter(None, shared))
+
+
+def _spellings(survey: Survey, by_name: dict[str, list[_Visit]]) -> Iterator[Finding]:
+    """Find names that differ only in letter case, width or a stray full stop."""
+    alike: dict[str, list[str]] = {}
+    for name in dict.fromkeys([*by_name, *survey.stations]):
+        alike.setdefault(loosely(name), []).append(name)
+    for names in alike.values():
+        tabled = [s for name in names if (s := survey.stations.get(name)) and _tabled(survey, name)]
+        places = {(s.x, s.y, s.lat, s.lon) for s in tabled}
+        if len(names) > 1 and len(places) < 2 and any(name in by_name for name in names):
+            kept = tabled[0].name if tabled else names[0]
+            fix = rename_stations(survey, dict.fromkeys(names, kept))
+            yield Finding(
+                "names-alike",
+                tuple(names),
+                None,
+                f"{listed(names)} differ only in spelling, and count as separate stations. If they "
+                "are one, merge them, so that the repeats close loops. If not, rename one.",
+                f"Merge into {kept}"[:30],
+                replace(fix, label=f"Merge {listed(names, 3)} into {kept}"),
+            )
 
 
 def _visits(survey: Survey) -> list[_Visit]:
@@ -147,7 +171,7 @@ def _moved(survey: Survey, name: str, visits: Sequence[_Visit]) -> Finding | Non
     spots: list[list[_Visit]] = []
     for visit in visits:
         if visit.first.fix_lat is not None:
-            spot = next((s for s in spots[:1] + spots[-50:] if _same_place(s[-1], visit)), None)
+            spot = next((s for s in reversed(spots) if _same_place(s[-1], visit)), None)
             if spot is None:
                 spots.append(spot := [])
             spot.append(visit)

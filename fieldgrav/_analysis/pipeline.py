@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from fieldgrav._analysis.places import Places, place_stations
 from fieldgrav._analysis.results import Finding, Progress, StationValue
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav._survey.text import counted
+from fieldgrav._survey.text import counted, listed
 
 if TYPE_CHECKING:
     from fieldgrav._analysis.density.estimate import Density
@@ -70,13 +70,14 @@ class Analysis:
     def reduction(self) -> "Reduction":
         from fieldgrav._analysis.depth.reduction import reduce
 
-        return reduce(
+        reduction = reduce(
             self.survey,
             self.places,
             self.values,
             self.adjustment.vertical_gradients if self.survey.readings else {},
             self.terrain if self.settings.terrain else None,
         )
+        return replace(reduction, warnings=(*self.doubts, *reduction.warnings))
 
     @cached_property
     def searches(self) -> "list[Searched]":
@@ -97,16 +98,23 @@ class Analysis:
         location = locate(self.settings, self.reduction, self.searches)
         if self.survey.readings and any(one.status == "open" for one in self.adjustment.loops):
             location = replace(location, provisional=True)
-        observed = self.survey.readings or self.survey.gradients
-        if not (location.candidates and observed and self.findings):
+        if not self.doubts:
             return location
-        doubt = (
-            f"The data have {counted(len(self.findings), 'open finding')}, which may change "
-            f"this: {self.findings[0].brief}."
+        return replace(location, caveat=" ".join([location.caveat, *self.doubts]).strip())
+
+    @cached_property
+    def doubts(self) -> tuple[str, ...]:
+        """A warning of the open findings, if any, for every result that rests on them."""
+        if not ((self.survey.readings or self.survey.gradients) and self.findings):
+            return ()
+        named = [
+            f"{one.kind} at {listed(one.stations, 3)}" if one.stations else one.kind
+            for one in self.findings
+        ]
+        return (
+            f"The data have {counted(len(named), 'open finding')}, which may change this: "
+            f"{listed(named, 3, '; ')}. Next step: {self.findings[0].brief}.",
         )
-        caveat = f"{location.caveat} {doubt}".strip()
-        warnings = (*(one for one in location.warnings if one != location.caveat), caveat)
-        return replace(location, caveat=caveat, warnings=warnings)
 
     @cached_property
     def ridge(self) -> "Ridge":
@@ -119,7 +127,8 @@ class Analysis:
         from fieldgrav._analysis.density.estimate import estimate_density
 
         terrain = self.terrain if self.settings.terrain else None
-        return estimate_density(self.survey, self.places, self.values, terrain)
+        density = estimate_density(self.survey, self.places, self.values, terrain)
+        return replace(density, warnings=(*self.doubts, *density.warnings))
 
     @cached_property
     def reading_findings(self) -> tuple[Finding, ...]:
@@ -129,7 +138,13 @@ class Analysis:
         names = check_names(self.survey)
         merges = [finding for finding in names if finding.kind == "names-share-spot"]
         splits = [finding for finding in names if finding not in merges]
-        return (*splits, *self.adjustment.findings, *merges)
+        mixed = {name for one in splits if one.kind != "names-alike" for name in one.stations}
+        own = (
+            finding
+            for finding in self.adjustment.findings
+            if finding.kind != "misreading" or finding.stations[0] not in mixed
+        )
+        return (*splits, *own, *merges)
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:

@@ -1,5 +1,6 @@
 """The batch commands. Each module imports its analysis only when its command runs."""
 
+import errno
 import os
 import sys
 from collections.abc import Sequence
@@ -26,10 +27,15 @@ def run(app: typer.Typer, arguments: Sequence[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(args=arguments, prog_name="fieldgrav")
+        try:
+            app(args=arguments, prog_name="fieldgrav")
+        finally:
+            sys.stdout.flush()
     except FieldgravError as error:
         lines = map(printable, str(error).split("\n"))
         print("fieldgrav:", "\n".join(lines), file=sys.stderr)
         sys.exit(2)
-    except BrokenPipeError:
+    except OSError as error:  # a reader that left early is EPIPE, or on Windows EINVAL
+        if error.errno not in (errno.EPIPE, errno.EINVAL) or error.filename:
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

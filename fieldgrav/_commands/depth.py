@@ -40,7 +40,8 @@ def reduce(
     """Reduce the stations' gravity to one level."""
     from fieldgrav._views.profile import reduction_json, reduction_page
 
-    result = _checked(run.analyse(reduction=method, density=density, level=level).reduction)
+    analysis = run.analyse(reduction=method, density=density, level=level)
+    result = _checked(analysis.reduction)
     run.show(lambda: [reduction_page(result)], lambda: reduction_json(result), result.warnings)
 
 

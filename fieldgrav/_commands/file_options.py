@@ -7,6 +7,7 @@ import typer
 
 from fieldgrav._errors import InputError
 from fieldgrav._formats.options import CHOICES, ImportOptions
+from fieldgrav._survey.text import unquoted
 
 
 def _flag(text: str, metavar: str, *names: str) -> object:
@@ -23,7 +24,7 @@ def file_options(
         list[str] | None, _flag("Say which column of a sheet is which.", "NAME=COLUMN", "--map")
     ] = None,
     merge: Annotated[
-        list[str] | None, _flag("Give stations one name, as in 'base*=base'.", "PATTERN=NAME")
+        list[str] | None, _flag("Give stations one name, as in base*=base.", "PATTERN=NAME")
     ] = None,
     by_line: Annotated[
         bool, typer.Option("--by-line", help="Line and number together name a place.")
@@ -66,7 +67,7 @@ def file_options(
 def _pairs(flag: str, items: list[str] | None) -> dict[str, str]:
     """Read A=B pairs, given one to a flag or with commas between them."""
     pairs = {}
-    for item in items or ():
+    for item in map(unquoted, items or ()):
         for pair in re.split(r",(?=[^,=]+=)", item) if item.count("=") > 1 else [item]:
             left, equals, right = pair.partition("=")
             if not equals:

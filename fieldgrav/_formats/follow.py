@@ -1,9 +1,11 @@
 """Following a file that a logger is still writing."""
 
+import zlib
 from dataclasses import replace
 from pathlib import Path
 
 from fieldgrav._errors import InputError
+from fieldgrav._formats.decoding import read_bytes
 from fieldgrav._formats.importer import Import, read_files
 from fieldgrav._formats.options import ImportOptions
 from fieldgrav._formats.reader import NoDataError
@@ -19,9 +21,16 @@ class Follower:
     def __init__(self, path: Path, options: ImportOptions | None = None) -> None:
         self.path = path
         self.options = options
-        self._seen: tuple[int, int] | None = None  # size and time of the last good read
+        self._seen: tuple[int, int, int] | None = None  # size, time and digest at the last read
         self._awaited_id = 0  # the survey's last id, once it has stored what was offered
         self._said: set[str] = set()
+
+    def _digest(self) -> int:
+        """FAT keeps times to 2 s, so size and time alone would miss a quick rewrite."""
+        try:
+            return zlib.crc32(read_bytes(self.path))
+        except InputError:
+            return 0
 
     def poll(self, survey: Survey) -> Import | None:
         """Return what the file has gained, for the caller to store; None if there is no news.
@@ -35,7 +44,7 @@ class Follower:
             return None
         except OSError as error:
             raise InputError(f"{self.path}: it cannot be read: {error.strerror}.") from None
-        state = (status.st_size, status.st_mtime_ns)
+        state = (status.st_size, status.st_mtime_ns, self._digest())
         if state == self._seen and survey.last_id >= self._awaited_id:
             return None
         try:

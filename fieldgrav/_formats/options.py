@@ -53,4 +53,4 @@ class ImportOptions:
                 raise InputError(f"--{flag} takes {' or '.join(choices)}, not {value!r}.")
         for pattern, name in self.merge.items():
             if not pattern.strip() or not name.strip():
-                raise InputError("--merge takes a pattern and a name, such as 'base*=base'.")
+                raise InputError('--merge takes a pattern and a name, such as "base*=base".')

@@ -81,7 +81,7 @@ def removal(survey: Survey, record: Record) -> Edit:
 def shift_times(survey: Survey, first: Reading, seconds: float) -> Edit:
     """Move one meter's readings in time, from one entry on, after its clock was wrong."""
     later = [
-        replace(reading, time=reading.time + seconds)
+        reading.shifted(seconds)
         for reading in survey.readings.values()
         if reading.id >= first.id and reading.instrument == first.instrument
     ]

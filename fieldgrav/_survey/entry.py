@@ -12,7 +12,7 @@ from fieldgrav._survey.plans import next_step
 from fieldgrav._survey.records import Gradient, Reading, Record, Ring, Station
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.store import Store
-from fieldgrav._survey.text import as_text, parse_number
+from fieldgrav._survey.text import as_text, loosely, parse_number
 
 _DAY = 86400.0
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -98,7 +98,7 @@ def log_reading(
 def _case_warning(survey: Survey, station: str) -> str:
     if station in survey.stations or station in survey.station_names:
         return ""
-    alike = [name for name in survey.station_names if name.casefold() == station.casefold()]
+    alike = [name for name in survey.station_names if loosely(name) == loosely(station)]
     return f"{station} is a new station. If you meant {alike[0]}, rename it." if alike else ""
 
 

@@ -5,7 +5,7 @@ may not rename or remove one. Times are seconds since 1970 in UTC. `None` means 
 """
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fieldgrav._errors import InputError
 
@@ -41,6 +41,12 @@ class Reading:
     fix_lat: float | None = None  # where it did stand, if the file gives a position per reading
     fix_lon: float | None = None
     origin: str = ""  # identity in the imported file; survives edits, so nothing imports twice
+    zone: float | None = None  # hours by which the meter's clock was taken to be ahead of UTC
+
+    def shifted(self, seconds: float) -> "Reading":
+        """Return the reading at another time, as if its clock had been in another zone."""
+        zone = None if self.zone is None else self.zone - seconds / 3600
+        return replace(self, time=self.time + seconds, zone=zone)
 
 
 @dataclass(frozen=True, slots=True)

@@ -141,6 +141,11 @@ class Store:
             self._check(db)
             self._catch_up(db)
 
+    def stamp(self) -> object:
+        """Return what changes with every edit to the file, by whichever program."""
+        with self.connection() as db:
+            return db.execute("SELECT * FROM actions ORDER BY id DESC LIMIT 1").fetchone()
+
     def versions(self, kind: str, key: int | str) -> list[Record]:
         """Return every version that a record has had, the original first."""
         with self.connection() as db:

@@ -44,6 +44,16 @@ def clean_name(text: str) -> str:
     return unicodedata.normalize("NFC", printable(text)).strip()
 
 
+def unquoted(text: str) -> str:
+    """Take off the single quotes round an argument, which Windows's cmd.exe passes on."""
+    return text[1:-1] if len(text) > 2 and text[0] == text[-1] == "'" else text
+
+
+def loosely(name: str) -> str:
+    """Spell a name without what a slip changes: letter case, width, spaces, a stray full stop."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".。,") or name
+
+
 def parse_zone(name: str) -> tzinfo:
     """Read a time zone: a name such as Europe/Vienna, UTC, or an offset such as +05:30."""
     name = name.strip()
@@ -75,7 +85,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(names: list[str] | tuple[str, ...], most: int = 5) -> str:
+def listed(names: list[str] | tuple[str, ...], most: int = 5, between: str = ", ") -> str:
     """Write the first few names, and how many more there are."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+    return between.join(names[:most]) + rest

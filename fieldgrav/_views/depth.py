@@ -115,7 +115,7 @@ def limits_page(sensitivities: Sequence[Sensitivity], location: Location) -> Pag
         )
     else:
         lines.append("The stations span too little to rule anything out. Extend the survey.")
-    lines += [_noise_line(one) for one in sensitivities[:3]]
+    lines += [_noise_line(one) for one in sensitivities]
     table = Table((*["Line"] * several, *columns), rows) if rows else None
     return Page("Ruled out", (*lines, *_caveat(location)), table)
 

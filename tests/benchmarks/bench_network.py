@@ -1,6 +1,6 @@
 """The adjustment's speed: live, against gsolve 5.7 in the same run, and at 100,000 readings.
 
-python -m tests.benchmarks.bench_network [live] [gsolve] [scaling]
+python -m tests.benchmarks.bench_network [live] [faults] [gsolve] [scaling]
 
 gsolve needs Python 3.12. Times are CPU seconds, and ours are the best of several runs.
 """
@@ -51,6 +51,22 @@ def ours(readings, **settings):
         adjustment = Analysis(replace(survey)).adjustment
         times.append(time.process_time() - start)
     return min(times), adjustment
+
+
+def with_faults(readings, count, seed=1):
+    """Put misreadings and tares of 50 to 100 µGal at random places, half of each."""
+    random, error = np.random.default_rng(seed), np.zeros(len(readings))
+    for number, at in enumerate(random.choice(len(readings), count, replace=False)):
+        end = at + 1 if number % 2 else at + 100 - at % 100
+        error[at:end] += random.uniform(0.05, 0.1) * random.choice([-1, 1])
+    return [replace(r, value=r.value + e) for r, e in zip(readings, error.tolist(), strict=True)]
+
+
+def faults():
+    readings = network(100)
+    (clean, _), (spoilt, found) = ours(readings), ours(with_faults(readings, 100))
+    print(f"10,000 readings: {1000 * clean:.0f} ms; with 100 faults {1000 * spoilt:.0f} ms")
+    print(f"  {spoilt / clean:.1f} times as long, {len(found.findings)} findings")
 
 
 def live():
@@ -111,6 +127,6 @@ def scaling():
 
 
 if __name__ == "__main__":
-    for part in (scaling, live, gsolve):  # a child's peak memory would count gsolve's
+    for part in (scaling, live, faults, gsolve):  # a child's peak memory would count gsolve's
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

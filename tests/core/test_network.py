@@ -37,13 +37,17 @@ def test_each_fault_gains_what_a_refit_gains():
     zeros, no = np.zeros_like(station), np.zeros(station.size, dtype=bool)
     hours, value = np.arange(12) / 6, random.normal(0, 0.02, 12)
     visits = Visits(station, zeros, zeros, zeros, hours, value, no, no, no)
-    stretch = Stretch(visits, np.arange(12), random.uniform(1e-5, 4e-5, 12))
-    fit = stretch.fit([], 0.0)
-    gain, size = stretch.tests(fit)
-    assert np.count_nonzero(size) > 18
-    for kind, visit in np.argwhere(size):
-        refit = stretch.fit([Fault(visit, bool(kind), size[kind, visit])], 0.0)
-        assert fit.squares - refit.squares == pytest.approx(gain[kind, visit], abs=1e-4)
+    variance = random.uniform(1e-5, 4e-5, 12)
+    stretch = Stretch(visits, np.arange(12), variance)
+    tests = stretch.tests([])
+    assert np.count_nonzero(tests.size) > 18
+    for kind, visit in np.argwhere(tests.size):
+        fault = np.arange(12) >= visit if kind else np.arange(12) == visit
+        design = np.c_[np.eye(5)[station], hours, fault] / np.sqrt(variance)[:, None]
+        solution, (squares,), *_ = np.linalg.lstsq(design, value / np.sqrt(variance))
+        assert tests.squares - squares == pytest.approx(tests.gain[kind, visit], abs=1e-4)
+        assert solution[-1] == pytest.approx(tests.size[kind, visit])
+        assert stretch.tests([Fault(visit, bool(kind), 0.0)]).squares == pytest.approx(squares)
 
 
 @pytest.mark.parametrize("freedom", [4, 7, 13, 100])

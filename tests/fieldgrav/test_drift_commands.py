@@ -55,7 +55,7 @@ def test_the_lacoste_jumps_are_reported(cli, field):
     findings = cli("adjust", *files, "--lat", 58.2, "--lon", 24.5, "--json").json["findings"]
     assert {station for f in findings for station in f["stations"]} == {"10031702", "80006"}
     (jump,) = (f for f in findings if f["stations"] == ["80006"])
-    assert (jump["kind"], "unless #16 was misread" in jump["message"]) == ("tare", True)
+    assert jump["kind"] == "tare" and abs(jump["size_mgal"]) == pytest.approx(0.053, abs=0.01)
     assert len(findings) == 3  # none is settled by the second part of a broken stay
 
 

@@ -1,5 +1,6 @@
 """Plain glyphs, for the old Windows console and for terminals that are not UTF-8."""
 
+import os
 import sys
 import unicodedata
 from functools import lru_cache
@@ -9,6 +10,7 @@ from rich.segment import Segment
 from textual.color import Color
 from textual.filter import LineFilter
 
+_NEWER = ("WT_SESSION", "TERM_PROGRAM", "TERM", "ConEmuPID", "ALACRITTY_WINDOW_ID")
 _STAND_INS = dict(
     zip("─━–—−│┃…·×≤≥→←↑↓±°²³µ’‘“”●Δσρ", "-----||~.x<>><^v~o23u''\"\"oDsr", strict=True)
 )
@@ -19,8 +21,13 @@ def terminal_encoding() -> str:
 
 
 def needs_plain_glyphs() -> bool:
-    """Tell whether this terminal cannot show braille."""
-    return not terminal_encoding().lower().startswith("utf")
+    """Tell whether this terminal cannot show braille.
+
+    On Windows, Python reports UTF-8 whatever the console's font. There the newer terminals
+    announce themselves in the environment, and the old console does not.
+    """
+    old_console = sys.platform == "win32" and not any(map(os.environ.get, _NEWER))
+    return old_console or not terminal_encoding().lower().startswith("utf")
 
 
 @lru_cache(maxsize=4096)

@@ -28,7 +28,7 @@ class Session:
         self.store = Store(path, _PATIENCE)
         self.folder = self.store.path.parent  # for reports and exports
         self._paper_day: float | None = None
-        self._stamp: tuple[int, int] | None = None
+        self._stamp: object = None
         self._lock: BaseFileLock | None = None
 
     def now(self) -> float:
@@ -60,12 +60,13 @@ class Session:
         return back_up(self.store)
 
     def changed_outside(self) -> bool:
-        """Take in what other programs have stored. While nothing is, this costs one `stat`."""
-        try:
-            status = self.store.path.stat()
-        except OSError:
+        """Take in what other programs have stored. While nothing is, this costs a `stat` and a row.
+
+        Size and time do not tell: FAT keeps times to 2 s, and SQLite grows by whole pages.
+        """
+        if not self.store.path.is_file():
             return False  # the next entry says so, and stays in the line
-        stamp, known = (status.st_mtime_ns, status.st_size), self.store.foreign
+        stamp, known = self.store.stamp(), self.store.foreign
         if stamp != self._stamp:
             self.store.refresh()
             self._stamp = stamp

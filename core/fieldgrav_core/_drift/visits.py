@@ -6,6 +6,7 @@ from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
 from fieldgrav_core._constants import Bools, Floats, Ints
 
@@ -54,6 +55,12 @@ class Visits:
     def curve_shape(self) -> Floats:
         """Loops × 3: the expected size of each curved term, for an amplitude of 1."""
         return np.outer(np.minimum(self.duration / _CURVE_HOURS, 1) ** 2, CURVE_SHAPE)
+
+    @cached_property
+    def curves(self) -> Floats:
+        """Visits × 3: each curved term at its expected size."""
+        basis = legvander(self.phase, 1 + CURVE_SHAPE.size)[:, 2:]
+        return np.asarray(basis * self.curve_shape[self.loop])
 
 
 def starts(*keys: Ints | Floats) -> Bools:

@@ -10,7 +10,13 @@ import numpy as np
 
 from fieldgrav_core._constants import Bools, Floats, Ints
 from fieldgrav_core._gradients.narrow_bodies import body_explains
-from fieldgrav_core._gradients.patches import Patches, fit_patches, nearest, trapezoid_error
+from fieldgrav_core._gradients.patches import (
+    FEWEST_FOR_CURVATURE,
+    Patches,
+    fit_patches,
+    nearest,
+    trapezoid_error,
+)
 from fieldgrav_core._gradients.polygons import chance_limit, close_rings
 
 _STATION_RISK = 0.01  # of naming a station in a sound net
@@ -38,6 +44,14 @@ class Net:
         """Return the size of each misclosure, in sigmas."""
         misclosure, spread = self.close()
         return np.abs(misclosure) / spread
+
+    def curvature(self, patches: Patches) -> Floats:
+        """Return the most that the field's bending between the corners adds to each misclosure."""
+        if len(self.points) < FEWEST_FOR_CURVATURE or not len(self.triangles):
+            return np.zeros(len(self.triangles))
+        start, end = self.triangles.ravel(), np.roll(self.triangles, -1, axis=1).ravel()
+        error, doubt = (v.reshape(-1, 3) for v in trapezoid_error(self.points, patches, start, end))
+        return np.asarray(np.abs(error.sum(axis=1)) + 2 * np.linalg.norm(doubt, axis=1))
 
     def fit(self, members: Ints, aside: Bools | None = None) -> Patches:
         aside = np.zeros(len(self.points), dtype=bool) if aside is None else aside
@@ -157,7 +171,7 @@ def _set_aside(net: Net, patches: Patches, cleared: Bools, excess: float) -> tup
         rows = np.flatnonzero(changed[members].any(axis=1))
         return patches.with_rows(rows, net.fit(members[rows], aside))
 
-    for _ in range(4):
+    while True:
         evidence = np.where((worst > _SUSPECT) & ~cleared & ~aside, patches.evidence, 0.0)
         strongest = evidence[members].max(axis=1)
         np.maximum.at(strongest, members, evidence[:, None])

@@ -7,7 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from fieldgrav._analysis.drift.book import Book, open_book
-from fieldgrav._analysis.drift.checks import base_due, check_loops, check_readings, check_spelling
+from fieldgrav._analysis.drift.checks import (
+    base_due,
+    check_loops,
+    check_readings,
+    check_spelling,
+    noisy_meters,
+)
 from fieldgrav._analysis.drift.faults import Wording, amount, units
 from fieldgrav._analysis.drift.fit import Fit
 from fieldgrav._analysis.drift.loops import Loop, close_loops, measure_ties
@@ -15,6 +21,7 @@ from fieldgrav._analysis.drift.observations import Observations, observe
 from fieldgrav._analysis.drift.solution import Datums, solve
 from fieldgrav._analysis.drift.tide_check import check_tides, tide_twice
 from fieldgrav._analysis.drift.tides import Tides, correct_tides
+from fieldgrav._analysis.drift.zone_check import check_zones
 from fieldgrav._analysis.places import Places
 from fieldgrav._analysis.results import Finding, StationValue, Tie
 from fieldgrav._survey.edits import choose
@@ -77,7 +84,7 @@ def adjust(survey: Survey, places: Places) -> Adjustment:
     """Solve whatever can be solved, and say what cannot."""
     settings, book = survey.settings, open_book(survey)
     tides = correct_tides(survey, places, book)
-    warnings = [*book.errors[:5], *tides.warnings]
+    warnings = [listed(book.errors)] * bool(book.errors) + list(tides.warnings)
     if unread := sorted(set(range(len(book.stations))) - set(book.station[book.used].tolist())):
         names = listed([book.stations[station] for station in unread])
         warnings.append(f"Every reading at {names} is excluded: no value until it is read again.")
@@ -89,11 +96,12 @@ def adjust(survey: Survey, places: Places) -> Adjustment:
     datums = _datums(survey, obs, warnings)
     fit = Fit(obs, solve(obs, settings, datums, _scaled(survey, obs, datums, warnings)))
     loops = close_loops(fit, settings)
-    findings = list(check_tides(survey, book, tides))
+    findings = [*check_tides(survey, book, tides), *check_zones(survey, book, tides)]
     if not settings.plain:
         wording = Wording(survey, obs)
         suspects = sorted(fit.solution.suspects, key=lambda one: -one.rivals[0].visit)
         warnings += (wording.settled(one) for one in suspects if one.settled)
+        warnings += noisy_meters(fit)
         findings += tide_twice(survey, fit, tides)
         findings += _check_scales(survey, fit, datums)
         findings += (wording.finding(one) for one in suspects if not one.settled)

@@ -16,6 +16,8 @@ from fieldgrav._survey.text import counted, listed
 from fieldgrav_core._constants import Bools, Floats
 from fieldgrav_core._drift.visits import starts
 
+_NOISY = 1.8  # times the assumed noise; by chance a day's repeats show less than that
+
 
 def check_readings(survey: Survey, obs: Observations, warnings: list[str]) -> Iterator[Finding]:
     """Yield one finding of each kind, for all the readings that share it."""
@@ -79,7 +81,7 @@ def _outstanding(obs: Observations, bad: Bools, on_the_spot: bool) -> Bools:
     np.maximum.at(latest, station, np.arange(station.size))
     answered = [
         one
-        for one in np.unique(visit[still])[-100:]  # only a recent one can have been gone back to
+        for one in np.unique(visit[still & (np.bincount(station)[station[visit]] > 2)])
         if not spoilt[latest[station[one]]] and has_extra_visit(obs, one)
     ]
     return np.asarray(still & ~np.isin(visit, answered))
@@ -113,11 +115,28 @@ def check_spelling(survey: Survey, fit: Fit) -> Iterator[Finding]:
             )
 
 
+def noisy_meters(fit: Fit) -> Iterator[str]:
+    """Tell once of each meter that scatters far more than `reading_sigma` assumes."""
+    for name, noise in zip(fit.obs.book.meters, fit.noise.tolist(), strict=True):
+        if noise > _NOISY * fit.prior_error:
+            yield (
+                f"{f'Meter {name}' if name else 'The meter'} is noisier than assumed: about "
+                f"{amount(noise)} a visit, not {amount(fit.prior_error)}. Sigmas and checks "
+                "use its own noise, so a fault must be larger to be seen."
+            )
+
+
 def check_loops(survey: Survey, obs: Observations, loops: Sequence[Loop]) -> Iterator[Finding]:
     settings = survey.settings
     for loop in loops:
         stations, title = (loop.repeated or loop.base,), f"Loop {loop.name}"
-        if loop.failure == "drift":
+        if loop.failure == "unfinished":
+            message = (
+                f"{title} holds so many faults that the search for them stopped, and more may be "
+                "left. Deal with those that are named, or cut the loop up with loop names."
+            )
+            yield Finding("unchecked", (), None, message, brief("Not fully checked:", loop.name))
+        elif loop.failure == "drift":
             message = (
                 f"{title} drifts by {amount(loop.drift)}/h (limit {amount(settings.max_drift)}/h)."
                 f" Re-read {stations[0]}. If it holds, rest the meter and keep the loops short."

@@ -9,8 +9,10 @@ import numpy as np
 from fieldgrav._analysis.drift.observations import Observations
 from fieldgrav._analysis.drift.solution import Solution
 from fieldgrav_core._constants import Floats, Ints
+from fieldgrav_core._drift.least_squares import sums
 from fieldgrav_core._drift.network import drift_curve
 
+_MEDIAN_MISS = 0.6745  # sigmas; half of all normal errors are smaller
 _CHECKED = 0.02  # a visit with less redundancy than this is not checked by any other
 
 
@@ -55,6 +57,26 @@ class Fit:
     def mean_error(self) -> float:
         """The error of a usual visit, as the residuals show it; NaN without repeats."""
         return math.sqrt(self.solution.factor) * self.prior_error
+
+    @cached_property
+    def noise(self) -> Floats:
+        """By meter: the error of a usual visit. A median gives it, which a few faults leave alone.
+
+        It is NaN where fewer than three repeats measure it.
+        """
+        network, meter, count = (
+            self.solution.network,
+            self.obs.visits.meter,
+            len(self.obs.book.meters),
+        )
+        at = self.checked[~self.solution.doubted[self.checked]]
+        misses = np.abs(network.residual[at]) / np.sqrt(
+            network.redundancy[at] * self.obs.variance[at]
+        )
+        noise = np.full(count, np.nan)
+        for one in np.flatnonzero(sums(meter[at], network.redundancy[at], count) > 2.5):
+            noise[one] = np.median(misses[meter[at] == one]) / _MEDIAN_MISS * self.prior_error
+        return noise
 
     @cached_property
     def vertical_gradients(self) -> dict[str, Estimate]:

@@ -14,10 +14,13 @@ from fieldgrav._analysis.results import Tie
 from fieldgrav._survey.settings import Settings
 from fieldgrav_core._constants import Bools, Ints
 from fieldgrav_core._drift.network import FREE, Model, adjust_network
-from fieldgrav_core._drift.visits import starts
+from fieldgrav_core._drift.screening import OWN_NOISE
+from fieldgrav_core._drift.snooping import STATED_REDUNDANCY, variance_factor
+from fieldgrav_core._drift.visits import starts, student
 
 _ROUGH = 2.0  # a rough but sound day may scatter so many times as much as was assumed
 _MANY_TIMES = 3.75  # and no loop fails for less than this
+_CHANCE = 1.6  # by chance, √(χ²/ν) exceeds 1 + this / √ν about once in a hundred times
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Loop:
     drift_sigma: float
     mean_error: float  # of one visit
     most_error: float  # the limit to that
-    failure: str  # fault, drift, misclosure or scatter; empty if none
+    failure: str  # unfinished, fault, drift, misclosure or scatter; empty if none
 
     @property
     def status(self) -> str:
@@ -83,9 +86,14 @@ class _Closer:
         freedom = np.add.reduceat(network.redundancy * ~solution.doubted, first)
         self.error = np.sqrt(squares / np.where(freedom > 0.9, freedom, np.nan))
         self.most_error = np.full(first.size, settings.max_error)
-        if not settings.plain:  # the bracket is close to √(χ²/ν) at 1 %
-            times = np.maximum(_ROUGH * (1 + 1.6 / np.sqrt(freedom.clip(1))), _MANY_TIMES)
-            self.most_error = np.minimum(self.most_error, times * fit.prior_error)
+        if not settings.plain:
+            chance = 1 + _CHANCE / np.sqrt(freedom.clip(1))
+            assumed = np.maximum(_ROUGH * chance, _MANY_TIMES) * fit.prior_error
+            # A meter that is noisy throughout, yet within the limit, is held to its own noise.
+            own = fit.noise[visits.meter[first]]
+            learned = np.where(own < settings.max_error, own * chance, 0.0)
+            roomy = np.maximum(settings.max_error, np.where(freedom < OWN_NOISE, learned, 0.0))
+            self.most_error = np.minimum(roomy, np.maximum(assumed, learned))
 
     def close(self, loop: int) -> Loop:
         obs, settings = self.fit.obs, self.settings
@@ -102,6 +110,7 @@ class _Closer:
         measured = pair or not self.fit.solution.guessed[loop]
         drift, sigma = (self.rate[loop], self.sigma[loop]) if measured else (math.nan, math.nan)
         failures = {
+            "unfinished": self.fit.solution.unfinished[loop],
             "fault": self.faulty[loop],
             "drift": abs(drift) - 2 * sigma > settings.max_drift,
             "misclosure": abs(misclosure) > tolerance,
@@ -213,8 +222,12 @@ def measure_ties(fit: Fit, settings: Settings) -> tuple[Tie, ...]:
         network = adjust_network(apart, replace(model, drift=drift), first.size)
     loops = [obs.book.loops[obs.book_loop(loop)] for loop in range(visits.first.size)]
     names = [obs.book.stations[station] for station in visits.station[first].tolist()]
-    # The loops' own repeats scale the stated error, which counts as four more of them.
-    factor = ((network.residual**2 / variance).sum() + 4) / (network.redundancy.sum() + 4)
+    # The loops' own repeats scale the stated error. If they raise it, their fewness counts too.
+    repeats = float(network.redundancy.sum())
+    factor = variance_factor(float((network.residual**2 / variance).sum()), repeats)
+    factor *= (
+        min(factor, (student(0.003, repeats + STATED_REDUNDANCY) / 3) ** 2) if factor > 1 else 1
+    )
     columns = visits.loop[first], network.origin, network.g, np.sqrt(network.g_variance * factor)
     return tuple(
         Tie(loops[loop], names[start], names[end], g, sigma)

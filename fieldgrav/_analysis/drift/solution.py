@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -9,9 +10,11 @@ from fieldgrav._analysis.drift.observations import Observations
 from fieldgrav._analysis.drift.suspects import Suspect, find_suspects, judge
 from fieldgrav._survey.settings import Settings
 from fieldgrav_core._constants import Bools, Floats
-from fieldgrav_core._drift.blunders import FALSE_ALARM, RIVAL, STRONG, Screening, screened_whole
+from fieldgrav_core._drift.curvature import STRONG_CURVE
 from fieldgrav_core._drift.least_squares import sums
 from fieldgrav_core._drift.network import FREE, Model, Network, adjust_network
+from fieldgrav_core._drift.screening import FALSE_ALARM, Screening
+from fieldgrav_core._drift.snooping import LOOK_AHEAD, RIVAL, SUSPICIOUS, UNMASKED
 from fieldgrav_core._drift.stretch import Fault
 from fieldgrav_core._drift.visits import Visits, student
 
@@ -20,7 +23,9 @@ _ALIKE = 4.0  # degrees of freedom at which a meter's own variance is trusted by
 _LEAST_ERROR = 0.0003  # mGal; the rounding of a reading
 _MOST_DOUBT = 300.0  # mGal; a wider prior would only cost digits
 _MANY_LOOPS = 400  # with more, a curved drift is a parabola, which keeps the equations small
-_PASSES, _MOST_STRAYS = 8, 5
+_PASSES = 8  # of reweighting; the variance factors change by under 1 % after three or four
+_MOST_ROUNDS = 20  # of snooping in the whole network, each a full adjustment; it says if it stops
+_TESTABLE = 0.05  # the redundancy below which a visit's residual says too little of its error
 
 Datums = Mapping[int, tuple[float, float]]
 
@@ -38,6 +43,7 @@ class Solution:
     freedom: float
     guessed: Bools  # by loop: its drift is too poorly measured, and is drawn towards zero
     blind: Bools  # by loop: a drift symmetric about its middle is neither seen nor in the sigmas
+    unfinished: Bools  # by loop: the search for faults stopped at its limit
 
 
 def solve(obs: Observations, settings: Settings, datums: Datums, scaled: Bools) -> Solution:
@@ -46,33 +52,49 @@ def solve(obs: Observations, settings: Settings, datums: Datums, scaled: Bools) 
     `scaled` marks the meters whose scale is sought.
     """
     if settings.plain:
-        nothing = Screening((), np.zeros(scaled.size), np.zeros(obs.visits.first.size, dtype=bool))
+        no_loop = np.zeros(obs.visits.first.size, dtype=bool)
+        nothing = Screening((), np.zeros(scaled.size), no_loop, no_loop, True)
         return _weigh(obs, settings, datums, scaled, (), nothing)
     suspects, screening = find_suspects(obs, settings)
-    solution = _weigh(obs, settings, datums, scaled, tuple(suspects), screening)
-    for _ in range(_MOST_STRAYS):
-        if not (rivals := _stray(obs, solution, settings)):
-            break
-        suspects.append(judge(obs, rivals))
+    for rounds in count():
         solution = _weigh(obs, settings, datums, scaled, tuple(suspects), screening)
+        if screening.whole or not (strays := _strays(obs.visits, solution, settings.least_blunder)):
+            break
+        if rounds == _MOST_ROUNDS:
+            left = obs.visits.loop[[fault.visit for rivals in strays for fault in rivals]]
+            unfinished = np.isin(np.arange(obs.visits.first.size), left) | solution.unfinished
+            return replace(solution, unfinished=unfinished)
+        suspects += (judge(obs, rivals) for rivals in strays)
     return solution
 
 
-def _stray(obs: Observations, solution: Solution, settings: Settings) -> tuple[Fault, ...]:
-    """Return the worst visit and its rivals, if only loops screened apart can show it up."""
-    network, visits = solution.network, obs.visits
-    testable = ~solution.doubted & (network.redundancy > 0.05)
-    if screened_whole(visits) or solution.freedom < _FEW + 1 or not testable.any():
-        return ()
-    size = np.where(testable, network.residual / network.redundancy.clip(0.05), 0.0)
-    gain = size * network.residual / solution.variance * (np.abs(size) >= settings.least_blunder)
-    # The variance still holds the fault's own share.
-    gain *= (solution.freedom - 1) / max(solution.freedom - gain.max(), 1.0)
-    if gain.max() < student(FALSE_ALARM / testable.sum(), solution.freedom - 1) ** 2:
-        return ()
-    close = np.flatnonzero(gain >= gain.max() - RIVAL)
-    close = close[visits.station[close] == visits.station[gain.argmax()]]
-    return tuple(Fault(int(v), False, float(size[v])) for v in close[np.argsort(-gain[close])])
+def _strays(visits: Visits, solution: Solution, least: float) -> list[tuple[Fault, ...]]:
+    """Return misreadings, with their rivals, that only loops screened apart can show up.
+
+    A fault also shifts the residuals of its loop and its station, so of those only the worst is
+    taken at a time. As in a stretch, all are kept up to the last that passes its test.
+    """
+    network, freedom = solution.network, solution.freedom
+    testable = ~solution.doubted & (network.redundancy > _TESTABLE)
+    size = np.where(testable, network.residual / network.redundancy.clip(_TESTABLE), 0.0)
+    gain = size * network.residual / solution.variance * (np.abs(size) >= least)
+    strays: list[tuple[Fault, ...]] = []
+    passed, squares = 0, freedom
+    while gain.any() and (freedom := freedom - 1) >= max(_FEW, len(strays)):
+        worst = gain.argmax()
+        squares -= gain[worst]
+        t_squared = gain * freedom / max(squares, 1.0)
+        if t_squared[worst] < SUSPICIOUS**2 and len(strays) >= passed + LOOK_AHEAD:
+            break
+        margin = UNMASKED if len(strays) > passed else 1.0
+        if t_squared[worst] >= (margin * student(FALSE_ALARM / testable.sum(), freedom)) ** 2:
+            passed = len(strays) + 1
+        there = visits.station == visits.station[worst]
+        close = np.flatnonzero(there & (gain > 0) & (t_squared >= t_squared[worst] - RIVAL))
+        close = close[np.argsort(-gain[close])]
+        strays.append(tuple(Fault(int(v), False, float(size[v])) for v in close))
+        gain[there | np.isin(visits.loop, visits.loop[close])] = 0
+    return strays[:passed]
 
 
 def _weigh(
@@ -90,7 +112,7 @@ def _weigh(
     factor, guessed = np.ones(scaled.size), np.zeros(free.shape, dtype=bool)
     lift = np.where(obs.tripod, obs.height, 0.0) if obs.tripod.any() else None
     absolute = bool(suspects) or any(sigma for _, sigma in datums.values())
-    rough, wildest = None, STRONG * visits.curve_shape
+    rough, wildest = None, STRONG_CURVE * visits.curve_shape
     curved = settings.drift_degree == "auto" and screening.curvature.any()
     for done in range(_PASSES):
         drift = free * np.sqrt(factor[visits.meter[visits.first], None])
@@ -110,7 +132,7 @@ def _weigh(
         factor = factor * change
         change = change[visits.meter]
         again = np.ptp(np.log(change)) > 0.1
-        capped = curved and bool((screening.curvature * np.sqrt(factor) > STRONG).any())
+        capped = curved and bool((screening.curvature * np.sqrt(factor) > STRONG_CURVE).any())
         again |= (absolute or capped or guessed.any()) and abs(np.log(change[0])) > 0.01
         if not done:
             guessed = unmeasured(visits, settings, network, free)
@@ -132,7 +154,8 @@ def _weigh(
     overall = float(squares.sum()) / freedom if freedom > 0.5 else np.nan
     loops = guessed[:, :1].sum(axis=1) > 0
     blind, variance = screening.blind & (free.shape[1] < 2), variance * last
-    return Solution(network, model, suspects, doubted, variance, overall, freedom, loops, blind)
+    by_loop = loops, blind, screening.unfinished
+    return Solution(network, model, suspects, doubted, variance, overall, freedom, *by_loop)
 
 
 def _bend_shares(network: Network, priors: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,8 @@ import numpy as np
 from fieldgrav._analysis.drift.observations import Observations
 from fieldgrav._survey.settings import Settings
 from fieldgrav_core._constants import Ints
-from fieldgrav_core._drift.blunders import Screening, screen
+from fieldgrav_core._drift.screening import Screening, screen
+from fieldgrav_core._drift.snooping import Limits
 from fieldgrav_core._drift.stretch import Fault
 
 GROSS = 0.5  # mGal; a fault this large shows in the shape of the profile
@@ -27,7 +28,8 @@ def find_suspects(obs: Observations, settings: Settings) -> tuple[list[Suspect],
     level = np.where(obs.tripod, np.round(obs.height / 0.1), 0).astype(np.intp)
     place = obs.visits.station * (np.ptp(level) + 1) + level
     visits = replace(obs.visits, station=place)
-    found = screen(visits, obs.variance, settings.least_blunder, settings.max_drift, obs.misnamed)
+    limits = Limits(settings.least_blunder, settings.max_drift)
+    found = screen(visits, obs.variance, limits, obs.misnamed)
     curvature = np.zeros(len(obs.book.meters))
     curvature[: found.curvature.size] = found.curvature
     bends = settings.drift_degree not in ("auto", "0", "1")  # the user vouches for a curve
@@ -127,7 +129,9 @@ def _read_again(obs: Observations, fault: Fault) -> bool:
     if not fault.is_tare:
         if shown != fault.visit and visits.confirmed[shown]:
             return True
-        if shown + 1 in own:
+        # A further reading on the spot answers only if it leaves the fault as the one that is odd.
+        again = shown + 1 in own and visits.loop[shown + 1] == visits.loop[shown]
+        if again and (shown == fault.visit or not visits.jumped[shown + 1]):
             typed = not obs.readings_of(shown + 1)[0].origin
             return typed or bool(obs.count[shown] >= obs.usual_count)
     doubted = in_doubt(obs, fault)

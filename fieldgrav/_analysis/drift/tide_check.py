@@ -137,7 +137,7 @@ def _explain(survey: Survey, book: Book, tides: Tides, rows: Ints) -> Finding:
             f"{'later' if hours > 0 else 'earlier'}, so a clock or a time zone is off. "
             f"If it is ours, move the times. {_KEEP}"
         )
-        fix = _shift(survey, book, rows, hours)
+        fix = shift(survey, book, rows, hours)
         return finding("tide-clock", message, f"Check the clock: {hours:+g} h?", fix)
     message = f"No clock offset or longitude sign explains it. Check date and position. {_KEEP}"
     return finding("tide-mismatch", message, "Check date and position")
@@ -161,11 +161,11 @@ def _reversed(lon: float | None) -> float | None:
     return None if lon is None else 360 - lon if lon > 180 else -lon
 
 
-def _shift(survey: Survey, book: Book, rows: Ints, hours: float) -> Edit:
+def shift(survey: Survey, book: Book, rows: Ints, hours: float) -> Edit:
     """Move whole loops, and the tares within them."""
     readings = [book.readings[row] for row in np.flatnonzero(np.isin(book.loop, book.loop[rows]))]
     first, last, seconds = readings[0], readings[-1], 3600 * hours
-    put: list[Record] = [replace(r, time=r.time + seconds) for r in readings]
+    put: list[Record] = [r.shifted(seconds) for r in readings]
     put += (
         replace(tare, time=tare.time + seconds)
         for tare in survey.tares.values()

@@ -138,10 +138,10 @@ def _gap_finding(nodes: Sequence[Node], gap: Gap) -> Finding:
     if len(nodes) < 8:
         cause = "With so few stations, a bad one cannot be told from a net that is too wide."
     else:
-        cause = "No one station explains that: the field curves too fast for the spacing."
+        cause = "No station is to blame: the net is too wide there for the field's curvature."
     return Finding(
         "net-too-wide",
-        names,
+        names if len(nodes) < 8 else (),
         gap.misclosure,
         f"Polygons at {listed(names, 3)} miss by up to {abs(gap.misclosure) * 1000:.1f} µGal. "
         f"{cause} Add a station at x {x:z.1f}, y {y:z.1f} m.",

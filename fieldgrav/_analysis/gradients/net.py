@@ -12,7 +12,7 @@ from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.settings.drift import parse_datums
 from fieldgrav._survey.text import counted, listed
 from fieldgrav_core._constants import Floats
-from fieldgrav_core._gradients.faults import Net, diagnose
+from fieldgrav_core._gradients.faults import Diagnosis, Net, diagnose
 from fieldgrav_core._gradients.integration import integrate
 from fieldgrav_core._gradients.polygons import chance_limit, merge_coincident, triangulate
 
@@ -27,6 +27,7 @@ class SolvedNet:
     proposed: tuple[tuple[float, float], ...] = ()
     set_aside: tuple[str, ...] = ()  # their neighbours' prediction stands in for their gradient
     warnings: tuple[str, ...] = ()
+    too_wide: tuple[str, ...] = ()  # the field bends too fast between these
 
 
 def split_nets(
@@ -86,21 +87,27 @@ def solve_net(stations: Sequence[GradientStation], settings: Settings) -> Solved
     rows = zip(stations, (level + g[node_of]).tolist(), sigma[node_of].tolist(), strict=True)
     findings, proposed = net_findings(nodes, net, found)
     return SolvedNet(
-        _triangles(nodes, net),
+        _triangles(nodes, net, found),
         tuple(StationValue(one.station, *value) for one, *value in rows),
         findings,
         proposed,
         tuple(nodes[bad.index].name for bad in found.bad),
         _long_links(points[mesh.sides], settings.max_side),
+        tuple(nodes[index].name for gap in found.gaps for index in gap.stations),
     )
 
 
-def _triangles(nodes: Sequence[Node], net: Net) -> tuple[Polygon, ...]:
+def _triangles(nodes: Sequence[Node], net: Net, found: Diagnosis) -> tuple[Polygon, ...]:
+    """The tolerance allows for noise and for the field's curvature, unless the net is too wide."""
     misclosure, spread = net.close()
-    limit = chance_limit(len(misclosure), POLYGON_RISK)
+    too_wide = np.isin(net.triangles, [index for gap in found.gaps for index in gap.stations])
+    bending = np.where(too_wide.all(axis=1), 0.0, found.mended.curvature(found.patches))
+    tolerance = chance_limit(len(misclosure), POLYGON_RISK) * spread + bending
     corners = np.array([node.name for node in nodes], dtype=object)[net.triangles]
-    rows = zip(corners.tolist(), misclosure.tolist(), spread.tolist(), strict=True)
-    return tuple(Polygon("triangle", tuple(names), m, s, limit * s) for names, m, s in rows)
+    rows = zip(
+        corners.tolist(), misclosure.tolist(), spread.tolist(), tolerance.tolist(), strict=True
+    )
+    return tuple(Polygon("triangle", tuple(names), *sizes) for names, *sizes in rows)
 
 
 def _long_links(ends: Floats, max_side: float | None) -> tuple[str, ...]:

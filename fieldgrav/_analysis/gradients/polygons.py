@@ -38,7 +38,8 @@ def close_polygons(
     rings, unclosed = close_named(survey, gradients, ties)
     warnings = [*gathered, *left_out, *unclosed, *_lacks(survey, gradients, nets)]
     findings = [finding for net in nets for finding in net.findings]
-    findings += ring_findings(rings, findings)
+    explained = {name for finding in findings for name in finding.stations}
+    findings += ring_findings(rings, explained.union(*(net.too_wide for net in nets)))
     comparisons = []
     for net in nets:
         compared, disagreements, lacks = compare(survey, places, measured, net.values)

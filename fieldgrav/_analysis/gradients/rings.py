@@ -47,9 +47,8 @@ def ring_error(survey: Survey, ring: Ring) -> str:
     return f"The ring {ring.name} names an unknown station: {listed(unknown)}." if unknown else ""
 
 
-def ring_findings(rings: Sequence[Polygon], others: Sequence[Finding]) -> list[Finding]:
-    """Report the failed rings of gradients that no other finding explains."""
-    in_doubt = {name for finding in others for name in finding.stations}
+def ring_findings(rings: Sequence[Polygon], in_doubt: set[str]) -> list[Finding]:
+    """Report the failed rings of gradients that pass no station which is `in_doubt` already."""
     return [
         Finding(
             "ring-misclosure",

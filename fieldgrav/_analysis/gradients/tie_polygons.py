@@ -5,14 +5,14 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from statistics import median_low
+from statistics import NormalDist
 
 from fieldgrav._analysis.gradients.stations import POLYGON_RISK, Polygon
 from fieldgrav._analysis.results import Finding, Tie
 from fieldgrav._survey.text import listed
 from fieldgrav_core._gradients.polygons import chance_limit
 
-_ENOUGH = 6  # polygons
+_ENOUGH = 3  # polygons
 
 
 @dataclass(eq=False)
@@ -37,12 +37,18 @@ class _Loop:
 def close_ties(ties: Sequence[Tie]) -> tuple[list[Polygon], list[Finding]]:
     """Close a full set of independent polygons, each of as few loops as will do."""
     closed = [_close(*cycle) for cycle in _cycles(_loops(ties))]
-    # Enough polygons measure the scatter themselves. The median keeps a bad tie out of it.
+    # Enough polygons measure the scatter themselves. A low quantile keeps a bad tie out of it.
     ratios = [abs(one.misclosure) / one.sigma for one in closed if one.sigma > 0]
-    scatter = max(1.0, median_low(ratios) / 0.6745) if len(ratios) >= _ENOUGH else 1.0
+    scatter = max(1.0, _typical(ratios)) if len(ratios) >= _ENOUGH else 1.0
     limit = chance_limit(len(closed), POLYGON_RISK) * scatter
     polygons = [replace(one, tolerance=limit * one.sigma + 1e-9) for one in closed]
     return polygons, _findings(polygons)
+
+
+def _typical(ratios: list[float]) -> float:
+    """Estimate a sigma from sizes of errors, of which one bad tie may have spoilt up to three."""
+    rank = max(min((len(ratios) - 1) // 2, len(ratios) - 4), 0)
+    return sorted(ratios)[rank] / NormalDist().inv_cdf(0.5 + (rank + 1) / (len(ratios) + 1) / 2)
 
 
 def close_along(stations: tuple[str, ...], ties: Sequence[Tie]) -> Polygon | None:

@@ -128,6 +128,7 @@ class MeterReader:
             instrument=clean_name(meter or self.batch.options.meter or self.format),
             in_mgal=True,
             origin=origin,
+            zone=(wall - fields["time"]) / 3600,
             **fields,
         )
 

@@ -46,6 +46,7 @@ class DriftSettings:
         *("auto", "whole", "loading", "unused"),
     )
     check_tide: bool = switch(True, "Check the meter's tide", "Reveals a wrong clock or longitude.")
+    check_zone: bool = switch(True, "Check the hours of work", "No, if the work is done at night.")
     drift_degree: str = choice(
         "auto",
         "Drift degree",
