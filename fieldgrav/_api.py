@@ -46,8 +46,8 @@ def load(*sources: StrPath, **options: Any) -> "Survey":
     reading = {
         one.name: options.pop(one.name) for one in fields(ImportOptions) if one.name in options
     }
-    survey, warnings = load_sources(paths, ImportOptions(**reading))
-    survey = survey.using(timezone=reading.get("timezone"), **options)
+    settings = {"timezone": reading.get("timezone"), **options}
+    survey, warnings = load_sources(paths, ImportOptions(**reading), settings)
     return Survey(Analysis(survey), paths, warnings)
 
 

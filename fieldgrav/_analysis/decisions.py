@@ -43,7 +43,7 @@ def plan_next_stations(analysis: "Analysis") -> Edit:
     for spot in sorted(location.next_stations, key=lambda one: (one.line, one.x, one.y)):
         if frame:
             lat, lon = (round(angle, 8) for angle in frame.to_degrees(spot.x, spot.y or 0.0))
-            spots.append(Station("", lat=lat, lon=lon, line=spot.line))
+            spots.append(Station("", lat=lat, lon=lon, line=spot.line, where=spot.where))
         else:
-            spots.append(Station("", spot.x, spot.y, line=spot.line))
+            spots.append(Station("", spot.x, spot.y, line=spot.line, where=spot.where))
     return add_to_plan(analysis.survey, spots)

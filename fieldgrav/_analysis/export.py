@@ -89,7 +89,7 @@ def _geojson(
     """Write points in WGS 84, longitude first (RFC 7946)."""
     from fieldgrav._analysis.globe import Globe
 
-    globe = Globe(analysis.survey, analysis.places)
+    globe = Globe(analysis.places, analysis.settings.crs)
     features = []
     for name, table in tables.items():
         lost: dict[str, None] = {}
@@ -109,6 +109,5 @@ def _geojson(
             "GeoJSON needs to know where the stations lie on the globe. Give them lat and lon, "
             "or give them x and y and name their grid system, as in --crs EPSG:32633."
         )
-    warnings += globe.warnings
     collection = {"type": "FeatureCollection", "features": features}
     return json.dumps(collection, allow_nan=False).encode("ascii")

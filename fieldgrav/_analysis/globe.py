@@ -1,114 +1,114 @@
-"""From a survey's x and y to latitude and longitude."""
+"""From a survey's x and y to latitude and longitude, and back."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fieldgrav._analysis.places import LocalFrame, Place, Places
-from fieldgrav._errors import InputError
-from fieldgrav._survey.snapshot import Survey
-
-Degrees = tuple[float, float]  # latitude, longitude
-_Convert = Callable[[float, float], Degrees]
-_FAR = 50_000.0  # m between the site and its grid coordinates, past which one of them is wrong
+from fieldgrav._analysis.places import Degrees, Place, Places
+from fieldgrav._survey.coordinates import DEGREES, LocalFrame, check_grid, convert
+from fieldgrav_core._constants import Floats
 
 
 class Globe:
     """Uses the named grid system, or else the stations that have both kinds of position."""
 
-    def __init__(self, survey: Survey, places: Places) -> None:
-        self._survey = survey
-        self._places = places
-        self._fits: dict[str | None, _Convert | None] = {}
-        self.warnings: list[str] = []
-        self._grid: _Convert | None = places.frame.to_degrees if places.frame else None
-        if survey.settings.crs and not places.frame:
-            self._grid = _projection(survey.settings.crs)
-            self._check_site(self._grid)
+    def __init__(self, places: Places, crs: str) -> None:
+        self._places, self._crs = places, "" if places.frame else crs
+        self._fits: dict[str | None, _Fit | None] = {}
+        if self._crs:
+            check_grid(crs)
 
     def of(self, row: Mapping[str, object]) -> Degrees | None:
         """Place a row of a table: by its station, or else by its x, y and line."""
         if "station" in row:
-            name = str(row["station"])
-            place = self._places.by_name.get(name)
-            station = self._survey.stations.get(name)
-            gridded = self._grid and place and place.y is not None
-            for one in (station, None if gridded else place):  # a grid is finer than a meter's fix
-                if one and one.lat is not None and one.lon is not None:
-                    return one.lat, (one.lon + 180) % 360 - 180
-            return self._at(place.x, place.y, place.line) if place else None
+            place = self._places.by_name.get(name := str(row["station"]))
+            gridded = self._crs and place and place.y is not None  # finer than a meter's fix
+            if name in self._places.degrees and not gridded:
+                lat, lon = self._places.degrees[name]
+                return lat, (lon + 180) % 360 - 180
+            return self.at(place.x, place.y, place.line) if place else None
         x, y = row["x"], row.get("y")
         if not isinstance(x, int | float):
             return None
-        return self._at(x, y if isinstance(y, int | float) else None, str(row.get("line") or ""))
+        return self.at(x, y if isinstance(y, int | float) else None, str(row.get("line") or ""))
 
-    def _at(self, x: float, y: float | None, line: str) -> Degrees | None:
-        if y is not None and self._grid:
-            return self._grid(x, y)
-        key = line if y is None else None
-        if key not in self._fits:
+    def at(self, x: float, y: float | None, line: str = "") -> Degrees | None:
+        lat, lon = self._degrees(np.array([x]), np.array([y or 0.0]), line if y is None else None)
+        return (float(lat[0]), float(lon[0])) if np.isfinite(lat + lon).all() else None
+
+    def latitudes(self) -> dict[str, float]:
+        """Return each place's latitude where it can be told, free of a hand-held fix's scatter."""
+        groups: dict[str | None, list[Place]] = {}
+        for place in self._places.by_name.values():
+            groups.setdefault(place.line if place.y is None else None, []).append(place)
+        found: dict[str, float] = {}
+        for line, places in groups.items():
+            x, y = np.array([(p.x, p.y or 0.0) for p in places]).T
+            latitudes = self._degrees(x, y, line, bent=False)[0].tolist()
+            found |= {p.station: lat for p, lat in zip(places, latitudes, strict=True)}
+        return {name: lat for name, lat in found.items() if np.isfinite(lat)}
+
+    def to_metres(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats] | None:
+        """Return x and y on the survey's map, if anything says how that lies on the globe."""
+        if self._places.frame:
+            return self._places.frame.to_metres(lat, lon)
+        if self._crs:
+            return convert(DEGREES, self._crs, lon, lat)
+        return fit.to_metres(lat, lon) if (fit := self._fit(None)) else None
+
+    def _degrees(
+        self, x: Floats, y: Floats, line: str | None, bent: bool = True
+    ) -> tuple[Floats, Floats]:
+        """`line` names a profile that has no y. NaN is unknown."""
+        if self._places.frame:
+            return self._places.frame.to_degrees(x, y)
+        if self._crs and line is None:
+            lon, lat = convert(self._crs, DEGREES, x, y)
+            return lat, lon
+        fit = self._fit(line)
+        return fit.to_degrees(x, y, bent and line is not None) if fit else (x * np.nan, y * np.nan)
+
+    def _fit(self, line: str | None) -> "_Fit | None":
+        if line not in self._fits:
             places = self._places.by_name.values()
-            alike = [p for p in places if (p.line if p.y is None else None) == key]
-            self._fits[key] = _fitted([p for p in alike if p.lat is not None], y is None)
-        return convert(x, y or 0.0) if (convert := self._fits[key]) else None
-
-    def _check_site(self, grid: _Convert) -> None:
-        settings = self._survey.settings
-        place = next((p for p in self._places.by_name.values() if p.y is not None), None)
-        if place is None:
-            return
-        lat, lon = (settings.lat, settings.lon) if place.lat is None else (place.lat, place.lon)
-        if lat is not None and lon is not None:
-            off = math.hypot(*LocalFrame(lat, lon).to_metres(*grid(place.x, place.y or 0.0)))
-            if off > _FAR:
-                self.warnings.append(
-                    f"In {settings.crs}, {place.station} lies {off / 1000:,.0f} km from the site's "
-                    "latitude and longitude. Check the grid system, and that x is east."
-                )
+            alike = [p for p in places if (p.line if p.y is None else None) == line]
+            self._fits[line] = _Fit.of([p for p in alike if p.lat is not None])
+        return self._fits[line]
 
 
-def _projection(name: str) -> _Convert:
-    try:
-        import pyproj
-    except ImportError:
-        raise InputError("Grid systems need pyproj: pip install 'fieldgrav[gis]'.") from None
-    try:
-        system = pyproj.CRS.from_user_input(name)
-        if not system.is_projected:
-            raise InputError(f"{name} is not a grid of x and y. Name one such as EPSG:32633.")
-        transformer = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
-    except pyproj.exceptions.ProjError:
-        raise InputError(f"The grid system {name!r} is unknown. Try one like EPSG:32633.") from None
-    metres = system.axis_info[0].unit_conversion_factor  # ours are metres, even on a grid in feet
+@dataclass(frozen=True)
+class _Fit:
+    """A local grid turned, scaled and shifted onto the stations' own positions."""
 
-    def convert(x: float, y: float) -> Degrees:
-        lon, lat = transformer.transform(x / metres, y / metres)
-        if not math.isfinite(lat + lon):
-            raise InputError(f"x {x:.10g}, y {y:.10g} lies outside the grid system {name}.")
-        return lat, lon
+    frame: LocalFrame
+    turn: complex
+    shift: complex
+    along: Floats  # the stations' x
+    misfit: NDArray[np.complex128]
 
-    return convert
+    @classmethod
+    def of(cls, known: list[Place]) -> "_Fit | None":
+        known = sorted({(p.x, p.y): p for p in known}.values(), key=lambda p: p.x)
+        if len(known) < 2:
+            return None
+        frame = LocalFrame(known[0].lat or 0.0, known[0].lon or 0.0)
+        grid = np.array([complex(p.x, p.y or 0.0) for p in known])
+        true = np.array([complex(*frame.to_metres(p.lat or 0.0, p.lon or 0.0)) for p in known])
+        centred = grid - grid.mean()
+        turn = complex(np.vdot(centred, true - true.mean()) / np.vdot(centred, centred))
+        if not 0.5 < abs(turn) < 2:  # the positions are stale, or too rough for so small a site
+            return None
+        shift = complex(true.mean() - turn * grid.mean())
+        return cls(frame, turn, shift, grid.real, true - shift - turn * grid)
 
+    def to_degrees(self, x: Floats, y: Floats, bent: bool) -> tuple[Floats, Floats]:
+        """A line that is `bent` passes through its stations' own positions."""
+        point = self.shift + self.turn * (x + 1j * y) + bent * np.interp(x, self.along, self.misfit)
+        return self.frame.to_degrees(point.real, point.imag)
 
-def _fitted(known: list[Place], along_line: bool) -> _Convert | None:
-    """Turn, scale and shift the grid onto the stations' own positions. A line may also bend."""
-    known = sorted({(p.x, p.y): p for p in known}.values(), key=lambda p: p.x)
-    if len(known) < 2:
-        return None
-    frame = LocalFrame(known[0].lat or 0.0, known[0].lon or 0.0)
-    grid = np.array([complex(p.x, p.y or 0.0) for p in known])
-    true = np.array([complex(*frame.to_metres(p.lat or 0.0, p.lon or 0.0)) for p in known])
-    centred = grid - grid.mean()
-    turn = np.vdot(centred, true - true.mean()) / np.vdot(centred, centred)
-    if not 0.5 < abs(turn) < 2:  # the positions are stale, or too rough for so small a site
-        return None
-    misfit = true - true.mean() - turn * centred
-
-    def convert(x: float, y: float) -> Degrees:
-        point = true.mean() + turn * (complex(x, y) - grid.mean())
-        if along_line:
-            point += np.interp(x, grid.real, misfit)
-        return frame.to_degrees(float(point.real), float(point.imag))
-
-    return convert
+    def to_metres(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        east, north = self.frame.to_metres(lat, lon)
+        point = (east + 1j * north - self.shift) / self.turn
+        return point.real, point.imag

@@ -11,9 +11,9 @@ from itertools import count, pairwise, takewhile
 from operator import attrgetter
 from statistics import median
 
-from fieldgrav._analysis.places import LocalFrame
 from fieldgrav._analysis.results import Finding
 from fieldgrav._formats.batch import place_name
+from fieldgrav._survey.coordinates import LocalFrame
 from fieldgrav._survey.edits import rename_stations
 from fieldgrav._survey.records import Reading, Station
 from fieldgrav._survey.snapshot import Edit, Survey

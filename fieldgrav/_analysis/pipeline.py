@@ -4,9 +4,10 @@ A step's module is imported with it, so that a command loads only the libraries 
 """
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+from fieldgrav._analysis.levelling import Levelling, reduce_levels
 from fieldgrav._analysis.places import Places, place_stations
 from fieldgrav._analysis.results import Finding, Progress, StationValue
 from fieldgrav._survey.snapshot import Survey
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from fieldgrav._analysis.drift.adjustment import Adjustment
     from fieldgrav._analysis.gradients.polygons import Polygons
     from fieldgrav._analysis.gradients.ridge import Ridge
+    from fieldgrav._analysis.structures.pulls import Structures
     from fieldgrav._analysis.terrain.correction import Terrain
 
 
@@ -33,8 +35,17 @@ class Analysis:
         self._progress = progress
 
     @cached_property
+    def levelling(self) -> Levelling:
+        return reduce_levels(self.survey)
+
+    @cached_property
+    def levelled(self) -> Survey:
+        """The survey with the level book's heights."""
+        return self.levelling.applied_to(self.survey) if self.survey.sights else self.survey
+
+    @cached_property
     def places(self) -> Places:
-        return place_stations(self.survey)
+        return place_stations(self.levelled)
 
     @cached_property
     def adjustment(self) -> "Adjustment":
@@ -47,9 +58,9 @@ class Analysis:
         from fieldgrav._analysis.gradients.polygons import close_polygons
 
         if not self.survey.readings:
-            return close_polygons(self.survey, self.places, (), ())
+            return close_polygons(self.levelled, self.places, (), ())
         adjustment = self.adjustment
-        return close_polygons(self.survey, self.places, adjustment.stations, adjustment.ties)
+        return close_polygons(self.levelled, self.places, adjustment.stations, adjustment.ties)
 
     @cached_property
     def values(self) -> dict[str, StationValue]:
@@ -61,23 +72,44 @@ class Analysis:
         return gather_values(self.survey, measured, integrated)
 
     @cached_property
+    def structures(self) -> "Structures | None":
+        known = self.survey.structures or self.settings.terrain_body or self.settings.body_span
+        if not (known and self.places.by_name):
+            return None
+        from fieldgrav._analysis.structures.pulls import weigh_structures
+
+        return weigh_structures(self.levelled, self.places)
+
+    @cached_property
+    def _built(self) -> dict[str, float]:
+        shares = self.structures.shares if self.structures else {}
+        return {name: added for name, (added, _) in shares.items()}
+
+    @cached_property
     def terrain(self) -> "Terrain":
         from fieldgrav._analysis.terrain.correction import correct_terrain
 
-        return correct_terrain(self.survey, self.places, self._progress)
+        terrain = correct_terrain(self.levelled, self.places, self._built, self._progress)
+        said = self.structures.warnings if self.structures else ()
+        return replace(terrain, warnings=(*terrain.warnings, *said))
+
+    def _reduce(self, terrain: "Terrain | None") -> "Reduction":
+        from fieldgrav._analysis.depth.reduction import reduce
+
+        gradients = self.adjustment.vertical_gradients if self.survey.readings else {}
+        return reduce(self.levelled, self.places, self.values, gradients, terrain, self._built)
+
+    @cached_property
+    def sketch(self) -> "Reduction":
+        """The reduction without the terrain, which is quick."""
+        return self._reduce(None)
 
     @cached_property
     def reduction(self) -> "Reduction":
-        from fieldgrav._analysis.depth.reduction import reduce
-
-        reduction = reduce(
-            self.survey,
-            self.places,
-            self.values,
-            self.adjustment.vertical_gradients if self.survey.readings else {},
-            self.terrain if self.settings.terrain else None,
-        )
-        return replace(reduction, warnings=(*self.doubts, *reduction.warnings))
+        reduction = self._reduce(self.terrain) if self.settings.terrain else self.sketch
+        built = self.structures.warnings if self.structures else ()
+        said = (*self.doubts, *reduction.warnings, *self.levelling.warnings, *built)
+        return replace(reduction, warnings=tuple(dict.fromkeys(said)))
 
     @cached_property
     def searches(self) -> "list[Searched]":
@@ -94,26 +126,15 @@ class Analysis:
     @cached_property
     def location(self) -> "Location":
         from fieldgrav._analysis.depth.locate import locate
+        from fieldgrav._analysis.structures.doubts import against_structures
 
-        location = locate(self.settings, self.reduction, self.searches)
-        if self.survey.readings and any(one.status == "open" for one in self.adjustment.loops):
-            location = replace(location, provisional=True)
-        if not self.doubts:
-            return location
-        return replace(location, caveat=" ".join([location.caveat, *self.doubts]).strip())
-
-    @cached_property
-    def doubts(self) -> tuple[str, ...]:
-        """A warning of the open findings, if any, for every result that rests on them."""
-        if not ((self.survey.readings or self.survey.gradients) and self.findings):
-            return ()
-        named = [
-            f"{one.kind} at {listed(one.stations, 3)}" if one.stations else one.kind
-            for one in self.findings
-        ]
-        return (
-            f"The data have {counted(len(named), 'open finding')}, which may change this: "
-            f"{listed(named, 3, '; ')}. Next step: {self.findings[0].brief}.",
+        checked = partial(against_structures, structures=self.structures)
+        location = locate(self.settings, self.reduction, self.searches, checked)
+        loops = self.adjustment.loops if self.survey.readings else ()
+        return replace(
+            location,
+            caveat=" ".join([location.caveat, *self.doubts]).strip(),
+            provisional=any(loop.status == "open" for loop in loops),
         )
 
     @cached_property
@@ -127,7 +148,8 @@ class Analysis:
         from fieldgrav._analysis.density.estimate import estimate_density
 
         terrain = self.terrain if self.settings.terrain else None
-        density = estimate_density(self.survey, self.places, self.values, terrain)
+        built = self.structures.shares if self.structures else {}
+        density = estimate_density(self.levelled, self.places, self.values, terrain, built)
         return replace(density, warnings=(*self.doubts, *density.warnings))
 
     @cached_property
@@ -148,11 +170,32 @@ class Analysis:
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
-        """Findings on the readings and their stations, then on the polygons."""
+        """Findings on the readings and their stations, then on the polygons and the heights."""
         named = {station for finding in self.adjustment.findings for station in finding.stations}
         on_polygons = (  # a misreading also opens the polygons of its ties
             finding
             for finding in self.polygons.findings
             if finding.kind != "tie-misclosure" or named.isdisjoint(finding.stations)
         )
-        return (*self.reading_findings, *on_polygons)
+        on_heights = list(self.levelling.findings)
+        if self.survey.sights:
+            from fieldgrav._analysis.depth.lone import lone_stations
+
+            lone = lone_stations(self.sketch, self.levelling)
+            on_heights += (finding for finding in lone if named.isdisjoint(finding.stations))
+        return (*self.reading_findings, *on_polygons, *on_heights)
+
+    @cached_property
+    def doubts(self) -> tuple[str, ...]:
+        """A warning of the open findings, if any, for every result that rests on them."""
+        survey = self.survey
+        if not ((survey.readings or survey.gradients or survey.sights) and self.findings):
+            return ()
+        named = [
+            f"{one.kind} at {listed(one.stations, 3)}" if one.stations else one.kind
+            for one in self.findings
+        ]
+        return (
+            f"The data have {counted(len(named), 'open finding')}, which may change this: "
+            f"{listed(named, 3, '; ')}. Next step: {self.findings[0].brief}.",
+        )

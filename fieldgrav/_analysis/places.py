@@ -1,12 +1,21 @@
 """Where each station is, in metres, from whatever the survey knows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from statistics import median
 
+from fieldgrav._errors import InputError
+from fieldgrav._survey import coordinates
+from fieldgrav._survey.coordinates import DEGREES, FOOT, TRUE_SCALE, LocalFrame
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav_core._constants import ECCENTRICITY_2, EQUATORIAL_RADIUS
+from fieldgrav._survey.text import listed
+
+Degrees = tuple[float, float]  # latitude, longitude
+#: m from the site's latitude and longitude, past which a station is reported.
+_FAR = 50_000.0
+#: Another reading of a far station's coordinates is taken if it comes so many times nearer.
+_NEARER = 5.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,32 +30,12 @@ class Place:
 
 
 @dataclass(frozen=True)
-class LocalFrame:
-    """Metres east and north of an origin, true to 0.1 % within about 5 km of it."""
-
-    lat: float
-    lon: float
-
-    def _metres_per_degree(self) -> tuple[float, float]:
-        w = math.sqrt(1 - ECCENTRICITY_2 * math.sin(math.radians(self.lat)) ** 2)
-        east = EQUATORIAL_RADIUS / w * math.cos(math.radians(self.lat))
-        return math.radians(east), math.radians(EQUATORIAL_RADIUS * (1 - ECCENTRICITY_2) / w**3)
-
-    def to_metres(self, lat: float, lon: float) -> tuple[float, float]:
-        east, north = self._metres_per_degree()
-        return ((lon - self.lon + 180) % 360 - 180) * east, (lat - self.lat) * north
-
-    def to_degrees(self, x: float, y: float) -> tuple[float, float]:
-        """Return latitude and longitude."""
-        east, north = self._metres_per_degree()
-        return self.lat + y / north, (self.lon + x / east + 180) % 360 - 180
-
-
-@dataclass(frozen=True)
 class Places:
     by_name: dict[str, Place]  # stations without a position are absent
     frame: LocalFrame | None  # set where x and y were made from latitude and longitude
     warnings: tuple[str, ...] = ()
+    degrees: dict[str, Degrees] = field(default_factory=dict)  # also of stations that have no x
+    foot: float | None = None  # m; the foot that was assumed, where x and y were given in feet
 
 
 def place_stations(survey: Survey) -> Places:
@@ -55,7 +44,8 @@ def place_stations(survey: Survey) -> Places:
     The two are never mixed, since nothing says how the user's grid lies on the globe. A station
     with no position in the table takes the median of those recorded with its readings.
     """
-    degrees = _degrees(survey)
+    warnings: list[str] = []
+    degrees = _at_the_site(survey, _degrees(survey), warnings)
     gridded = [s for s in survey.stations.values() if s.x is not None]
     tabled = sum(s.lat is not None and s.lon is not None for s in survey.stations.values())
     if gridded and len(gridded) >= tabled:
@@ -64,7 +54,13 @@ def place_stations(survey: Survey) -> Places:
             for s in gridded
             if s.x is not None
         }
-        return Places(places, None)
+        foot = FOOT if any(s.in_feet for s in gridded) else None
+        if survey.settings.crs:
+            try:
+                places |= _on_the_grid(survey, places, warnings)
+            except InputError as error:
+                warnings.append(str(error))
+        return Places(places, None, tuple(warnings), degrees, foot)
     if not degrees:
         return Places({}, None)
     frame = LocalFrame(*next(iter(degrees.values())))
@@ -73,20 +69,94 @@ def place_stations(survey: Survey) -> Places:
         station = survey.stations.get(name) or Station(name)
         x, y = frame.to_metres(lat, lon)
         places[name] = Place(name, x, y, station.height, station.line, lat, lon)
-    unused = "Some stations have no x, so all are placed by latitude and longitude."
-    return Places(places, frame, (unused,) if gridded else ())
+    if gridded:
+        warnings.append("Some stations have no x, so all are placed by latitude and longitude.")
+    return Places(places, frame, tuple(warnings), degrees)
 
 
-def _degrees(survey: Survey) -> dict[str, tuple[float, float]]:
+def _degrees(survey: Survey) -> dict[str, Degrees]:
     degrees = {
         s.name: (s.lat, s.lon)
         for s in survey.stations.values()
         if s.lat is not None and s.lon is not None
     }
-    fixes: dict[str, list[tuple[float, float]]] = {}
+    fixes: dict[str, list[Degrees]] = {}
     for r in survey.readings.values():
         if r.fix_lat is not None and r.fix_lon is not None and r.station not in degrees:
             fixes.setdefault(r.station, []).append((r.fix_lat, r.fix_lon))
     for name, seen in fixes.items():
         degrees[name] = (median(lat for lat, _ in seen), median(lon for _, lon in seen))
     return degrees
+
+
+def _at_the_site(
+    survey: Survey, given: dict[str, Degrees], warnings: list[str]
+) -> dict[str, Degrees]:
+    """Give a position that lacks its sign the site's hemisphere, and report any that stays far."""
+    if survey.settings.lat is None or survey.settings.lon is None:
+        return given
+    site, degrees, far = LocalFrame(survey.settings.lat, survey.settings.lon), {}, {}
+
+    def off(position: Degrees) -> float:
+        return math.hypot(*site.to_metres(*position))
+
+    for name, (lat, lon) in given.items():
+        degrees[name] = lat, lon
+        if off((lat, lon)) > _FAR:
+            ways = ((a, b) for a in (lat, -abs(lat)) for b in (lon, -abs(lon)))
+            if off(best := min(ways, key=off)) * _NEARER < off((lat, lon)):
+                degrees[name] = best
+            far[name] = off(degrees[name])
+    if signed := [name for name in given if degrees[name] != given[name]]:
+        warnings.append(
+            f"The latitude or longitude of {listed(signed)} lacks its sign, so the site's "
+            "hemisphere is taken. South and west are negative."
+        )
+    warnings += _far(far, "Check both positions, and that latitude and longitude are not swapped.")
+    return degrees
+
+
+def _on_the_grid(survey: Survey, places: dict[str, Place], warnings: list[str]) -> dict[str, Place]:
+    """Read x and y as the named grid has them: in its own feet, and with Y as east if they must."""
+    import numpy as np
+
+    settings, mapped = survey.settings, [p for p in places.values() if p.y is not None]
+    coordinates.check_grid(settings.crs)
+    if not mapped:
+        return {}
+    unit = coordinates.unit_of(settings.crs)
+    in_feet = np.array([survey.stations[p.station].in_feet for p in mapped])
+    given = np.array([(p.x, p.y) for p in mapped]).T
+    given = given * np.where(in_feet & (abs(unit / FOOT - 1) < 0.01), unit / FOOT, 1.0)
+    ways = {"": given, "with Y as east and X as north": given[::-1]}
+    if unit != 1:
+        ways |= {"in the grid's feet": given * unit, "in feet, Y as east": given[::-1] * unit}
+    known = [(settings.lat, settings.lon) if p.lat is None else (p.lat, p.lon) for p in mapped]
+    chosen = np.zeros(len(mapped), dtype=np.intp)
+    if site := next(((a, b) for a, b in known if a is not None and b is not None), None):
+        spots = (coordinates.convert(settings.crs, DEGREES, *way) for way in ways.values())
+        with np.errstate(invalid="ignore"):
+            off = np.array([np.hypot(*LocalFrame(*site).to_metres(lat, lon)) for lon, lat in spots])
+        off = np.nan_to_num(off, nan=np.inf, posinf=np.inf)
+        chosen[:] = np.where(
+            (off[0] > _FAR / 10) & (off.min(0) * _NEARER < off[0]), off.argmin(0), 0
+        )
+        far = {p.station: float(off[chosen[n], n]) for n, p in enumerate(mapped)}
+        warnings += _far(far, f"Check the grid system, {settings.crs}, and that x is east.")
+    for way in np.unique(chosen[chosen > 0]):
+        names = listed([p.station for p, own in zip(mapped, chosen, strict=True) if own == way])
+        warnings.append(f"Only {list(ways)[way]} do {names} lie at the site, so they are read so.")
+    x, y = np.array(list(ways.values()))[chosen, :, np.arange(len(mapped))].T.tolist()
+    if abs((scale := max(coordinates.scales(settings.crs, x[0], y[0])[:2])) - 1) > TRUE_SCALE:
+        warnings.append(
+            f"Here {settings.crs} makes distances {scale:.2f} times their true size, and depths "
+            "with them. Give the stations in a true grid, such as UTM, or in degrees."
+        )
+    return {p.station: replace(p, x=a, y=b) for p, a, b in zip(mapped, x, y, strict=True)}
+
+
+def _far(distances: dict[str, float], advice: str) -> list[str]:
+    if not (far := [name for name, metres in distances.items() if metres > _FAR]):
+        return []
+    most = min(max(distances.values()), 2e7) / 1000
+    return [f"Up to {most:,.0f} km from the site's latitude and longitude: {listed(far)}. {advice}"]

@@ -30,7 +30,7 @@ _CANDIDATE_COLUMNS = (
 
 def readings_table(analysis: "Analysis") -> RowTable:
     """One row for each reading, by time, with all that the adjustment needs of its station."""
-    survey = analysis.survey
+    survey = analysis.levelled
     columns = [
         *("station", "time", "reading_mgal", "instrument", *READING_FIELDS, *_PLACE_COLUMNS),
         *("tare_before", "meter_scale", "meter_offset", "dial_reading"),
@@ -51,27 +51,30 @@ def readings_table(analysis: "Analysis") -> RowTable:
 
 def stations_table(analysis: "Analysis") -> RowTable:
     """One row for each station: its place, its gravity and its anomaly."""
-    survey, places = analysis.survey, analysis.places
+    survey, places = analysis.levelled, analysis.places
     reduced = {one.station: one for one in analysis.reduction.stations}
-    rows = []
+    rows, axes = [], ("local_x", "local_y") if places.frame else ("x", "y")
     for name in dict.fromkeys([*places.by_name, *survey.station_names]):
         station = survey.stations.get(name) or Station(name)
         row: dict[str, Cell] = {"station": name, **_place(station)}
         row |= {"sensor_height": station.sensor_height, "g_mgal": station.g}
         if place := places.by_name.get(name):
             row |= {"lat": place.lat, "lon": place.lon}
-            row |= {"local_x": place.x, "local_y": place.y} if places.frame else {}
+            row |= dict(zip(axes, (place.x, place.y), strict=True))
         if value := analysis.values.get(name):
             row["sigma_mgal"] = value.sigma
             if not value.reduced:
                 row |= {"g_mgal": value.g, "sensor_height": value.above_ground or None}
         if one := reduced.get(name):
             row |= {"anomaly_mgal": one.anomaly, "terrain_applied_mgal": one.terrain or None}
+            row["structures_applied_mgal"] = one.structures or None
             if one.sensor_height != (row["sensor_height"] or 0.0):
                 row["anomaly_sensor_height"] = one.sensor_height
         rows.append(row)
     columns = ["station", *_PLACE_COLUMNS, *_VALUE_COLUMNS, "anomaly_sensor_height"]
-    return _table([*columns, "terrain_applied_mgal", "local_x", "local_y"], rows)
+    return _table(
+        [*columns, "terrain_applied_mgal", "structures_applied_mgal", "local_x", "local_y"], rows
+    )
 
 
 def gradients_table(analysis: "Analysis") -> RowTable:
@@ -129,6 +132,8 @@ def _reading(survey: Survey, reading: Reading) -> dict[str, Cell]:
         "time": moment(reading.time).isoformat().replace("+00:00", "Z"),
         "instrument": reading.instrument,
         "to_middle": reading.to_middle or None,
+        "time_is_elapsed": reading.elapsed or None,
+        "tide_is_stale": reading.stale_tide or None,
         "meter_scale": None if meter.scale == 1 else meter.scale,
         "meter_offset": meter.sensor_offset or None,
         "dial_reading": reading.value if meter.table and not reading.in_mgal else None,

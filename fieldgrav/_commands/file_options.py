@@ -21,7 +21,8 @@ def _choice(text: str, option: str) -> object:
 def file_options(
     timezone: Annotated[str, _flag("Zone of times that give none.", "ZONE")] = "",
     column_map: Annotated[
-        list[str] | None, _flag("Say which column of a sheet is which.", "NAME=COLUMN", "--map")
+        list[str] | None,
+        _flag("Which column is which: its title, number or letter.", "NAME=COLUMN", "--map"),
     ] = None,
     merge: Annotated[
         list[str] | None, _flag("Give stations one name, as in base*=base.", "PATTERN=NAME")
@@ -44,6 +45,13 @@ def file_options(
     skip_bad_rows: Annotated[
         bool, typer.Option("--skip-bad-rows", help="Report a sheet's bad rows, and go on.")
     ] = False,
+    columns: Annotated[str, _flag("Their order, if a file has no header.", "PNEZD")] = "",
+    start: Annotated[str, _flag("Time of day from which elapsed times count.", "HH:MM")] = "",
+    meter_zone: Annotated[str, _flag("Zone that a meter's clock really kept.", "ZONE")] = "",
+    layer: Annotated[
+        list[str] | None,
+        _flag("What stands on a layer of a DXF plan.", '"LAYER=density:2 base:0 top:9"'),
+    ] = None,
 ) -> ImportOptions:
     return ImportOptions(
         timezone=timezone,
@@ -61,6 +69,10 @@ def file_options(
         encoding=encoding,
         sheet=sheet,
         skip_bad_rows=skip_bad_rows,
+        columns=columns,
+        start=start,
+        meter_zone=meter_zone,
+        layer=_pairs("--layer", layer),
     )
 
 

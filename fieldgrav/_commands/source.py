@@ -12,6 +12,7 @@ from fieldgrav._commands.groups import expands
 from fieldgrav._commands.output import JsonFlag, print_json, print_pages, progress_bar
 from fieldgrav._errors import InputError
 from fieldgrav._formats.options import ImportOptions
+from fieldgrav._survey.text import unquoted
 from fieldgrav._views.model import Page
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 def assignments(items: Iterable[str] | None) -> dict[str, str]:
     """Read NAME=VALUE pairs."""
     pairs = {}
-    for item in items or ():
+    for item in map(unquoted, items or ()):
         name, equals, value = item.partition("=")
         if not equals:
             raise InputError(f"{item!r} is not of the form NAME=VALUE.")
@@ -47,8 +48,10 @@ class Run:
 
         given = {name: value for name, value in settings.items() if value is not None}
         with progress_bar("Reading") as reading:
-            survey, self.warnings = load_sources(self.sources, self.options, reading)
-        return Analysis(survey.using(**self.settings | given), progress)
+            survey, self.warnings = load_sources(
+                self.sources, self.options, self.settings | given, reading
+            )
+        return Analysis(survey, progress)
 
     def show(
         self,

@@ -16,7 +16,7 @@ app = typer.Typer()
 def _terrain_options(
     dem: Annotated[
         list[Path] | None,
-        typer.Option(help="Terrain model: ESRI ASCII, XYZ or GeoTIFF. Repeat it to nest models."),
+        typer.Option(help="ESRI ASCII, XYZ, Surfer grid or GeoTIFF. Repeat it to nest models."),
     ] = None,
     contours: Annotated[list[Path] | None, typer.Option(help="Contour lines in GeoJSON.")] = None,
     density: Annotated[float | None, typer.Option(help="Rock density, g/cm³.")] = None,
@@ -24,7 +24,7 @@ def _terrain_options(
         str | None, typer.Option(metavar="smooth|prisms", help="Sloping or flat-topped cells.")
     ] = None,
     dem_units: Annotated[
-        str | None, typer.Option(metavar="m|ft|ft-heights|ft-grid", help="What is in feet.")
+        str | None, typer.Option(metavar="m|ft|ft-heights|ft-grid|cm-heights", help="If not in m.")
     ] = None,
     dem_shift: Annotated[float | None, typer.Option(help="Add to the model's heights, m.")] = None,
     body: Annotated[

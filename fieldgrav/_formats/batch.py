@@ -12,6 +12,7 @@ from fieldgrav._survey.records import (
     Gradient,
     Instrument,
     Reading,
+    Record,
     Setting,
     Station,
     Tare,
@@ -41,6 +42,10 @@ class FileReport:
     mapping: dict[str, str]  # canonical column: the file's column
 
 
+def kind_of(record: Record) -> str:
+    return type(record).__name__.lower().replace("loading", "loading site")
+
+
 def place_name(line: str, station: str) -> str:
     """Name a place by line and number together."""
     return f"{line}/{station}" if line else station
@@ -62,10 +67,12 @@ class Batch:
     tares: list[Tare] = field(default_factory=list)
     tides: list[TideSeries] = field(default_factory=list)
     chosen: list[Setting] = field(default_factory=list)
+    records: list[Record] = field(default_factory=list)  # of any other kind
     skipped: list[Skipped] = field(default_factory=list)
     notes: dict[str, None] = field(default_factory=dict)
     columns: tuple[str, ...] = ()
     mapping: dict[str, str] = field(default_factory=dict)
+    merged: set[str] = field(default_factory=set)  # the patterns that have matched a name
     _names: dict[str, str] = field(default_factory=dict)
     _seen: Counter[str] = field(default_factory=Counter)
 
@@ -95,12 +102,9 @@ class Batch:
         """Return the name under which a file's station is stored."""
         if station not in self._names:
             name = clean_name(station)
-            merged = (
-                clean_name(new)
-                for pattern, new in self.options.merge.items()
-                if name == pattern or fnmatchcase(name, pattern)
-            )
-            self._names[station] = next(merged, name)
+            matches = [p for p in self.options.merge if name == p or fnmatchcase(name, p)]
+            self.merged.update(matches)
+            self._names[station] = clean_name(self.options.merge[matches[0]]) if matches else name
         name = self._names[station]
         merged_away = name in self.options.merge.values()
         return place_name(line, name) if self.options.by_line and not merged_away else name
@@ -123,6 +127,7 @@ class Batch:
             "calibration row": sum(len(meter.table) for meter in self.tables),
             "tide value": sum(len(series.times) for series in self.tides),
             "setting": len(self.chosen),
+            **Counter(map(kind_of, self.records)),
         }
         present = {kind: count for kind, count in counts.items() if count}
         skipped = tuple(sorted(self.skipped, key=lambda one: one.line))

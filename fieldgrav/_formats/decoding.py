@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fieldgrav._errors import InputError
 from fieldgrav._formats import limits
+from fieldgrav._formats.foreign import refuse_foreign
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,12 +15,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain .xlsx or CSV",
-    b"SQLite format 3": "a database or a survey file. Export its tables, and import those",
-    b"%PDF": "a PDF document",
-    b"\x1f\x8b": "a compressed file. Unpack it first",
-}
 
 
 @dataclass(frozen=True)
@@ -27,6 +22,7 @@ class Text:
     lines: list[str]
     ended: bool = True  # the last line has its line end, so it is whole
     guessed: str = ""  # the code page, where nothing but habit speaks for it
+    growing: bool = False  # a logger is still writing it
 
 
 def read_bytes(path: Path) -> bytes:
@@ -49,9 +45,7 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(data: bytes, encoding: str = "") -> Text:
     """Decode by the byte order mark, else as UTF-8, else as Windows-1252."""
-    for start, what in _FOREIGN.items():
-        if data.startswith(start):
-            raise InputError(f"it is {what}.")
+    refuse_foreign(data)
     guessed = ""
     if known := _marked(data) or encoding or _wide(data):
         try:
@@ -66,13 +60,14 @@ def decode(data: bytes, encoding: str = "") -> Text:
             text, guessed = data.decode("cp1252", "replace"), "Windows-1252"
     head = text[:2000].rstrip("\0")
     if sum(c < " " and c not in "\t\r\n" for c in head) > 8 + len(head) / 20:
-        raise InputError("it is neither text nor an xlsx workbook.")
+        raise InputError("it is neither text nor a workbook. From a meter, dump the data as text.")
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n")
     text = text.replace("\r", "\n").rstrip("\x1a")
     if text.count("\n") > limits.MAX_LINES:
         raise limits.too_many_rows()
     lines = text.split("\n")
-    if len(longest := max(lines, key=len)) > limits.MAX_LINE_LENGTH and longest.strip("\0"):
+    longest, is_json = max(lines, key=len), head.lstrip("\ufeff \n").startswith("{")
+    if len(longest) > limits.MAX_LINE_LENGTH and longest.strip("\0") and not is_json:
         raise InputError(
             f"line {lines.index(longest) + 1} is longer than the limit of "
             f"{limits.MAX_LINE_LENGTH:,} characters."

@@ -3,15 +3,19 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import cast
 
 from fieldgrav._errors import InputError
 from fieldgrav._formats.batch import Batch, FileReport
 from fieldgrav._formats.decoding import read_bytes
+from fieldgrav._formats.joining import Joined
 from fieldgrav._formats.merging import Merger
-from fieldgrav._formats.options import ImportOptions
+from fieldgrav._formats.options import ImportOptions, Watched
 from fieldgrav._formats.reader import located, read_data
 from fieldgrav._formats.sheets.header import canonical_map, find_columns
+from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import counted, listed
 
@@ -27,6 +31,11 @@ class Import:
     files: tuple[FileReport, ...]
     added: dict[str, int]  # new or changed, such as {"reading": 487}
     known: int  # readings and gradients that the survey has already
+    survey: Survey  # as it would be afterwards
+
+    @cached_property
+    def joined(self) -> Joined:
+        return Joined.of(self.survey)
 
     @property
     def summary(self) -> str:
@@ -41,14 +50,17 @@ def read_files(
     options: ImportOptions | None = None,
     progress: Callable[[int, int], None] | None = None,
     whole_lines: bool = False,
+    settings: Settings | None = None,
 ) -> Import:
     """Read instrument files and typed sheets, in any mixture and order.
 
     Raises InputError with the file, the line and the cause. Two kinds of it can be answered:
     AmbiguityError names the option to set, and ColumnsError has the columns to map. With
-    `whole_lines`, a last line that has no line end yet is left for later.
+    `whole_lines`, a last line that has no line end yet is left for later. `settings` stand in for
+    the survey's own.
     """
-    options = options or ImportOptions()
+    watched = Watched(options or ImportOptions())
+    options = cast(ImportOptions, watched)
     batches: list[Batch] = []
     for index, path in enumerate(paths):
 
@@ -57,7 +69,7 @@ def read_files(
                 progress(int((index + 0.9 * fraction) * _STEPS), len(paths) * _STEPS)
 
         try:
-            batch = Batch(path.name, options, survey.settings, tell)
+            batch = Batch(path.name, options, settings or survey.settings, tell)
             batches += read_data(read_bytes(path), batch, whole_lines)
         except InputError as error:
             raise located(error, str(path)) from None
@@ -67,18 +79,38 @@ def read_files(
     if progress:
         progress(len(paths) * _STEPS, len(paths) * _STEPS)
     warnings = [warning for batch in batches for warning in batch.warnings()]
+    if ignored := watched.ignored():
+        warnings.append(f"{listed(ignored)} had no effect on these files.")
+    if unmatched := [p for p in options.merge if not any(p in batch.merged for batch in batches)]:
+        warnings.append(f"--merge: no station matches {listed(unmatched)}, so nothing is merged.")
+    edit = Edit(f"Import {listed([path.name for path in paths], 3)}", put)
+    after = survey.apply(edit)
     return Import(
-        Edit(f"Import {listed([path.name for path in paths], 3)}", put),
-        (*warnings, *merger.warnings, *_recurring(batches)),
+        edit,
+        (*warnings, *merger.warnings, *_recurring(batches, after), *_unmatched(after)),
         tuple(batch.report() for batch in batches),
         {kind: count for kind, count in merger.added.items() if count},
         merger.known,
+        after,
     )
 
 
-def _recurring(batches: list[Batch]) -> list[str]:
+def _unmatched(survey: Survey) -> list[str]:
+    """Warn where stations that were read lack what stations that were not read have."""
+    if not (survey.stations and survey.readings) or not (joined := Joined.of(survey)).spare:
+        return []
+    names = [
+        f"{name} (is it {near[0]}?)" if n < 5 and (near := joined.nearest(name)) else name
+        for n, name in enumerate(one for one in joined.lacking if one not in survey.stations)
+    ]
+    advice = "If the table names them otherwise, pair them: --merge ITS=OURS, or rename."
+    return [f"The station table does not have {listed(names)}. {advice}"] * bool(names)
+
+
+def _recurring(batches: list[Batch], survey: Survey) -> list[str]:
     """Warn of station numbers on several lines, unless a table gives each its place."""
-    placed = {name for batch in batches for name in batch.stations if batch.columns}
+    placed = {name for name, s in survey.stations.items() if s.x is not None or s.lat is not None}
+    placed |= {name for batch in batches for name in batch.stations if batch.columns}
     pairs = {(r.station, r.line): None for batch in batches for r in batch.readings if r.line}
     lines = Counter(station for station, _ in pairs if station not in placed)
     names = [station for station, count in lines.items() if count > 1]
@@ -92,7 +124,8 @@ def _recurring(batches: list[Batch]) -> list[str]:
 
 def _check_map(options: ImportOptions, batches: list[Batch]) -> None:
     for name, title in canonical_map(options.map).items():
-        if title and not any(find_columns(batch.columns, title) for batch in batches):
+        found = (name in batch.mapping or find_columns(batch.columns, title) for batch in batches)
+        if title and not any(found):
             titles = list(dict.fromkeys(title for batch in batches for title in batch.columns))
             there = (
                 f"The columns are {listed(titles, 20)}." if titles else "It is for typed sheets."

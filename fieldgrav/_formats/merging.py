@@ -6,10 +6,19 @@ from dataclasses import fields, replace
 from typing import TypeVar
 
 from fieldgrav._errors import AmbiguityError, InputError
-from fieldgrav._formats.batch import Batch
+from fieldgrav._formats.batch import Batch, kind_of
+from fieldgrav._formats.joining import join
 from fieldgrav._formats.options import ImportOptions
 from fieldgrav._survey.edits import filled
-from fieldgrav._survey.records import Gradient, Instrument, Reading, Record, Setting, Station
+from fieldgrav._survey.records import (
+    Gradient,
+    Instrument,
+    Reading,
+    Record,
+    Setting,
+    Station,
+    Structure,
+)
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import clean_name, listed
 
@@ -29,6 +38,11 @@ class Merger:
 
     def records(self) -> tuple[Record, ...]:
         survey, batches = self._survey, self._batches
+        rejoined, said = join(survey, batches)
+        self.warnings += said
+        others = [one for batch in batches for one in batch.records if not survey.has(one)]
+        if again := [s.name for s in others if isinstance(s, Structure) and survey.holds(s)]:
+            self.warnings.append(f"The stored structure {listed(again)} is replaced.")
         readings = self._fresh(survey.readings.values(), [b.readings for b in batches])
         gradients = self._fresh(survey.gradients.values(), [b.gradients for b in batches])
         stations = self._stations(
@@ -47,12 +61,15 @@ class Merger:
             "meter": len(meters),
             "tide table": len(tides),
             "setting": len(chosen),
+            **Counter(map(kind_of, others)),
         }
         return (
             *stations,
             *meters.values(),
             *readings,
             *self._completed,
+            *rejoined,
+            *others,
             *gradients,
             *tides,
             *tares,
@@ -113,7 +130,7 @@ class Merger:
                 merged[station.name] = new = filled(station, old) if old else station
                 if old and old != new:
                     kept = filled(old, station)
-                    for name in (one.name for one in fields(Station)):
+                    for name in (one.name for one in fields(Station) if one.name != "in_feet"):
                         if getattr(kept, name) != getattr(new, name):
                             replaced.setdefault(name, []).append(station.name)
             for name, names in replaced.items():

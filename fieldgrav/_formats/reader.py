@@ -4,22 +4,27 @@ from dataclasses import replace
 
 from fieldgrav._errors import AmbiguityError, InputError
 from fieldgrav._formats.batch import Batch
+from fieldgrav._formats.blq import is_blq, read_blq
 from fieldgrav._formats.decoding import Text, decode
 from fieldgrav._formats.meters.burris import BurrisReader
 from fieldgrav._formats.meters.cg3 import Cg3Reader
 from fieldgrav._formats.meters.cg5 import Cg5Reader
 from fieldgrav._formats.meters.cg6 import Cg6Reader
+from fieldgrav._formats.meters.lynx import LynxReader
 from fieldgrav._formats.meters.meter import MeterReader
+from fieldgrav._formats.plans import is_dxf, read_dxf, read_geojson
 from fieldgrav._formats.sheets.delimited import split_text
 from fieldgrav._formats.sheets.grid import HEADER_WITHIN, Block, Grid, find_blocks
 from fieldgrav._formats.sheets.header import canonical_map
+from fieldgrav._formats.sheets.headless import headed, no_header
 from fieldgrav._formats.sheets.settings_sheet import is_settings, read_settings
 from fieldgrav._formats.sheets.sheet import ColumnsError, SheetReader, lacking
+from fieldgrav._formats.sheets.surveyors import as_grid
 from fieldgrav._formats.sheets.workbook import is_workbook, read_workbook
 from fieldgrav._survey.text import listed
 
 _RESULTS_SHEET = "candidates"  # of an exported workbook; nothing in it is an observation
-_METERS = (Cg6Reader, Cg5Reader, Cg3Reader, BurrisReader)
+_METERS = (LynxReader, Cg6Reader, Cg5Reader, Cg3Reader, BurrisReader)
 
 
 class NoDataError(InputError):
@@ -30,10 +35,14 @@ def read_data(data: bytes, batch: Batch, whole_lines: bool = False) -> list[Batc
     """Return a batch for each table. With `whole_lines`, an unended last line is left alone."""
     if is_workbook(data):
         batches = _read_workbook(data, batch)
+    elif is_dxf(data):
+        batch.records += read_dxf(data, batch)
+        batches = [batch]
     else:
         text = decode(data, batch.options.encoding)
-        if whole_lines and not text.ended:
-            text = replace(text, lines=text.lines[:-1], ended=True)
+        if whole_lines:
+            lines = text.lines if text.ended else text.lines[:-1]
+            text = replace(text, lines=lines, ended=True, growing=True)
         batches = _read_text(text, batch)
     if not any(one.report().counts for one in batches):
         why = "; ".join(one.why_skipped() for one in batches if one.skipped)
@@ -44,17 +53,18 @@ def read_data(data: bytes, batch: Batch, whole_lines: bool = False) -> list[Batc
 def _read_text(text: Text, batch: Batch) -> list[Batch]:
     if not any(map(str.strip, text.lines)):
         raise NoDataError("it is empty.")
-    chosen = canonical_map(batch.options.map)
-    if meter := _meter(text, batch):
+    batches = [batch]
+    if next(filter(str.strip, text.lines)).lstrip().startswith("{"):
+        batch.format, stem = "GeoJSON", batch.name.rpartition(".")[0] or batch.name
+        batch.records += read_geojson("\n".join(text.lines), stem, batch.settings.body_density)
+    elif meter := _meter(text, batch):
         meter(text, batch).read()
-        batches = [batch]
+    elif is_blq(text.lines[:HEADER_WITHIN]):
+        read_blq(text.lines, batch)
     else:
         batch.format = "CSV"
-        grid = split_text(text, chosen)
-        blocks = find_blocks(grid, chosen)
-        if not blocks or blocks[0].header.missing:
-            raise _unrecognised(grid, blocks)
-        batches = _read_blocks(blocks, batch)
+        grid = as_grid(text, batch) or split_text(text, canonical_map(batch.options.map))
+        batches = _read_blocks(_blocks(grid, batch), batch)
     names = (
         name for one in batches for name in (*one.stations, *(r.station for r in one.readings))
     )
@@ -70,7 +80,11 @@ def _meter(text: Text, batch: Batch) -> type[MeterReader] | None:
     head = text.lines[:HEADER_WITHIN]
     meter = next((one for one in _METERS if one.recognises(head)), None)
     top = " ".join(head[:5]).lower()
-    if meter in (None, Cg6Reader) or "feedback" in top or any(s.startswith("/") for s in head):
+    if (
+        meter in (None, Cg6Reader, LynxReader)
+        or "feedback" in top
+        or any(s.startswith("/") for s in head)
+    ):
         return meter
     chosen = canonical_map(batch.options.map)
     blocks = find_blocks(split_text(Text(head[:5]), chosen), chosen)
@@ -79,9 +93,8 @@ def _meter(text: Text, batch: Batch) -> type[MeterReader] | None:
 
 
 def _read_workbook(data: bytes, batch: Batch) -> list[Batch]:
-    chosen = canonical_map(batch.options.map)
-    tell, batch.format = batch.tell, "xlsx"
-    grids = read_workbook(data, batch.options.sheet, lambda part: tell(0.8 * part))
+    tell = batch.tell
+    batch.format, grids = read_workbook(data, batch.options.sheet, lambda part: tell(0.8 * part))
     batch.tell = lambda part: tell(0.8 + 0.2 * part)
     batches: list[Batch] = []
     unread: dict[str, InputError] = {}
@@ -96,13 +109,13 @@ def _read_workbook(data: bytes, batch: Batch) -> list[Batch]:
         elif meter := _meter(Text(lines), batch):
             meter(Text(lines), sheet).read()
             batches.append(sheet)
-        elif (blocks := find_blocks(grid, chosen)) and not blocks[0].header.missing:
+        elif grid.rows and title != _RESULTS_SHEET:
             try:
-                batches += _read_blocks(blocks, sheet)
+                batches += _read_blocks(_blocks(grid, sheet), sheet)
+            except ColumnsError as error:
+                unread[title] = error
             except InputError as error:
                 raise located(error, f"sheet {title}") from None
-        elif grid.rows and title != _RESULTS_SHEET:
-            unread[title] = _unrecognised(grid, blocks)
     if not batches:
         for title, fault in unread.items():
             raise located(fault, f"sheet {title}")
@@ -112,28 +125,41 @@ def _read_workbook(data: bytes, batch: Batch) -> list[Batch]:
     return batches
 
 
+def _blocks(grid: Grid, batch: Batch) -> list[Block]:
+    """Return a grid's tables, of which the first is whole, or raise with what it lacks."""
+    chosen = canonical_map(batch.options.map)
+    blocks = find_blocks(grid, chosen)
+    if (not blocks or blocks[0].header.missing) and (titled := headed(grid, batch.options)):
+        blocks = find_blocks(*titled)
+    if not blocks:
+        raise no_header(grid)
+    if blocks[0].header.missing:
+        raise lacking(blocks[0])
+    return blocks
+
+
 def _read_blocks(blocks: list[Block], batch: Batch) -> list[Batch]:
     batches: list[Batch] = []
     for block in blocks:
+        unread = f"the other table, from line {block.line}, is not read"
         if block.header.missing:
-            batch.warn(f"the table beside the first is not read: {lacking(block)}")
+            batch.warn(f"{unread}. Its columns are {listed([*filter(None, block.header.titles)])}.")
             continue
         one = batch.sibling(f"{batch.name} (table {len(batches) + 1})") if batches else batch
         SheetReader(block, one).read()
-        batches.append(one)
+        if one is not batch and one.mapping != batch.mapping and _repeats(one, batch):
+            batch.warn(
+                f"{unread}: it repeats the stations and times of the first, as working does."
+            )
+        else:
+            batches.append(one)
     return batches
 
 
-def _unrecognised(grid: Grid, blocks: list[Block]) -> InputError:
-    if blocks:
-        return lacking(blocks[0])
-    widest = sorted((cells for _, cells in grid.rows[:10]), key=len, reverse=True)
-    titles = tuple(widest[0][:40]) if widest else ()
-    return ColumnsError(
-        "it is not a CG-3, CG-5, CG-6 or Burris file, and no row names columns such as station, "
-        "time and reading, or station and x. Add a header row, or use --map NAME=COLUMN.",
-        titles,
-        {},
+def _repeats(one: Batch, first: Batch) -> bool:
+    seen = {(r.station, r.time, r.instrument) for r in first.readings}
+    return 2 * sum((r.station, r.time, r.instrument) in seen for r in one.readings) > len(
+        one.readings
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from fieldgrav._errors import AmbiguityError, InputError
 from fieldgrav._formats.batch import Batch
@@ -15,7 +16,9 @@ from fieldgrav._formats.dates import (
     year_may_lead,
 )
 from fieldgrav._formats.options import CHOICES
-from fieldgrav._formats.sheets.header import Header
+from fieldgrav._formats.sheets.columns import UNITS
+from fieldgrav._formats.sheets.grid import Block
+from fieldgrav._formats.sheets.titles import key, splits
 from fieldgrav._formats.zones import ZONE, WallClock, doubtful_zone, zone_in_header, zone_named
 
 _STAMP = re.compile(
@@ -26,14 +29,20 @@ _STAMP = re.compile(
 )
 _COMPACT = re.compile(r"(\d{8})[T ]?(\d\d)(\d\d)(\d\d)?(Z?)")
 _DECIMAL = re.compile(r"\d*[.,]?\d+")
-_DATE_IN_TITLE = re.compile(r"\b(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})\b")
+_DATE_IN_TEXT = re.compile(
+    r"\b(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](?:\d{4}|\d\d)|\d\d?\.? [^\W\d]{3,9} \d{4}"
+    r"|[^\W\d]{3,9} \d\d?, \d{4})\b(?![.:]\d)"
+)
+_SERIAL = re.compile(r"[2-7]\d{4}(\.\d*)?")
+_ELAPSED = re.compile("elapsed|since|verstrichen|ecoule|transcurrido|trascorso")
+_ELAPSED_UNITS = {"elapsed-seconds": 1.0, "elapsed-minutes": 60.0, "elapsed-hours": 3600.0}
 
 
 class Stamps:
     """Reads the rows in order, since a row without a date is on the day of the one above."""
 
-    def __init__(self, header: Header, rows: Sequence[list[str]], title: str, batch: Batch) -> None:
-        self._batch = batch
+    def __init__(self, block: Block, rows: Sequence[list[str]], batch: Batch) -> None:
+        self._batch, self._day_shift, header = batch, block.day_shift, block.header
         self._at = {name: source.index for name, source in header.sources.items()}
         titles = " ".join(header.sources[n].title for n in ("time", "hour", "date") if n in header)
         self._zone = zone_in_header(titles)
@@ -42,7 +51,10 @@ class Stamps:
         self._from_cg5 = header.from_cg5
         self._wall_clock = WallClock(batch.options.repeated_hour)
         self._last: float | None = None
-        self._title_dates = set(_DATE_IN_TITLE.findall(title))
+        self._title_dates = set(_dates_in(block.title))
+        title = header.sources.get("time") or header.sources.get("hour")
+        units = {unit for _, unit in splits(title.title)} if title else set()
+        self._half_day = next((half for half in ("am", "pm") if half in units), "")
         dates: dict[str, None] = {}
         numbers: dict[str, None] = {}
         for row in rows:
@@ -50,17 +62,34 @@ class Stamps:
             dates[date] = None
             if _DECIMAL.fullmatch(clock):
                 numbers[clock.replace(",", ".")] = None
+        self._margin = _margin_dates(block) if "" in dates else []
+        dates |= dict.fromkeys(date for _, date in self._margin)
         if not header.timed and all(self._split(row)[1].startswith("00:00") for row in rows[:50]):
             raise InputError("it has dates but no times of day. Name them with --map time=COLUMN.")
         self._order = settle_order(dates, batch.options.date_order)
         if not batch.options.date_order and (short := year_may_lead(dates)):
             batch.warn(f"{short} is read with the year last. --date-order ymd changes that.")
-        in_hours = "time" in header and header.sources["time"].unit in ("h", "hours", "decimal")
-        self._numbers = self._meaning(list(numbers), in_hours)
+        unit = next((UNITS["seconds"][one] for one in units if one in UNITS["seconds"]), 0.0)
+        self._elapsed = self._elapsed_unit(list(numbers), unit, key(title.title) if title else "")
+        self._numbers = (
+            ""
+            if self._elapsed
+            else self._meaning(list(numbers), unit == 3600 or "decimal" in units)
+        )
+        self.start_unknown = bool(self._elapsed) and not batch.options.start
+        if self.start_unknown and batch.settings.tide == "model" and batch.settings.lat is not None:
+            raise AmbiguityError(
+                "its times are elapsed, and a tide needs the time of day at 0.", "start"
+            )
 
-    def read(self, row: list[str]) -> tuple[float, float]:
+    def read(self, number: int, row: list[str]) -> tuple[float, float]:
         """Return a row's time as written, and in UTC."""
         date, clock, zone = self._split(row)
+        while self._margin and self._margin[-1][0] <= number:
+            noted = self._margin.pop()[1]
+            date = self._split(row)[0] or noted
+        if self._elapsed and clock:
+            return self._since_start(date, clock)
         if not clock:
             raise InputError(f"{date!r} has no time of day" if date else "there is no time")
         seconds = self._number(clock) if _DECIMAL.fullmatch(clock) else self._clock(clock)
@@ -75,19 +104,41 @@ class Stamps:
             if wall < self._last - DAY / 2:
                 wall += DAY
                 self._batch.warn("times without a date pass midnight, and go on to the next day.")
-        if self._last and wall < self._last < wall + DAY / 2 and seconds < 7 * 3600:
-            self._afternoon(clock)
         self._last = wall
         if zone:
             return wall, self._wall_clock.to_utc(wall, zone_named(zone))
         return wall, self._wall_clock.to_utc(wall, zone_named(self._zone or self._default_zone()))
 
-    def _afternoon(self, clock: str) -> None:
-        """An early time that follows noon is most likely from a twelve-hour clock."""
-        if self._last and 10 * 3600 <= self._last % DAY < 13 * 3600 and clock[-1].isdigit():
-            self._batch.warn(
-                f"{clock} follows midday, and is taken as at night. Add pm if it is not."
+    def _since_start(self, date: str, clock: str) -> tuple[float, float]:
+        if date or self._last is None:
+            start = self._clock(self._batch.options.start or "00:00")
+            self._last = (parse_day(date, self._order) if date else self._first_day()) + start
+        if _DECIMAL.fullmatch(clock):
+            seconds = float(clock.replace(",", ".")) * self._elapsed
+        else:
+            seconds = self._clock(clock) * min(self._elapsed / 3600, 1)  # h:mm, or mm:ss
+        if seconds > 366 * DAY:
+            raise InputError(f"{clock[:40]!r} is over a year from the start")
+        start = self._wall_clock.to_utc(self._last, zone_named(self._zone or self._default_zone()))
+        return self._last + seconds, start + seconds
+
+    def _elapsed_unit(self, numbers: list[str], unit: float, title: str) -> float:
+        """Return the seconds in one unit of an elapsed time, and 0 for a time of day."""
+        if chosen := self._batch.options.clock:
+            return _ELAPSED_UNITS.get(chosen, 0.0)
+        values, said = [float(text) for text in numbers], _ELAPSED.search(title)
+        if unit and (said or (values and (unit < 3600 or not values[0]))):
+            return unit
+        if said and not values:
+            return 3600.0
+        counts = values == sorted(values) and values[-1:] < [SERIAL_EPOCH] and len(values) > 1
+        no_clock = any(24 < v < 100 or (v >= 100 and v % 100 >= 60) for v in values)
+        if said or (counts and (no_clock or not values[0]) and values[-1] > 1):
+            choices = {name: CHOICES["clock"][name] for name in _ELAPSED_UNITS}
+            raise AmbiguityError(
+                "its times seem to be elapsed, in no stated unit.", "clock", choices
             )
+        return 0.0
 
     def given(self, row: list[str]) -> bool:
         return bool(self._split(row)[1])
@@ -107,6 +158,13 @@ class Stamps:
             clock = ":".join(part.zfill(2) if part else "" for part in parts).rstrip(":")
         else:
             date, clock = "", date
+        if self._day_shift:
+            date, clock = (
+                f"{float(text) + self._day_shift:.15g}" if _SERIAL.fullmatch(text) else text
+                for text in (date, clock)
+            )
+        if self._half_day and "am_pm" not in at and re.search(r"\d[:.]\d\d$", clock):
+            clock = f"{clock} {self._half_day}"
         if clock and "am_pm" in at:
             clock = f"{clock} {row[at['am_pm']]}".strip()
         if " " in date and (match := _STAMP.fullmatch(date)) and match["date"]:
@@ -129,9 +187,8 @@ class Stamps:
             if any(len(part) == 1 for part in decimals):
                 self._batch.warn("a time like 7.3 is taken as 07:30; --clock hours changes that.")
             return "hh.mm"
-        raise AmbiguityError(
-            f"times such as {small[0]} can be read in two ways.", "clock", CHOICES["clock"]
-        )
+        choices = {name: CHOICES["clock"][name] for name in ("hh.mm", "hours")}
+        raise AmbiguityError(f"times such as {small[0]} can be read in two ways.", "clock", choices)
 
     def _number(self, text: str) -> float:
         value = float(text.replace(",", "."))
@@ -171,3 +228,29 @@ class Stamps:
             )
         self._batch.warn("the meter's times are taken as UTC. --timezone changes that.")
         return "UTC"
+
+
+def _dates_in(text: str) -> list[str]:
+    found = []
+    for date in _DATE_IN_TEXT.findall(text):
+        for order in ("dmy", "mdy"):
+            with suppress(InputError):
+                parse_day(date, order)
+                found.append(date)
+    return list(dict.fromkeys(found))
+
+
+def _margin_dates(block: Block) -> list[tuple[int, str]]:
+    """Find dates beside the table, or in rows of their own. The last comes first."""
+    header, found = block.header, []
+    used = {source.index for source in (*header.sources.values(), *header.repeats)}
+    value = header.sources.get("reading") or header.sources["tide_mgal"]
+    for number, cells in block.rows:
+        is_data = any(_DECIMAL.fullmatch(c.lstrip("-+")) for c in cells[value.index :][:1])
+        beside = (
+            cell
+            for n, cell in enumerate(cells)
+            if not is_data or (n not in used and not any(header.titles[n:][:1]))
+        )
+        found += [(number, date) for date in _dates_in(" | ".join(beside))[:1]]
+    return found[::-1]

@@ -7,7 +7,16 @@ from typing import Any
 
 from fieldgrav._errors import InputError
 from fieldgrav._survey.fields import described, revised, texts
-from fieldgrav._survey.records import Gradient, Instrument, Reading, Record, Setting, Station, Tare
+from fieldgrav._survey.records import (
+    Gradient,
+    Instrument,
+    Reading,
+    Record,
+    Setting,
+    Sight,
+    Station,
+    Tare,
+)
 from fieldgrav._survey.settings import SPECS, Settings
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import clean_name, counted
@@ -32,11 +41,15 @@ def revision(survey: Survey, record: Record, typed: Mapping[str, str]) -> Edit:
         raise InputError("A station's readings must follow it: use rename to change its name.")
     put = (new, *_following_meter(survey, record, new)) if renamed else (new,)
     if fresh:
-        numbered = replace(new, id=survey.last_id + 1) if isinstance(new, Gradient | Tare) else new
+        numbered = (
+            replace(new, id=survey.last_id + 1) if isinstance(new, Gradient | Tare | Sight) else new
+        )
         return Edit(f"Add {described(numbered)}", put)
     after = texts(survey, new)
     changes = [
-        f"{name} {before[name] or 'none'} to {after[name] or 'none'}" if name != "table" else name
+        f"{name} {before[name] or 'none'} to {after[name] or 'none'}"
+        if name not in ("table", "corners")
+        else name
         for name in before
         if before[name] != after[name]
     ]
@@ -73,7 +86,7 @@ def removal(survey: Survey, record: Record) -> Edit:
     """Exclude an observation, which stays listed, or take any other record out."""
     if not survey.holds(record):
         raise InputError(f"Nothing is stored for {described(record)}.")
-    if isinstance(record, Reading | Gradient):
+    if isinstance(record, Reading | Gradient | Sight):
         return correct(record, f"Exclude {described(record)}", excluded=True)
     return Edit(f"Remove {described(record)}", remove=(record,))
 
@@ -92,7 +105,7 @@ def shift_times(survey: Survey, first: Reading, seconds: float) -> Edit:
 def rename_station(survey: Survey, old: str, new: str) -> Edit:
     """Rename one station at the operator's word."""
     old, new = clean_name(old), clean_name(new)
-    if old not in survey.station_names:
+    if old not in (*survey.station_names, *(sight.station for sight in survey.sights.values())):
         raise InputError(f"There is no station {old!r}.")
     if not new or new == old:
         raise InputError(f"Give a new name for {old}.")
@@ -109,7 +122,11 @@ def rename_stations(survey: Survey, names: Mapping[str, str]) -> Edit:
     def renamed(stations: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(names.get(name, name) for name in stations)
 
-    observed: list[Reading | Gradient] = [*survey.readings.values(), *survey.gradients.values()]
+    observed: list[Reading | Gradient | Sight] = [
+        *survey.readings.values(),
+        *survey.sights.values(),
+    ]
+    observed += survey.gradients.values()
     put: list[Record] = [
         replace(one, station=names[one.station]) for one in observed if one.station in names
     ]
@@ -124,7 +141,14 @@ def rename_stations(survey: Survey, names: Mapping[str, str]) -> Edit:
         if renamed(ring.stations) != ring.stations:
             put.append(replace(ring, stations=renamed(ring.stations)))
     for plan in survey.plans.values():
-        put.append(replace(plan, stations=renamed(plan.stations), extra=renamed(plan.extra)))
+        put.append(
+            replace(
+                plan,
+                stations=renamed(plan.stations),
+                extra=renamed(plan.extra),
+                skipped=renamed(plan.skipped),
+            )
+        )
     datums = [item.partition("=") for item in survey.settings.datum.split(";")]
     if any(clean_name(name) in names for name, _, _ in datums):
         items = (names.get(clean_name(name), name) + "".join(rest) for name, *rest in datums)

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from fieldgrav._errors import InputError
-from fieldgrav._survey.clock import clock_warning, span_text
+from fieldgrav._survey.clock import clock_warning, parse_time, span_text
 from fieldgrav._survey.fields import revised
 from fieldgrav._survey.plans import next_step
-from fieldgrav._survey.records import Gradient, Reading, Record, Ring, Station
+from fieldgrav._survey.records import Gradient, Reading, Record, Ring, Sight, Station
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.store import Store
 from fieldgrav._survey.text import as_text, loosely, parse_number
@@ -20,6 +20,7 @@ _NOTE = re.compile(r"\s#")
 _CLOCK = re.compile(r"\d\d?:\d\d")
 _DATE = re.compile(r"\d{4}-\d\d?-\d\d?|\d\d?\.\d\d?\.\d{4}")
 _READING_KEYS = {"h": "sensor_height", "p": "pressure", "sd": "sd", "loop": "loop"}
+_SIGHT_KEYS = {"bs": "backsight", "is": "intermediate", "fs": "foresight", "h": "height"}
 _GRADIENT_KEYS = {"s": "sigma", "te": "terrain_east", "tn": "terrain_north"} | {
     key: key for key in ("az", "x", "y")
 }
@@ -43,7 +44,8 @@ def split_reading(line: str) -> dict[str, str]:
 
 def new_reading(survey: Survey, typed: Mapping[str, str], now: float) -> Reading:
     """Make a reading from typed fields. The plan fills in the station and its sensor height."""
-    step, plan = next_step(survey), survey.plans.get("plan")
+    when = parse_time(typed["time"], survey.settings, now) if "time" in typed else now
+    step, plan = next_step(survey, when), survey.plans.get("plan")
     value = typed.get("value", "")
     if "station" not in typed:
         if step is None:
@@ -130,6 +132,45 @@ def gradient_entry(survey: Survey, line: str) -> Edit:
         station = survey.stations.get(gradient.station) or Station(gradient.station)
         put.append(revised(survey, station, position))
     return Edit(f"Log gradient #{survey.last_id + 1} at {gradient.station}", tuple(put))
+
+
+def sight_entry(survey: Survey, line: str) -> Edit:
+    """Read `[STATION] [STAFF] [bs=STAFF] [fs=STAFF] [h=HEIGHT]`. A bare staff is an intermediate.
+
+    With no station it is for the next one that lacks a height.
+    """
+    words, typed = _split(
+        re.sub(r"(?i)(^|\s)(bs|fs|is)\s+(?=[-+.\d])", r"\1\2=", line), _SIGHT_KEYS
+    )
+    if len(words) == 1 and not typed.keys() - {"note"}:
+        words.insert(0, next_to_level(survey))
+    if not (1 <= len(words) <= 2 and words[0]) or (len(words) == 2 and "intermediate" in typed):
+        raise InputError("Type STATION STAFF, or STATION bs=STAFF, fs=STAFF or both, in m.")
+    typed |= dict(zip(("station", "intermediate"), words, strict=False))
+    sight = revised(survey, Sight(""), typed)
+    if sight.intermediate is not None and sight.foresight is not None:
+        raise InputError("A sight is either an intermediate or a foresight.")
+    last = (one for one in reversed(list(survey.sights.values())) if not one.excluded)
+    turned = next((one for one in last if (one.backsight, one.foresight) != (None, None)), None)
+    if (sight.intermediate, sight.foresight) != (None, None) and not (
+        turned and turned.backsight is not None
+    ):
+        raise InputError("A set-up begins with a backsight, as in BM1 bs=1.234 h=412.30.")
+    return Edit(f"Log sight #{survey.last_id + 1} to {sight.station}", (sight,))
+
+
+def next_to_level(survey: Survey) -> str:
+    """Return the next station without a height, in the plan's order from the last one levelled."""
+    plan = survey.plans.get("plan")
+    names = list(dict.fromkeys([*(plan.stations[1:] if plan else ()), *survey.station_names]))
+    sighted = [sight.station for sight in survey.sights.values() if not sight.excluded]
+    done = {*sighted, *(plan.skipped if plan else ())}
+    done |= {s.name for s in survey.stations.values() if s.height is not None}
+    place = {
+        name: index for index, name in enumerate(names) if not plan or name != plan.stations[0]
+    }
+    start = next((place[name] for name in reversed(sighted) if name in place), 0)
+    return next((name for name in names[start:] + names[:start] if name not in done), "")
 
 
 def _split(line: str, keys: Mapping[str, str]) -> tuple[list[str], dict[str, str]]:

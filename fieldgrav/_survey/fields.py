@@ -8,9 +8,20 @@ from typing import Any, TypeVar
 from fieldgrav._errors import InputError
 from fieldgrav._survey.clock import parse_time, time_text
 from fieldgrav._survey.plans import station_list
-from fieldgrav._survey.records import Gradient, Instrument, Reading, Record, Ring, Station, Tare
+from fieldgrav._survey.records import (
+    Gradient,
+    Instrument,
+    Reading,
+    Record,
+    Ring,
+    Sight,
+    Station,
+    Structure,
+    Tare,
+)
 from fieldgrav._survey.settings.spec import parse_switch
 from fieldgrav._survey.snapshot import Survey
+from fieldgrav._survey.tape import CORNERS_HELP, corners_text, parse_corners
 from fieldgrav._survey.text import as_text, clean_name, parse_number, printable
 
 R = TypeVar("R", bound=Record)
@@ -21,6 +32,7 @@ _Table = tuple[tuple[float, float, float | None], ...]
 class Field:
     label: str
     parse: Callable[[str], Any]
+    help: str = ""
 
 
 def _number(label: str, low: float = -1e9, high: float = 1e9, empty: Any = None) -> Field:
@@ -90,6 +102,7 @@ FIELDS: dict[type, dict[str, Field]] = {
         "x": _number("x, m east or along"),
         "y": _number("y, m north"),
         "height": _number("Ground height, m", -12000, 9000),
+        "height_sigma": _number("Error of the height, m", 0, 100),
         "line": Field("Line", clean_name),
         "lat": _number("Latitude, ° north", -90, 90),
         "lon": _number("Longitude, ° east", -180, 360),
@@ -119,6 +132,30 @@ FIELDS: dict[type, dict[str, Field]] = {
         "estimate_scale": Field("Estimate the scale", parse_switch),
         "sensor_offset": _number("File's height to sensor, m", -2, 2, 0.0),
     },
+    Sight: {
+        "station": _STATION,
+        "backsight": _number("Backsight, m", -10, 10),
+        "intermediate": _number("Intermediate sight, m", -10, 10),
+        "foresight": _number("Foresight, m", -10, 10),
+        "height": _number("Benchmark's height, m", -12000, 9000),
+        "note": _NOTE,
+        "excluded": _EXCLUDED,
+    },
+    Structure: {
+        "name": Field("Name", _name),
+        "corners": Field(
+            "Corners", str, CORNERS_HELP
+        ),  # read by `revised`, which knows the stations
+        "thickness": replace(
+            _number("Thickness, m", 0.001, 1000), help="Makes the corners a line, such as a wall."
+        ),
+        "density": replace(_number("Density, g/cm³", 0, 10, ...), help="Masonry about 2.2, air 0."),
+        "top": replace(_number("Top, m", -12000, 9000), help="Empty means the ground."),
+        "base": replace(_number("Base, m", -12000, 9000), help="Empty means the ground."),
+        "from_ground": Field(
+            "They count from the ground", parse_switch, "Yes: up is positive. No: they are heights."
+        ),
+    },
     Ring: {"name": Field("Name", _name), "stations": Field("Stations, in order", _ring)},
     Tare: {"time": _TIME, "instrument": _METER, "note": _NOTE},
 }
@@ -126,10 +163,12 @@ FIELDS: dict[type, dict[str, Field]] = {
 
 def texts(survey: Survey, record: Record) -> dict[str, str]:
     """Return a record's fields as they would be typed."""
+    written: dict[str, Callable[[Any], str]] = {
+        "time": lambda time: time_text(time, survey.settings),
+        "corners": corners_text,
+    }
     return {
-        name: time_text(value, survey.settings) if name == "time" else as_text(value)
-        for name in FIELDS[type(record)]
-        for value in [getattr(record, name)]
+        name: written.get(name, as_text)(getattr(record, name)) for name in FIELDS[type(record)]
     }
 
 
@@ -142,6 +181,8 @@ def revised(survey: Survey, record: R, typed: Mapping[str, str]) -> R:
             raise InputError(f"There is no field {name!r}. The fields are {', '.join(known)}.")
         try:
             values[name] = known[name].parse(text.strip())
+            if name == "corners":
+                values[name] = parse_corners(survey, text)
         except InputError as error:
             raise InputError(f"{known[name].label}: {error}") from None
     if "time" in values and isinstance(record, Reading | Tare):
@@ -149,6 +190,8 @@ def revised(survey: Survey, record: R, typed: Mapping[str, str]) -> R:
     new: R = replace(record, **values)
     if isinstance(new, Reading) and not new.excluded:
         survey.mgal(new)
+    if isinstance(new, Structure):
+        _check_structure(new)
     if isinstance(new, Instrument):
         for reading in survey.readings.values():
             if (
@@ -160,10 +203,20 @@ def revised(survey: Survey, record: R, typed: Mapping[str, str]) -> R:
     return new
 
 
+def _check_structure(one: Structure) -> None:
+    if min(map(len, map(set, one.corners)), default=0) < (2 if one.thickness else 3):
+        raise InputError("Corners: it takes three, or two and a thickness.")
+    if not all(abs(value) < 1e9 for ring in one.corners for corner in ring for value in corner):
+        raise InputError("Corners: they are beyond any grid.")
+    base, top = (0.0 if z is None and one.from_ground else z for z in (one.base, one.top))
+    if base is not None and top is not None and top <= base and (one.base, one.top) != (None, None):
+        raise InputError(f"Top, m: {top:g} is not above the base, {base:g}. Down is negative.")
+
+
 def described(record: Record) -> str:
     """Name a record as a sentence would."""
     kind = "meter" if isinstance(record, Instrument) else type(record).__name__.lower()
-    if isinstance(record, Reading | Gradient):
+    if isinstance(record, Reading | Gradient | Sight):
         return f"{kind} #{record.id} at {record.station}"
     if isinstance(record, Tare):
         return f"tare #{record.id}"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import count, takewhile
 
 from fieldgrav._errors import InputError
+from fieldgrav._survey.grid_plan import MOST_STATIONS, GridWork
 from fieldgrav._survey.records import Plan, Record, Station
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import clean_name, counted, listed
@@ -13,7 +14,6 @@ from fieldgrav._survey.text import clean_name, counted, listed
 PLAN_KINDS = ("out-and-back", "loop", "tripod", "none")
 _ADVISED_MOST = {"out-and-back": 15, "tripod": 12}
 _RANGE = re.compile(r"(.*?)(\d+)\.\.(?:\1)?(\d+)")
-_MOST_STATIONS = 10_000
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Step:
     sensor_height: float | None
     number: int  # from 1
     of: int
+    purpose: str = ""  # on a grid: base, new or repeat
 
 
 def station_list(text: str) -> tuple[str, ...]:
@@ -32,8 +33,8 @@ def station_list(text: str) -> tuple[str, ...]:
     for word in filter(None, map(clean_name, text.split("," if "," in text else None))):
         if match := _RANGE.fullmatch(word):
             prefix, first, last = match[1], int(match[2]), int(match[3])
-            if abs(last - first) >= _MOST_STATIONS:
-                raise InputError(f"The range {word} has over {_MOST_STATIONS:,} stations.")
+            if abs(last - first) >= MOST_STATIONS:
+                raise InputError(f"The range {word} has over {MOST_STATIONS:,} stations.")
             width = min(len(match[2]), len(match[3]))
             step = 1 if last >= first else -1
             names += (f"{prefix}{n:0{width}}" for n in range(first, last + step, step))
@@ -47,7 +48,7 @@ def start_plan(survey: Survey, plan: Plan, spacing: float | None = None) -> Edit
     if plan.kind == "none":
         return Edit("End the plan", remove=tuple(survey.plans.values()))
     if plan.kind not in PLAN_KINDS:
-        raise InputError(f"The plan {plan.kind!r} is not one of {', '.join(PLAN_KINDS)}.")
+        raise InputError(f"The plan {plan.kind!r} is not one of grid, {', '.join(PLAN_KINDS)}.")
     if len(plan.stations) < (1 if plan.kind == "tripod" else 2):
         raise InputError("A plan needs its stations, the base first: S1..S15, or B S1 S2.")
     if plan.kind == "tripod" and plan.high - plan.low < 0.5:
@@ -79,7 +80,12 @@ def route(plan: Plan) -> list[tuple[str, float | None]]:
     return [(name, None) for name in (*plan.stations, *back, *plan.extra)]
 
 
-def next_step(survey: Survey) -> Step | None:
+def grid_work(survey: Survey) -> GridWork | None:
+    plan = survey.plans.get("plan")
+    return GridWork(survey, plan) if plan and plan.kind == "grid" else None
+
+
+def next_step(survey: Survey, now: float | None = None) -> Step | None:
     """Return the plan's next reading, or None if there is no plan or it is done.
 
     A reading at the planned station moves the plan on, and so does one at the station after it.
@@ -87,6 +93,11 @@ def next_step(survey: Survey) -> Step | None:
     """
     if (plan := survey.plans.get("plan")) is None:
         return None
+    if work := grid_work(survey):
+        done, step = len(work.read), work.next(now)
+        return step and Step(
+            step[0], None, done + (step[1] == "new"), done + len(work.left), step[1]
+        )
     steps = route(plan)
     position = _position(survey, plan)
     return Step(*steps[position], position + 1, len(steps)) if position < len(steps) else None
@@ -96,9 +107,26 @@ def move_plan(survey: Survey, by: int) -> Edit:
     """Skip planned readings, or go back to them."""
     if (plan := survey.plans.get("plan")) is None:
         raise InputError("There is no plan.")
+    if plan.kind == "grid":
+        return _skip(survey, plan) if by > 0 else _unskip(plan)
     start = min(max(_position(survey, plan) + by, 0), len(route(plan)))
     label = "Skip a planned reading" if by > 0 else "Go back in the plan"
     return Edit(label, (replace(plan, after=survey.last_id, start=start),))
+
+
+def _skip(survey: Survey, plan: Plan) -> Edit:
+    if (step := next_step(survey)) is None or step.purpose == "base":
+        raise InputError(
+            "The base cannot be skipped. To read another station first, type its name."
+        )
+    skipped = (*plan.skipped, step.station)
+    return Edit(f"Skip {step.station}, which cannot be reached", (replace(plan, skipped=skipped),))
+
+
+def _unskip(plan: Plan) -> Edit:
+    if not plan.skipped:
+        raise InputError("No station is skipped. To read one again, type its name.")
+    return Edit(f"Plan {plan.skipped[-1]} again", (replace(plan, skipped=plan.skipped[:-1]),))
 
 
 def add_to_plan(survey: Survey, spots: Sequence[Station]) -> Edit:
@@ -111,7 +139,9 @@ def add_to_plan(survey: Survey, spots: Sequence[Station]) -> Edit:
     free = (name for n in count(1) if (name := f"N{n}") not in taken)
     stations = [replace(spot, name=next(free)) for spot in fresh]
     names = tuple(station.name for station in stations)
-    if plan := survey.plans.get("plan"):
+    if (plan := survey.plans.get("plan")) and plan.kind == "grid":
+        plan = replace(plan, stations=(*plan.stations, *names))
+    elif plan:
         reopen = () if next_step(survey) else plan.stations[:1]  # the loop was closed a while ago
         extra = (*plan.extra, *reopen, *names, plan.stations[0])
         plan = replace(plan, extra=extra, after=survey.last_id, start=_position(survey, plan))

@@ -41,6 +41,9 @@ class Reading:
     fix_lat: float | None = None  # where it did stand, if the file gives a position per reading
     fix_lon: float | None = None
     origin: str = ""  # identity in the imported file; survives edits, so nothing imports twice
+    meter_load: float | None = None  # mGal; the meter's ocean loading, which `value` includes
+    stale_tide: bool = False  # the meter worked its tide out for another time than `time`
+    elapsed: bool = False  # only the time since the first reading is known, not that of day
     zone: float | None = None  # hours by which the meter's clock was taken to be ahead of UTC
 
     def shifted(self, seconds: float) -> "Reading":
@@ -68,6 +71,9 @@ class Station:
     anomaly: float | None = None  # mGal, already reduced
     sigma: float | None = None  # mGal, of `g` or `anomaly`
     break_point: bool = False  # the ground has a sharp edge here
+    height_sigma: float | None = None  # m
+    in_feet: bool = False  # x and y were given in feet, of 0.3048 m unless the grid has its own
+    where: str = ""  # how to find a proposed station by tape
 
 
 @dataclass(frozen=True, slots=True)
@@ -144,10 +150,54 @@ class TideSeries:
 
 
 @dataclass(frozen=True, slots=True)
+class Loading:
+    """Ocean loading at one site, for the eleven waves of a BLQ file."""
+
+    name: str
+    amplitudes: tuple[float, ...]  # nm/s², positive upward
+    lags: tuple[float, ...]  # degrees behind Greenwich
+    lat: float | None = None
+    lon: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Sight:
+    """One line of a level book. Staff readings and the height are in m."""
+
+    station: str
+    backsight: float | None = None
+    intermediate: float | None = None
+    foresight: float | None = None
+    height: float | None = None  # of a benchmark
+    id: int = 0
+    note: str = ""
+    excluded: bool = False
+    origin: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Structure:
+    """Something known that is not rock or air, such as a wall, a cellar or an embankment.
+
+    It replaces air above the ground and rock below it. A base or top that is None is the ground.
+    """
+
+    name: str
+    corners: tuple[tuple[tuple[float, float], ...], ...]  # rings of x and y; an inner one is a hole
+    density: float  # g/cm³
+    base: float | None = None
+    top: float | None = None
+    thickness: float | None = None  # m; with one, each ring is a line and not a polygon
+    from_ground: bool = False  # base and top count from the ground, not from the datum
+    crs: str = ""  # of the rings, where they are not the survey's own x and y
+    origin: str = ""
+
+
+@dataclass(frozen=True, slots=True)
 class Plan:
     """The order in which stations are to be read."""
 
-    kind: str  # loop, out-and-back or tripod
+    kind: str  # loop, out-and-back, tripod or grid
     stations: tuple[str, ...]
     after: int = 0  # readings with a higher id count towards the plan
     start: int = 0  # the step of the route at which they begin
@@ -156,6 +206,8 @@ class Plan:
     high: float = 1.5
     extra: tuple[str, ...] = ()  # read after the planned route
     name: str = "plan"
+    repeats: float = 0.1  # the share of a grid's stations that are read again
+    skipped: tuple[str, ...] = ()  # stations of a grid that cannot be reached
 
 
 @dataclass(frozen=True, slots=True)
@@ -166,4 +218,17 @@ class Setting:
     value: str | float | bool | None
 
 
-Record = Reading | Station | Gradient | Instrument | Tare | Ring | TideSeries | Plan | Setting
+Record = (
+    Reading
+    | Station
+    | Gradient
+    | Instrument
+    | Tare
+    | Ring
+    | TideSeries
+    | Loading
+    | Sight
+    | Structure
+    | Plan
+    | Setting
+)

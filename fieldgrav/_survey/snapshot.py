@@ -3,17 +3,21 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from statistics import median
 from typing import Any
 
 from fieldgrav._survey.records import (
     Gradient,
     Instrument,
+    Loading,
     Plan,
     Reading,
     Record,
     Ring,
     Setting,
+    Sight,
     Station,
+    Structure,
     Tare,
     TideSeries,
 )
@@ -28,10 +32,13 @@ KINDS: dict[type[Record], str] = {
     Tare: "tares",
     Ring: "rings",
     TideSeries: "tides",
+    Loading: "loadings",
+    Sight: "sights",
+    Structure: "structures",
     Plan: "plans",
     Setting: "chosen",
 }
-_NUMBERED = (Reading, Gradient, Tare)
+_NUMBERED = (Reading, Gradient, Tare, Sight)
 
 #: A kind, a key, and the record that now stands there (None once it is removed).
 Change = tuple[str, int | str, Record | None]
@@ -60,6 +67,9 @@ class Survey:
     tares: Mapping[int, Tare] = field(default_factory=dict)
     rings: Mapping[str, Ring] = field(default_factory=dict)
     tides: Mapping[str, TideSeries] = field(default_factory=dict)
+    loadings: Mapping[str, Loading] = field(default_factory=dict)
+    sights: Mapping[int, Sight] = field(default_factory=dict)
+    structures: Mapping[str, Structure] = field(default_factory=dict)
     plans: Mapping[str, Plan] = field(default_factory=dict)
     chosen: Mapping[str, Setting] = field(default_factory=dict)
     last_id: int = 0  # ids are never used twice, even after an undo
@@ -94,9 +104,33 @@ class Survey:
         known = {*self.instruments, *(one.instrument for one in self.readings.values())}
         return known.pop() if len(known) == 1 else ""
 
+    @cached_property
+    def sensor_heights(self) -> dict[str, float]:
+        """The usual height of the sensor at each station: by its readings, or else by the table."""
+        seen: dict[str, list[float]] = {}
+        for r in self.readings.values():
+            height = r.sensor_height
+            if height is None and r.meter_height is not None:
+                height = r.meter_height + self.instrument(r.instrument).sensor_offset
+            if height is not None and not r.excluded:
+                seen.setdefault(r.station, []).append(height)
+        tabled = {s.name: s.sensor_height for s in self.stations.values() if s.sensor_height}
+        return tabled | {name: median(heights) for name, heights in seen.items()}
+
     def holds(self, record: Record) -> bool:
         """Tell whether a record of this id or name is stored."""
         return _key(record) in getattr(self, KINDS[type(record)])
+
+    def has(self, record: Record) -> bool:
+        """Tell whether this very record is stored, or else one from the same place in a file."""
+        if origin := getattr(record, "origin", ""):
+            return (type(record), origin) in self._origins
+        return bool(getattr(self, KINDS[type(record)]).get(_key(record)) == record)
+
+    @cached_property
+    def _origins(self) -> set[tuple[type, str]]:
+        imported: list[Sight | Structure] = [*self.sights.values(), *self.structures.values()]
+        return {(type(one), one.origin) for one in imported}
 
     def instrument(self, name: str) -> Instrument:
         return self.instruments.get(name) or Instrument(name)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from fieldgrav._analysis.depth.candidates import DOUBTS, Candidate, Location, Sensitivity
+from fieldgrav._analysis.depth.candidates import Candidate, Location, Sensitivity
 from fieldgrav._survey.text import counted
 from fieldgrav._views.depth_figures import misfit_plot, model_plot, section_plot
 from fieldgrav._views.model import Page, Table, fixed, microgal
@@ -40,7 +40,7 @@ def depth_status(location: Location) -> str:
         return "no void so far" if location.provisional else "no void found"
     best = next((one for one in location.candidates if one.confident), location.candidates[0])
     if not best.confident:
-        return f"void unresolved: {DOUBTS[best.doubts[0]][0]}"
+        return f"void unresolved: {best.advice}"
     roof = f"roof {metres(best.cover.value)} m ({metres(best.cover.low)}-{metres(best.cover.high)})"
     return roof + ", provisional" * location.provisional
 
@@ -50,7 +50,7 @@ def details(location: Location, selected: int) -> tuple[str, ...]:
     one, count = location.candidates[selected], len(location.candidates)
     name = "Void" if one.contrast < 0 else "Body"
     name += f" {selected + 1} of {count}" * (count > 1)
-    state = "confident" if one.confident else f"unresolved ({DOUBTS[one.doubts[0]][0]})"
+    state = "confident" if one.confident else f"unresolved ({one.advice})"
     state = "provisional" if one.confident and location.provisional else state
     roof = f"roof {metres(one.cover.value)} m down ({span(one.cover)})"
     chance = f"The chance that it is there is {percent(one.probability)}."
@@ -78,7 +78,7 @@ def candidates_page(location: Location, selected: int | None = None) -> Page:
         "Chance": [percent(one.probability) for one in candidates],
         "Roof, m": [f"{metres(one.cover.value)} ({span(one.cover)})" for one in candidates],
         "Form": [one.form for one in candidates],
-        "Verdict": [DOUBTS[c.doubts[0]][0] if c.doubts else "confident" for c in candidates],
+        "Verdict": [c.advice or "confident" for c in candidates],
     }
     shown = {name: cells for name, cells in columns.items() if any(cells)}
     verdict = f"{counted(len(candidates), 'candidate')}, {sure or 'none'} confident"

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from fieldgrav._analysis.drift.adjustment import Adjustment
 from fieldgrav._analysis.drift.neighbours import horizontal_gradients
+from fieldgrav._analysis.drift.repeats import repeatability
 from fieldgrav._analysis.results import Finding
 from fieldgrav._survey.records import Reading
 from fieldgrav._survey.snapshot import Survey
@@ -63,7 +64,7 @@ def adjust_pages(adjustment: Adjustment, findings: Sequence[Finding], full: bool
 def adjust_json(
     adjustment: Adjustment, findings: Sequence[Finding], full: bool
 ) -> dict[str, object]:
-    fit = adjustment.fit
+    fit, repeats = adjustment.fit, repeatability(adjustment)
     payload: dict[str, object] = {
         "stations": [
             {"station": s.station, "g_mgal": s.g, "sigma_mgal": s.sigma}
@@ -84,6 +85,12 @@ def adjust_json(
             for loop in adjustment.loops
         ],
         "findings": findings_json(findings),
+        "repeatability": {
+            "stations": repeats.stations,
+            "repeated": repeats.repeated,
+            "share": _number(repeats.share),
+            "rms_mgal": _number(repeats.rms),
+        },
         "variance_factor": _number(fit.solution.factor) if fit else None,
         "mean_error_mgal": _number(fit.mean_error) if fit else None,
         "vertical_gradients": [

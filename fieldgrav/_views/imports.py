@@ -1,12 +1,13 @@
 """An import, before or after it is stored."""
 
 from collections.abc import Iterator
+from datetime import timedelta, timezone
 
 from fieldgrav._formats.batch import FileReport
 from fieldgrav._formats.importer import Import
 from fieldgrav._formats.sheets.columns import COLUMNS
 from fieldgrav._survey.records import Gradient, Reading, Station
-from fieldgrav._survey.text import as_text, counted, utc_text
+from fieldgrav._survey.text import as_text, counted, listed, moment, utc_text
 from fieldgrav._views.model import Page, Table
 
 _SHOWN = 8  # rows of a preview
@@ -29,7 +30,46 @@ def files_page(found: Import) -> Page:
         for one in found.files
     ]
     table = Table(("File", "Format", "Holds", "Skipped"), rows)
-    return Page("Import", (f"{found.summary}.", *found.warnings), table)
+    return Page("Import", (f"{found.summary}.", *import_notes(found), *found.warnings), table)
+
+
+def import_notes(found: Import) -> list[str]:
+    """Say when the work was done, and how many of its stations have a place and a height."""
+    joined, notes = found.joined, _hours(found)
+    if joined.read and found.edit.put:
+        placed, levelled = (joined.read - len(one) for one in (joined.unplaced, joined.unlevelled))
+        note = (
+            f"Of {counted(joined.read, 'station')} read, {placed:,} have a place and {levelled:,} "
+            "a height."
+        )
+        note += f" No place: {listed(joined.unplaced)}." * (0 < placed < joined.read)
+        notes.append(
+            note + f" No height: {listed(joined.unlevelled)}." * (0 < levelled < joined.read)
+        )
+    return notes
+
+
+def _hours(found: Import) -> list[str]:
+    """A wrong zone shows only to someone who knows when the work was done."""
+    settings = found.survey.settings
+    readings = [r for r in found.edit.put if isinstance(r, Reading) and not r.id and not r.elapsed]
+    if not readings:
+        return []
+    times = min(r.time for r in readings), max(r.time for r in readings)
+    zone, name = settings.zone, f"in {settings.timezone or 'UTC'}"
+    lon = settings.lon if settings.lon is not None else readings[0].lon
+    offset = (moment(times[0], zone).utcoffset() or timedelta()) / timedelta(hours=1)
+    if lon is not None and (not settings.timezone or abs((lon / 15 - offset + 12) % 24 - 12) > 3.5):
+        zone, name = (
+            timezone(timedelta(hours=((lon + 180) % 360 - 180) / 15)),
+            "by the sun at the site",
+        )
+    begin, end = (moment(time, zone) for time in times)
+    until = f"{end:%H:%M}" if end.date() == begin.date() else f"{end:%Y-%m-%d %H:%M}"
+    return [
+        f"The work began {begin:%Y-%m-%d %H:%M} and ended {until}, {name}. If that is wrong, so is "
+        "a zone: undo, and import with --meter-zone or --timezone."
+    ]
 
 
 def skipped_pages(found: Import) -> list[Page]:
@@ -45,6 +85,9 @@ def import_json(found: Import) -> dict[str, object]:
     return {
         "added": {_plural(kind): count for kind, count in found.added.items()},
         "known": found.known,
+        "notes": import_notes(found),
+        "unplaced": list(found.joined.unplaced),
+        "unlevelled": list(found.joined.unlevelled),
         "files": [_file_json(one) for one in found.files],
     }
 

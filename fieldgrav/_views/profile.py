@@ -75,7 +75,17 @@ def map_pages(regional: Regional, candidates: Sequence[Candidate] = ()) -> list[
 def reduction_page(reduction: Reduction) -> Page:
     if not reduction.stations:
         return Page("Anomaly", (_EMPTY,))
-    columns = ("Station", "Line", "x, m", "Height, m", "g, mGal", "Anomaly, mGal", "±, µGal")
+    built = any(s.structures for s in reduction.stations)
+    columns = (
+        "Station",
+        "Line",
+        "x, m",
+        "Height, m",
+        "g, mGal",
+        "Anomaly, mGal",
+        "±, µGal",
+        *["Structures, µGal"] * built,
+    )
     rows = [
         (
             s.station,
@@ -85,6 +95,7 @@ def reduction_page(reduction: Reduction) -> Page:
             fixed(s.g, 4),
             fixed(s.anomaly, 4),
             microgal(s.sigma, 1),
+            *[microgal(s.structures, 1, True)] * built,
         )
         for s in reduction.stations
     ]
@@ -122,6 +133,7 @@ def reduction_json(reduction: Reduction) -> dict[str, object]:
                 "sigma_mgal": s.sigma,
                 "terrain_mgal": s.terrain,
                 "latitude_mgal": s.latitude,
+                "structures_mgal": s.structures,
             }
             for s in reduction.stations
         ],

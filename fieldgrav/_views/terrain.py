@@ -13,7 +13,7 @@ def terrain_pages(terrain: Terrain, applied: bool = True) -> list[Page]:
     """`applied` tells whether the survey's `terrain` switch is on."""
     if not terrain.stations:
         return [Page("Terrain", terrain.warnings or ("Enter positions and heights first.",))]
-    totals = terrain.corrections.values()
+    totals = [one.total for one in terrain.stations]
     verdict = (
         f"Terrain adds {microgal(min(totals))} to {microgal(max(totals))} µGal at "
         f"{counted(len(totals), 'station')}, from {terrain.source} at {terrain.density:.2f} g/cm³.",
@@ -71,7 +71,7 @@ def _table(terrain: Terrain) -> Table:
         "Terrain, µGal": [microgal(row.total, 1) for row in rows],
     }
     if any(row.body for row in rows):
-        columns["of it body"] = [microgal(row.body, 1) for row in rows]
+        columns["of it structures"] = [microgal(row.body, 1) for row in rows]
     if any(row.plate for row in rows):
         columns["of it plate"] = [microgal(row.plate, 1) for row in rows]
     if terrain.source != SURVEYED:

@@ -240,7 +240,7 @@ def test_limits(tmp_path, monkeypatch):
         (b"", "empty"),
         (b"station,x\n", "no data"),
         (bytes(range(256)), "neither text nor"),
-        (b"\xd0\xcf\x11\xe0 and so on", "old or password-protected Excel"),
+        (b"\xd0\xcf\x11\xe0 and so on", "damaged or has a password"),
         (b"PK\x03\x04 and no more", "damaged"),
         (b"Dear all,\nthe survey is on Monday.\n", "no row names columns"),
         (b"station,time\nA,2025-03-04T10:00Z\n", "needs a column for reading"),
@@ -260,7 +260,7 @@ def test_what_is_not_a_table_says_so(tmp_path, content, cause):
         (
             "station,time,reading\nA,2025-03-24 12:30,1\nB,2025-03-24 1:10,1\n",
             "2025-03-24T12:30:00Z",
-            "1:10 follows midday",
+            "a missing pm",
         ),
     ],
 )

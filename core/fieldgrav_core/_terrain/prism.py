@@ -73,12 +73,12 @@ def sheet(
         for outward, side in zip((-1, 1), sides, strict=True):
             offset = outward * (side * tilt_2 + across * height) / (stretch * tilt)
             foot = along * (height + across * side) / stretch
-            first, last = (_edge(offset, apart, foot + stretch * end) for end in ends)
+            first, last = (edge_integral(offset, apart, foot + stretch * end) for end in ends)
             total = total + last - first
     return np.asarray(total / tilt)
 
 
-def _edge(offset: Floats, apart: Floats, along: Floats) -> Floats:
+def edge_integral(offset: Floats, apart: Floats, along: Floats) -> Floats:
     """The antiderivative along an edge, `offset` from the origin's foot on a plane `apart` away."""
     gap_2 = offset**2 + apart**2 + _TINY
     angle = np.arctan(offset * along / (gap_2 + apart * np.sqrt(gap_2 + along**2)))

@@ -38,9 +38,16 @@ class DensityData:
 
 
 def gather(
-    survey: Survey, places: Places, values: Mapping[str, StationValue], terrain: "Terrain | None"
+    survey: Survey,
+    places: Places,
+    values: Mapping[str, StationValue],
+    terrain: "Terrain | None",
+    built: Mapping[str, tuple[float, float]],
 ) -> tuple[DensityData, list[str]]:
-    """Take the stations with unreduced gravity and a height, on the chosen line if there is one."""
+    """Take the stations with unreduced gravity and a height, on the chosen line if there is one.
+
+    `built` has what the structures add to gravity, and the pull of the rock that they replace.
+    """
     line = survey.settings.line
     raw = [survey.stations.get(n) or Station(n) for n, v in values.items() if not v.reduced]
     if line and raw and all(s.line != line for s in raw):
@@ -63,6 +70,7 @@ def gather(
             along = plan @ axes[0] * np.sign(axes[0, np.abs(axes[0]).argmax()])
             plan = np.column_stack([along - along.min(), np.zeros(len(plan))])
     height = np.array([s.height for s in used], dtype=float)
+    added, rock = np.reshape([built.get(s.name, (0.0, 0.0)) for s in used], (-1, 2)).T
     data = DensityData(
         tuple(s.name for s in used),
         plan[:, 0],
@@ -70,8 +78,8 @@ def gather(
         np.unique(keys, return_inverse=True)[1],
         height,
         height + np.array([values[s.name].above_ground for s in used]),
-        np.array([values[s.name].g - pulls[s.name][1] for s in used]),
-        np.array([pulls[s.name][0] for s in used]),
+        np.array([values[s.name].g for s in used]) - added - survey.settings.density * rock,
+        np.array([pulls[s.name] for s in used]) - rock,
         source,
     )
     return data, warnings
@@ -90,28 +98,23 @@ def trend_terms(data: DensityData, degree: int) -> Floats:
 
 def _topography(
     survey: Survey, stations: list[Station], terrain: "Terrain | None"
-) -> tuple[dict[str, tuple[float, float]], str, list[str]]:
-    """Return the pull per g/cm³ and the bodies' own pull, their source, and warnings."""
+) -> tuple[dict[str, float], str, list[str]]:
+    """Return the ground's pull per g/cm³, its source, and warnings."""
     slab = {s.name: SLAB * (s.height or 0.0) for s in stations}
     warnings = list(terrain.warnings) if terrain else []
     if terrain and terrain.stations:
         rho = terrain.density
         pulls = {
-            t.station: (
-                slab[t.station] - (t.relief + t.plate) / rho - t.body_pull,
-                rho * t.body_pull - t.body,
-            )
+            t.station: slab[t.station] - (t.relief + t.plate) / rho
             for t in terrain.stations
             if t.station in slab
         }
         return pulls, f"terrain from {terrain.source}", warnings
-    if tabled := {
-        s.name: (k, 0.0) for s in stations if (k := s.topography_per_density) is not None
-    }:
+    if tabled := {s.name: k for s in stations if (k := s.topography_per_density) is not None}:
         return tabled, "the tabled topography", warnings
     rho = survey.settings.density
     if tabled := {
-        s.name: (slab[s.name] - s.terrain / rho, 0.0) for s in stations if s.terrain is not None
+        s.name: slab[s.name] - s.terrain / rho for s in stations if s.terrain is not None
     }:
         return tabled, f"the tabled terrain corrections, taken as for {rho:.2f} g/cm³", warnings
     if stations and np.ptp([s.height or 0.0 for s in stations]) > 1:
@@ -119,4 +122,4 @@ def _topography(
             "Without a terrain correction, steep ground biases the density. Switch it on "
             "(--terrain), or give a terrain model (--dem)."
         )
-    return {name: (pull, 0.0) for name, pull in slab.items()}, "a flat slab alone", warnings
+    return slab, "a flat slab alone", warnings

@@ -46,7 +46,11 @@ class Density:
 
 
 def estimate_density(
-    survey: Survey, places: Places, values: Mapping[str, StationValue], terrain: "Terrain | None"
+    survey: Survey,
+    places: Places,
+    values: Mapping[str, StationValue],
+    terrain: "Terrain | None",
+    built: Mapping[str, tuple[float, float]],
 ) -> Density:
     """Fit gravity as density times the pull of the topography, plus a smooth field."""
     settings = survey.settings
@@ -54,7 +58,7 @@ def estimate_density(
     degree = 1 + harmonic if settings.density_degree == "auto" else int(settings.density_degree)
     if harmonic and degree == 0:
         raise InputError("Müller's polynomial has degree 1, 2 or 3, not 0.")
-    data, warnings = gather(survey, places, values, terrain)
+    data, warnings = gather(survey, places, values, terrain, built)
     result = Density(settings.density_method, degree, data)
     if not data.names:
         reduced = values and all(value.reduced for value in values.values())

@@ -60,5 +60,6 @@ def trial_candidate(
         rms=sphere.mean_error,
         doubts=tuple(doubt for doubt, holds in checks.items() if holds),
         trace=Trace(sphere.x, ends, u, np.zeros(len(u)), residual, sphere.gravity(u)),
+        pull=sphere.gravity(section.u),
         misfits=Misfits(sphere.depths, sphere.squares, limit),
     )

@@ -14,6 +14,7 @@ Point = tuple[float, float]
 #: Each doubt: what to do in a word or two, and what it means.
 DOUBTS = {
     "heights": ("enter heights", "The stations have no heights, so any hill or hollow is in it."),
+    "structure": ("check {0}", "A fifth more or less of the mass of {0} would explain it."),
     "end": ("extend the line", "The stations end before its low is well passed. Extend them."),
     "loose": (
         "close the loop",
@@ -72,7 +73,9 @@ class Candidate:
     rms: float
     doubts: tuple[str, ...]  # keys of DOUBTS, the gravest first
     trace: Trace
+    pull: Floats  # at the section's stations
     misfits: Misfits | None = None
+    structure: str = ""  # that could explain it
 
     @property
     def line(self) -> str:
@@ -84,7 +87,12 @@ class Candidate:
 
     @property
     def reasons(self) -> list[str]:
-        return [DOUBTS[doubt][1] for doubt in self.doubts]
+        return [DOUBTS[doubt][1].format(self.structure) for doubt in self.doubts]
+
+    @property
+    def advice(self) -> str:
+        """What to do about the gravest doubt, in a few words."""
+        return DOUBTS[self.doubts[0]][0].format(self.structure[:12]) if self.doubts else ""
 
     @property
     def shape(self) -> str:

@@ -1,7 +1,7 @@
 """Voids under the profiles or the map, how far to trust each, and where to measure next."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -26,15 +26,20 @@ from fieldgrav_core._voids.design import PROPOSED
 from fieldgrav_core._voids.locate import FEWEST, LEAST_CONTRAST, Void
 
 
-def locate(settings: Settings, reduction: Reduction, searches: Sequence[Searched]) -> Location:
-    """Rank the candidates of every section. The next stations serve the first."""
+def locate(
+    settings: Settings,
+    reduction: Reduction,
+    searches: Sequence[Searched],
+    checked: Callable[[Candidate], Candidate],
+) -> Location:
+    """Rank the candidates of every section, once `checked`. The next stations serve the first."""
     contrast = contrast_of(settings)
     warnings = [*reduction.warnings, *split_sections(reduction, settings.line)[1]]
     empty = Location(settings.depth_method, contrast, settings.caveat)
     if abs(contrast) < LEAST_CONTRAST:
         return replace(empty, lack=NO_CONTRAST, warnings=tuple(warnings))
     ranked = [
-        (candidate.doubted(*["heights"] * reduction.unlevelled), searched)
+        (checked(candidate).doubted(*["heights"] * reduction.unlevelled), searched)
         for searched in searches
         for candidate in _candidates(searched, warnings)
     ]

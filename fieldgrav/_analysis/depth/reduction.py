@@ -3,13 +3,16 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from statistics import fmean, median
+from statistics import fmean
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fieldgrav._analysis.places import LocalFrame, Places
+from fieldgrav._analysis.globe import Globe
+from fieldgrav._analysis.places import Places
 from fieldgrav._analysis.results import StationValue
+from fieldgrav._errors import InputError
+from fieldgrav._survey.coordinates import LocalFrame
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
@@ -37,6 +40,7 @@ class ReducedStation:
     sigma: float  # NaN where unknown
     terrain: float  # the terrain and latitude corrections that `anomaly` includes
     latitude: float
+    structures: float = 0.0  # what was added for the known structures
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,11 @@ class Reduction:
     warnings: tuple[str, ...] = ()
     unlevelled: bool = False  # the values are from readings, and no station has a height yet
 
+    @property
+    def per_metre(self) -> float:
+        """What a station's anomaly gains if its height is a metre more."""
+        return self.gradient - _SLABS.get(self.method, 0) * SLAB * self.density
+
 
 def reduce(
     survey: Survey,
@@ -56,8 +65,9 @@ def reduce(
     values: Mapping[str, StationValue],
     vertical_gradients: Mapping[str, float],
     terrain: "Terrain | None",
+    built: Mapping[str, float],
 ) -> Reduction:
-    """Reduce every station that has a value, by the survey's method."""
+    """Reduce every station that has a value. `built` is what the structures add to gravity."""
     settings, warnings = survey.settings, list(places.warnings)
     given = list(values.values())
     stations = [survey.stations.get(v.station) or Station(v.station) for v in given]
@@ -81,6 +91,7 @@ def reduce(
     if pending and settings.latitude_correction:
         latitude[raw] = _latitude(survey, places, pending, warnings)
     anomaly = np.array([v.g for v in given], dtype=float) + hills + latitude
+    anomaly -= [built.get(v.station, 0.0) for v in given]
     anomaly[raw] = reduce_to_level(
         anomaly[raw],
         height,
@@ -90,18 +101,18 @@ def reduce(
         slabs=_SLABS.get(settings.reduction, 0),
         sensor_height=[v.above_ground for v in given if not v.reduced],
     )
-    stood = sensor_heights(survey)
+    per_metre = gradient - _SLABS.get(settings.reduction, 0) * SLAB * settings.density
     rows = []
     columns = anomaly.tolist(), hills.tolist(), latitude.tolist()
     for s, v, reduced, hill, north in zip(stations, given, *columns, strict=True):
         place = places.by_name.get(s.name)
         x, y = (place.x, place.y) if place else (None, None)
-        sensor = v.above_ground or stood.get(s.name, s.sensor_height or 0.0)
-        rows.append(
-            ReducedStation(
-                s.name, s.line, x, y, s.height, sensor, v.g, reduced, v.sigma, hill, north
-            )
-        )
+        sensor = v.above_ground or survey.sensor_heights.get(s.name, 0.0)
+        sigma = v.sigma
+        if s.height_sigma and not v.reduced:
+            sigma = math.hypot(0.0 if math.isnan(sigma) else sigma, per_metre * s.height_sigma)
+        parts = reduced, sigma, hill, north, 0.0 - built.get(s.name, 0.0)
+        rows.append(ReducedStation(s.name, s.line, x, y, s.height, sensor, v.g, *parts))
     unlevelled = bool(pending and level is None and survey.readings)
     return Reduction(
         tuple(rows),
@@ -170,15 +181,18 @@ def _latitude(
     """Return normal gravity at the first station less that at each one."""
     placed = [places.by_name.get(s.name) for s in stations]
     north = _column([place.y if place else None for place in placed])
-    degrees = _column([place.lat if place else None for place in placed])
-    site = float(np.nanmedian(degrees)) if np.isfinite(degrees).any() else survey.settings.lat
-    if site is None:  # where a meter was told that it stood
-        site = next((r.lat for r in survey.readings.values() if r.lat is not None), None)
-    if places.frame is None and site is not None and np.isfinite(north).any():
-        per_metre = LocalFrame(site, 0.0).to_degrees(0.0, 1.0)[0] - site
-        degrees = site + (north - np.nanmedian(north)) * per_metre
-    elif places.frame is None:
-        degrees = _column([s.lat for s in stations])
+    try:
+        told = Globe(places, survey.settings.crs).latitudes()
+    except InputError:  # the places have warned of that grid system
+        told = Globe(places, "").latitudes()
+    degrees = _column([told.get(s.name) for s in stations])
+    if not told:
+        degrees = _column([places.degrees.get(s.name, [None])[0] for s in stations])
+        site = float(np.nanmedian(degrees)) if np.isfinite(degrees).any() else survey.settings.lat
+        if site is None:  # where a meter was told that it stood
+            site = next((r.lat for r in survey.readings.values() if r.lat is not None), None)
+        if site is not None and np.isfinite(north).any():  # y is taken to point north
+            degrees = LocalFrame(site, 0.0).to_degrees(north, north - np.nanmedian(north))[0]
     known = np.isfinite(degrees)
     if known.sum() < 2:
         if np.isfinite(north).any() and np.nanmax(north) - np.nanmin(north) > 5:
@@ -190,15 +204,3 @@ def _latitude(
         warnings.append(f"No northing for {listed(lacking)}, so no latitude correction there.")
     normal = normal_gravity(degrees)
     return np.where(known, normal[known][0] - normal, 0.0)
-
-
-def sensor_heights(survey: Survey) -> dict[str, float]:
-    """Return the usual height of the sensor at each station whose readings give one."""
-    seen: dict[str, list[float]] = {}
-    for r in survey.readings.values():
-        height = r.sensor_height
-        if height is None and r.meter_height is not None:
-            height = r.meter_height + survey.instrument(r.instrument).sensor_offset
-        if height is not None and not r.excluded:
-            seen.setdefault(r.station, []).append(height)
-    return {name: median(heights) for name, heights in seen.items()}

@@ -95,6 +95,7 @@ class Searched:
             rms=rms,
             doubts=tuple(doubts),
             trace=trace,
+            pull=void.pull,
         )
 
     def _trace(self, void: Void) -> tuple[Trace, float]:

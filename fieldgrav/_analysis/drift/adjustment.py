@@ -84,7 +84,7 @@ def adjust(survey: Survey, places: Places) -> Adjustment:
     """Solve whatever can be solved, and say what cannot."""
     settings, book = survey.settings, open_book(survey)
     tides = correct_tides(survey, places, book)
-    warnings = [listed(book.errors)] * bool(book.errors) + list(tides.warnings)
+    warnings = [listed(book.errors)] * bool(book.errors) + [*places.warnings, *tides.warnings]
     if unread := sorted(set(range(len(book.stations))) - set(book.station[book.used].tolist())):
         names = listed([book.stations[station] for station in unread])
         warnings.append(f"Every reading at {names} is excluded: no value until it is read again.")

@@ -28,7 +28,9 @@ _KEEP = "If ours is right, set check_tide to no."
 
 def check_tides(survey: Survey, book: Book, tides: Tides) -> Iterator[Finding]:
     """Test each loop. One meter's loops that disagree are explained together."""
-    comparable = book.used & np.isfinite(tides.meter - tides.model)
+    comparable = (
+        book.used & np.isfinite(tides.meter - tides.model) & (book.column("stale_tide") == 0)
+    )
     if not survey.settings.check_tide or not comparable.any():
         return
     rows = np.flatnonzero(comparable)
@@ -161,11 +163,11 @@ def _reversed(lon: float | None) -> float | None:
     return None if lon is None else 360 - lon if lon > 180 else -lon
 
 
-def shift(survey: Survey, book: Book, rows: Ints, hours: float) -> Edit:
-    """Move whole loops, and the tares within them."""
+def shift(survey: Survey, book: Book, rows: Ints, hours: float, stale: bool = False) -> Edit:
+    """Move whole loops, and the tares within them. `stale` says that the meter's tide was wrong."""
     readings = [book.readings[row] for row in np.flatnonzero(np.isin(book.loop, book.loop[rows]))]
     first, last, seconds = readings[0], readings[-1], 3600 * hours
-    put: list[Record] = [r.shifted(seconds) for r in readings]
+    put: list[Record] = [replace(r.shifted(seconds), stale_tide=stale) for r in readings]
     put += (
         replace(tare, time=tare.time + seconds)
         for tare in survey.tares.values()

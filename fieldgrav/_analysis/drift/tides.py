@@ -37,24 +37,36 @@ def correct_tides(survey: Survey, places: Places, book: Book) -> Tides:
         model[placed] = earth_tide(book.time[placed], lat[placed], lon[placed], settings.elevation)
     sealed = applied & np.isnan(meter)  # in the reading, and not to be taken out
 
+    elapsed, their_load = book.column("elapsed") == 1, np.nan_to_num(book.column("meter_load"))
+    model[elapsed] = np.nan
+
     correction = np.zeros(lat.size)
     if settings.tide == "instrument":
-        correction = np.nan_to_num(meter)
+        correction = np.nan_to_num(meter) + their_load
         if count := _count(book, np.isnan(meter) & ~applied):
             warnings.append(f"The meter gave no tide for {count}, so none is added.")
     elif settings.tide == "model":
         whole, loading = _own_series(survey, book, model, warnings)
-        ours = np.where(np.isnan(whole), model, whole)
+        if survey.loadings:
+            from fieldgrav._analysis.drift.loading import ocean_loading
+
+            loading = np.where(
+                np.isnan(loading), ocean_loading(survey, book, lat, lon, warnings), loading
+            )
+        loading = np.where(np.isnan(loading), their_load, loading) * ~elapsed
+        ours = np.where(np.isnan(whole) | elapsed, model, whole)
         lacking = np.isnan(ours) & ~sealed
         correction = np.where(sealed, 0.0, np.nan_to_num(np.where(lacking, meter, ours))) + loading
         advice = "Give the site's latitude and longitude."
         if count := _count(book, lacking & np.isfinite(meter)):
             warnings.append(f"No position for {count}, so the meter's own tide is used. {advice}")
-        if count := _count(book, lacking & np.isnan(meter)):
+        if count := _count(book, lacking & np.isnan(meter) & elapsed):
+            warnings.append(f"No time of day for {count}, so no tide. Import them with --start.")
+        if count := _count(book, lacking & np.isnan(meter) & ~elapsed):
             warnings.append(f"No position for {count}, so no tide is corrected. {advice}")
     if settings.tide != "instrument" and (count := _count(book, sealed)):
         warnings.append(f"The meter's tide stays in {count}, since its size is not given.")
-    included = np.where(applied, np.nan_to_num(meter), 0.0)
+    included = np.where(applied, np.nan_to_num(meter), 0.0) + their_load
     return Tides(included, correction, meter, model, lat, lon, tuple(warnings))
 
 
@@ -66,9 +78,8 @@ def _count(book: Book, rows: Bools) -> str:
 def _positions(survey: Survey, places: Places, book: Book) -> tuple[Floats, Floats]:
     """Take the station's position, or else the site's, the meter's, or the other stations'."""
     settings = survey.settings
-    known = [places.by_name.get(name) or survey.stations.get(name) for name in book.stations]
-    lat = book.per_station([place.lat if place else None for place in known])
-    lon = book.per_station([place.lon if place else None for place in known])
+    known = [places.degrees.get(name, (None, None)) for name in book.stations]
+    lat, lon = (book.per_station([one[axis] for one in known]) for axis in (0, 1))
 
     def fill(other_lat: Floats | float, other_lon: Floats | float) -> None:
         lacking = ~(np.abs(lat) <= 90) | ~np.isfinite(lon)
@@ -102,7 +113,7 @@ def _own_series(
     covered = np.isfinite(given["whole"]) | np.isfinite(given["loading"])
     if covered.any() and (count := _count(book, ~covered)):
         warnings.append(f"Your tide series does not cover {count}: there, ours alone is used.")
-    return given["whole"], np.nan_to_num(given["loading"])
+    return given["whole"], given["loading"]
 
 
 def _kind(series: TideSeries, values: Floats, model: Floats) -> str:

@@ -24,7 +24,10 @@ def check_zones(survey: Survey, book: Book, tides: Tides) -> Iterator[Finding]:
     """Test each meter, in each zone that it was set to. One that stays put may work all night."""
     if not survey.settings.check_zone or survey.settings.tide == "none":
         return
-    zone, placed = book.column("zone"), book.used & np.isfinite(tides.lon)
+    zone, placed = (
+        book.column("zone"),
+        book.used & np.isfinite(tides.lon) & (book.column("elapsed") == 0),
+    )
     moved = placed & np.r_[True, book.station[1:] != book.station[:-1]]
     groups = np.c_[book.meter, np.nan_to_num(zone, nan=99)]
     for group in np.unique(groups[moved], axis=0):
@@ -62,7 +65,7 @@ def _finding(
             (hours + stated - zone) % 24
         ):
             advice = f"If its clock kept UTC{zone:+g}, move the times by {stated - zone:+g} h."
-            fix = shift(survey, book, rows, stated - zone)
+            fix = shift(survey, book, rows, stated - zone, stale=True)
             break
     else:
         advice, fix = "Check its clock and the time zone.", choose({"check_zone": "no"})

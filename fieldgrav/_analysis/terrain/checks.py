@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldgrav._analysis.terrain.grounds import NEAR_CELLS, Computed, ContourGround, Ground
 from fieldgrav._errors import InputError
-from fieldgrav._formats.terrain.model import FOOT
+from fieldgrav._survey.coordinates import FOOT
 from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.text import listed
 from fieldgrav_core._constants import Floats
@@ -45,11 +45,14 @@ def refuse_misplaced(
     if units == "auto":
         model = ground.nearest_height(x, y)
         telling = (np.abs(height) > 10) & ~np.isnan(model)
-        if telling.any() and abs(np.median(model[telling] / height[telling]) * FOOT - 1) < 0.04:
-            raise InputError(
-                f"The heights of {source} are 3.3 times the stations', so they seem to be in feet. "
-                "Set dem_units (--dem-units) to ft-heights, or to m if they are metres."
-            )
+        ratio = np.median(model[telling] / height[telling]) if telling.any() else 1.0
+        for unit, name, metres in (("feet", "ft-heights", FOOT), ("cm", "cm-heights", 0.01)):
+            if abs(ratio * metres - 1) < 0.04:
+                raise InputError(
+                    f"The heights of {source} are {1 / metres:.1f} times the stations', so they "
+                    f"seem to be in {unit}. Set dem_units (--dem-units) to {name}, or to m if they "
+                    "are metres."
+                )
 
 
 def check_model(

@@ -1,16 +1,14 @@
 """The terrain correction of each station: from a model, from contours or from surveyed heights."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
-from fieldgrav._analysis.depth.reduction import sensor_heights
 from fieldgrav._analysis.places import Place, Places
 from fieldgrav._analysis.results import Progress
-from fieldgrav._analysis.terrain.bodies import Body, body_pull, marked_bodies
 from fieldgrav._analysis.terrain.checks import Zone, check_model, error_budget, refuse_misplaced
 from fieldgrav._analysis.terrain.files import file_sheet
 from fieldgrav._analysis.terrain.grounds import Computed, Sheet
@@ -34,8 +32,7 @@ class StationTerrain:
     height: float
     relief: float  # for the survey's density throughout
     above_model: float  # m
-    body: float = 0.0  # for the marked bodies' other density
-    body_pull: float = 0.0  # of those bodies, per g/cm³
+    body: float = 0.0  # for the known structures, which apply with the terrain or without it
     plate: float = 0.0  # the flat slab less the spherical plate
 
     @property
@@ -53,29 +50,31 @@ class Terrain:
 
     @cached_property
     def corrections(self) -> dict[str, float]:
-        return {one.station: one.total for one in self.stations}
+        return {one.station: one.relief + one.plate for one in self.stations}
 
 
-def correct_terrain(survey: Survey, places: Places, progress: Progress | None = None) -> Terrain:
-    """Correct every station that has a place. Only stations that are new or moved take time."""
+def correct_terrain(
+    survey: Survey, places: Places, built: Mapping[str, float], progress: Progress | None = None
+) -> Terrain:
+    """Correct every station that has a place. Only stations that are new or moved take time.
+
+    `built` is what the structures add to gravity at each.
+    """
     settings = survey.settings
     if not places.by_name:
         lack = "No station has a position, so there is no terrain correction. Enter x and heights."
         return Terrain((), SURVEYED, settings.density, warnings=(lack,))
     if settings.dem or settings.contours:
         sheet, places, source = file_sheet(settings, places)
-        sheets, warnings = [sheet], []
+        sheets, warnings = [sheet], list(places.warnings)
     else:
         from fieldgrav._analysis.terrain.surveyed import surveyed_sheets
 
         sheets, assumptions = surveyed_sheets(survey, places)
         source, warnings = SURVEYED, list(assumptions)
-    bodies = marked_bodies(settings, places)
-    sensors = {s.name: s.sensor_height or 0.0 for s in survey.stations.values()}
-    sensors |= sensor_heights(survey)
+    sensors = survey.sensor_heights
     rows: dict[str, StationTerrain] = {}
     budget: tuple[Zone, ...] = ()
-    felt: set[Body] = set()
     for sheet in sheets:
         placed, stations = _standing(sheet, places, sensors, source, settings.dem_units, warnings)
         if not placed:
@@ -83,16 +82,10 @@ def correct_terrain(survey: Survey, places: Places, progress: Progress | None = 
         on_ground = np.array([*sheet.to_ground(*stations[:2]), *stations[2:]])
         computed = sheet.ground.correct(on_ground, progress)
         part = [_row(*pair, settings.density) for pair in zip(placed, computed, strict=True)]
-        for body in bodies:
-            if (pull := body_pull(body, sheet, placed, stations)) is not None:
-                part = _with_body(part, pull, body.density - settings.density)
-                felt.add(body)
-        rows |= {row.station: row for row in part}
+        rows |= {row.station: replace(row, body=0.0 - built.get(row.station, 0.0)) for row in part}
         if source != SURVEYED:
             warnings += check_model(sheet.ground, list(rows), computed, settings.density)
             budget = error_budget(sheet.ground, on_ground, computed, settings)
-    if rows and (hollow := [body.name for body in bodies if body not in felt]):
-        warnings.append(f"No ground rises above the base of {listed(hollow)}. Check its outline.")
     if lacking := [name for name in survey.station_names if name not in rows]:
         need = (
             "a height, and a place among others" if source == SURVEYED else "a place on the model"
@@ -135,13 +128,6 @@ def _row(place: Place, computed: Computed, density: float) -> StationTerrain:
     relief = density * float(computed.zones.sum())
     where = place.line, place.x, place.y, place.height or 0.0
     return StationTerrain(place.station, *where, relief, computed.above)
-
-
-def _with_body(rows: Sequence[StationTerrain], pull: Floats, excess: float) -> list[StationTerrain]:
-    return [
-        replace(row, body=row.body - excess * one, body_pull=row.body_pull + one)
-        for row, one in zip(rows, pull.tolist(), strict=True)
-    ]
 
 
 def _with_plate(

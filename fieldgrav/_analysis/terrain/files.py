@@ -1,12 +1,11 @@
 """The ground from terrain models or contour lines. A file is read again only when it changes."""
 
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from fieldgrav._analysis.places import LocalFrame, Places
+from fieldgrav._analysis.places import Places
 from fieldgrav._analysis.terrain.frames import Scale, by_degrees, same_system, to_file, unit_scale
 from fieldgrav._analysis.terrain.grounds import ContourGround, GridGround, Sheet
 from fieldgrav._errors import InputError
@@ -66,10 +65,10 @@ def file_sheet(settings: Settings, places: Places) -> tuple[Sheet, Places, str]:
         unit_scale(name, one, settings.dem_units, settings.dem_shift)
         for name, one in zip(names, references, strict=True)
     ]
-    if transform and reference.degrees:
-        lon, lat = transform(np.array([placed[0].x]), np.array([placed[0].y]))
-        origin = LocalFrame(round(float(lat[0]), 2), round(float(lon[0]), 2))
-        scales = [replace(scale, origin=origin) for scale in scales]
+    first = np.array([placed[0].x]), np.array([placed[0].y])
+    x, y = (float(axis[0]) for axis in (transform(*first) if transform else first))
+    if np.isfinite(x + y):
+        scales = [scale.made_true(names[0], reference, x, y) for scale in scales]
     smooth = settings.surface == "smooth"
     ground = (
         _grid(files, tuple(scales), smooth)
@@ -78,9 +77,7 @@ def file_sheet(settings: Settings, places: Places) -> tuple[Sheet, Places, str]:
     )
 
     def to_ground(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        return (
-            scales[references.index(reference)].to_metres(*transform(x, y)) if transform else (x, y)
-        )
+        return scales[0].to_true(*transform(x, y) if transform else (x, y))
 
     return (
         Sheet(ground, [place.station for place in placed], to_ground),

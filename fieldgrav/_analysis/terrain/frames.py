@@ -1,18 +1,28 @@
 """Bringing a terrain file and the stations into the same metres, or refusing by name."""
 
+import re
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from fieldgrav._analysis.places import LocalFrame, Places
+from fieldgrav._analysis.places import Places
 from fieldgrav._analysis.terrain.grounds import Transform
 from fieldgrav._errors import InputError
-from fieldgrav._formats.terrain.model import FOOT, Reference
+from fieldgrav._formats.terrain.model import Reference
+from fieldgrav._survey.coordinates import (
+    DEGREES,
+    FOOT,
+    TRUE_SCALE,
+    LocalFrame,
+    code_of,
+    convert,
+    scales,
+)
 from fieldgrav_core._constants import Floats
 
-_DEGREES = "EPSG:4326"
+#: The cosine between a grid's axes on the ground, up to which they count as square.
+_SQUARE = 0.02
+_HEIGHT_UNITS = {"ft": FOOT, "ft-heights": FOOT, "cm-heights": 0.01}
 
 
 @dataclass(frozen=True)
@@ -23,38 +33,50 @@ class Scale:
     height: float = 1.0
     shift: float = 0.0
     origin: LocalFrame | None = None  # for a file in degrees
+    middle: tuple[float, float] = (0.0, 0.0)  # about which a grid that is not true is shrunk
+    stretch: tuple[float, float] = (1.0, 1.0)
 
     def to_metres(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Convert each axis by itself, so that a grid stays a grid."""
+        return self.to_true(x * self.plan, y * self.plan)
+
+    def to_true(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Convert from the file's system, in its degrees or in its own metres."""
         if self.origin is None:
-            return x * self.plan, y * self.plan
+            (x0, y0), (along_x, along_y) = self.middle, self.stretch
+            return x0 + (x - x0) / along_x, y0 + (y - y0) / along_y
         lat, lon = self.origin.lat, self.origin.lon
         east, north = self.origin.to_metres(lat + 1, lon + 1)
         turns = np.round((np.mean(x) - lon) / 360)
         return (x - lon - 360 * turns) * east, (y - lat) * north
 
-    def to_degrees(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Return longitude and latitude. Without an origin, x and y stay as they are."""
-        if self.origin is None:
-            return x, y
-        east, north = self.origin.to_metres(self.origin.lat + 1, self.origin.lon + 1)
-        return self.origin.lon + x / east, self.origin.lat + y / north
+    def made_true(self, name: str, reference: Reference, x: float, y: float) -> "Scale":
+        """Allow for the file's projection about a point, given as `to_true` takes it."""
+        if reference.degrees:
+            return replace(self, plan=1.0, origin=LocalFrame(round(y, 2), round(x, 2)))
+        middle = round(x, -2), round(y, -2)
+        try:
+            along_x, along_y, skew = scales(reference.crs, *middle) if reference.crs else (1, 1, 0)
+        except InputError as error:
+            if re.search(r"(?<!Transverse.)Mercator|Equi|Plate|:(3857|3395|4087)", reference.crs):
+                raise InputError(f"The metres of {name} may not be true. {error}") from None
+            return self
+        if abs(skew) > _SQUARE:
+            raise InputError(f"The grid of {name} is skewed here. Reproject it, say to UTM.")
+        is_true = max(abs(along_x - 1), abs(along_y - 1)) < TRUE_SCALE
+        return self if is_true else replace(self, middle=middle, stretch=(along_x, along_y))
 
 
 def unit_scale(name: str, reference: Reference, units: str, shift: float) -> Scale:
     """Settle feet and metres. A grid in feet does not tell what its heights are in."""
-    if reference.web_mercator:
-        raise InputError(
-            f"{name} is in Web Mercator, whose metres are not true. Reproject it, say to UTM."
-        )
-    if units == "auto" and reference.foot and not reference.heights_in_feet:
+    if units == "auto" and reference.foot and not reference.height_unit:
         raise InputError(
             f"{name} has x and y in feet, and does not say what its heights are in. Set dem_units "
             "(--dem-units) to ft if they are feet too, or to ft-grid if they are metres."
         )
     plan = reference.foot if units == "auto" else units in {"ft", "ft-grid"}
-    upright = reference.heights_in_feet if units == "auto" else units in {"ft", "ft-heights"}
-    return Scale((reference.foot or FOOT) if plan else 1.0, FOOT if upright else 1.0, shift)
+    upright = reference.height_unit if units == "auto" else _HEIGHT_UNITS.get(units)
+    return Scale((reference.foot or FOOT) if plan else 1.0, upright or 1.0, shift)
 
 
 def by_degrees(places: Places) -> Places | None:
@@ -71,10 +93,11 @@ def by_degrees(places: Places) -> Places | None:
     return Places({n: replace(places.by_name[n], x=x, y=y) for n, (x, y) in metres.items()}, frame)
 
 
-def to_file(
-    name: str, reference: Reference, places: Places, crs: str, *, back: bool = False
-) -> Transform | None:
-    """Return the way from the stations' x and y to a file's, or back. None if they are the same."""
+def to_file(name: str, reference: Reference, places: Places, crs: str) -> Transform | None:
+    """Return the way from the stations' x and y to a file's system, or None if it is theirs.
+
+    A grid's coordinates are in metres at both ends.
+    """
     frame = places.frame
     if frame is None and not (crs and (reference.degrees or reference.crs)):
         if reference.degrees:
@@ -82,60 +105,24 @@ def to_file(
                 f"{name} is in degrees, but the stations are in metres. Give the stations lat and "
                 "lon, or name their grid with the setting crs, such as EPSG:32633."
             )
+        if places.foot and reference.foot and not crs:  # the stations' feet are the file's
+            ratio = reference.foot / places.foot
+            return lambda x, y: (x * ratio, y * ratio)
         return None
-    target = _DEGREES if reference.degrees else reference.crs or crs
+    target = DEGREES if reference.degrees else reference.crs or crs
     if not target:
         raise InputError(
             f"The stations are in degrees, but {name} is on a grid that it does not name. Name "
             "it with the setting crs, such as EPSG:32633, or give the stations x and y."
         )
 
-    source = _DEGREES if frame else crs
-    scale = Scale(origin=frame)
-
-    def forth(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        return _converted(source, target, *scale.to_degrees(x, y))
-
-    def backward(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        return scale.to_metres(*_converted(target, source, x, y))
-
-    return backward if back else forth
-
-
-def _converted(source: str, target: str, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    if source == target:
-        return x, y
-    east, north = _transformer(source, target).transform(x.ravel().tolist(), y.ravel().tolist())
-    return np.reshape(east, x.shape), np.reshape(north, y.shape)
+    if frame:
+        return lambda x, y: convert(DEGREES, target, *frame.to_degrees(x, y)[::-1])
+    return lambda x, y: convert(crs, target, x, y)
 
 
 def same_system(first: Reference, second: Reference) -> bool:
     """Tell whether two files can share coordinates, as far as they say."""
     if first.degrees or second.degrees or not (first.crs and second.crs) or first.crs == second.crs:
         return first.degrees == second.degrees
-    try:
-        import pyproj
-    except ImportError:
-        return True
-    try:
-        codes = {pyproj.CRS(one.crs).to_2d().to_epsg() for one in (first, second)}
-    except pyproj.exceptions.CRSError:
-        return True
-    return len(codes - {None}) < 2
-
-
-@lru_cache(maxsize=4)
-def _transformer(source: str, target: str) -> Any:
-    try:
-        import pyproj
-    except ImportError:
-        raise InputError(
-            "Converting between the stations' and the terrain's coordinates needs pyproj: "
-            "pip install 'fieldgrav[gis]'."
-        ) from None
-    try:
-        return pyproj.Transformer.from_crs(source, target, always_xy=True)
-    except pyproj.exceptions.ProjError:
-        raise InputError(
-            f"Cannot convert from {source[:60]!r} to {target[:60]!r}. Check the setting crs."
-        ) from None
+    return len({code_of(first.crs), code_of(second.crs)} - {None}) < 2

@@ -50,7 +50,7 @@ class BurrisReader(MeterReader):
             " ".join(names[:-2] or names[:1]),  # then the operator, if any, and the meter
             number(gravity, "gravity"),
             names[-1],
-            time=wall,
+            time=self.utc(wall, 0.0),
             dial=optional(dial, "dial"),
             meter_tide=number(tide, "tide", 1),
             tide_applied=self.batch.options.tide_included != "no",

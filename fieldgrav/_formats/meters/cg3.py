@@ -61,7 +61,13 @@ class Cg3Reader(MeterReader):
 
     def _add_rows(self) -> None:
         rows, self._rows, in_hand = self._rows, [], self.number
-        days = _days([(fields[0], clock) for _, fields, clock in rows])
+        timed = [(fields[0], clock) for _, fields, clock in rows]
+        days = _days(timed)
+        if _spans_days(timed, days):
+            self.batch.warn(
+                f"lines {rows[0][0]} to {rows[-1][0]} cannot be dated: they seem to cover more "
+                "than a day, and rows have no date. All are put within one day, which may be wrong."
+            )
         if any(days):
             self.batch.warn("the readings pass midnight; the later ones are put on the next day.")
         for (self.number, fields, clock), day in zip(rows, days, strict=True):
@@ -101,6 +107,16 @@ def _header_value(key: str, text: str) -> str | float:
     if key == "date":
         return parse_day(text.replace(" ", ""), "ymd")
     return number(text, "header value", {"lat": 90, "west": 360, "behind": 24}[key])
+
+
+def _spans_days(rows: list[tuple[str, float]], days: list[int]) -> bool:
+    """Tell whether several stations' rows go round the clock, or one's run backwards as dated."""
+    if len({station for station, _ in rows}) < 2:
+        return False
+    dated = [(station, day * DAY + clock) for (station, clock), day in zip(rows, days, strict=True)]
+    clocks = sorted(clock for _, clock in rows)
+    rest = max(b - a for a, b in pairwise([*clocks, clocks[0] + DAY]))
+    return rest < DAY / 3 or any(a[0] == b[0] and b[1] < a[1] for a, b in pairwise(dated))
 
 
 def _days(rows: list[tuple[str, float]]) -> list[int]:

@@ -24,7 +24,8 @@ from fieldgrav._survey.text import printable
 SENSOR_BELOW_TOP = 0.211  # m
 _ROW = re.compile(r"\s*(\S+\s+){2,3}(-?[\d.]+\s+){8}\d\d?:\d\d:\d\d\s+\d+\.\d+\s")
 _HEADER = re.compile(r"/\s*(CG-5 |-+(LINE|LAT|STATION)-)")
-_NOT_DATA = re.compile(r"Line\s+[-\d.]+ ?[NSEW]?$|\W*(LINE|LAT|STATION)\W.*GRAV", re.IGNORECASE)
+_LINE_RECORD = re.compile(r"Line\s+([-\d.]+ ?[NSEW]?)$", re.IGNORECASE)
+_NOT_DATA = re.compile(r"\W*(LINE|LAT|STATION)\W.*GRAV", re.IGNORECASE)
 _DEGREES = re.compile(r"(-?[\d.,]+)\s*([NSEW]?)")
 _NOTED_HEIGHTS = re.compile(r"(\S+)\s+(\d+(?:[.,]\d+)?)(?:\s+(-?\d+(?:[.,]\d+)?))?(?:\s+(.*))?")
 _NUMBERED = re.compile(r"(-?\d*\.?\d+\.?)([NSEW]?)")
@@ -41,6 +42,7 @@ class Cg5Reader(MeterReader):
         self._no_lines = False  # rows begin with the station
         self._dated = False  # rows end in a DATE
         self._first_day: int | None = None  # whole part of the survey's first DEC.TIME+DATE
+        self._line = ""  # of the latest `Line` record
         self._note = ""
         self._noted_from = 0  # the first reading after that note
 
@@ -58,6 +60,8 @@ class Cg5Reader(MeterReader):
                 raise InputError("commented out")
             key, _, value = line[1:].partition(":")
             self._read_header(key.strip().rstrip(".").lower(), value.strip())
+        elif found := _LINE_RECORD.match(line):
+            self._line = _label(found[1].replace(" ", ""))
         elif not _NOT_DATA.match(line):
             self._read_row(split_fields(line.replace("/ ", "/0")))
 
@@ -75,8 +79,8 @@ class Cg5Reader(MeterReader):
             header["behind"] = number(value, "GMT difference", 24)
         elif key == "tide correction" and value.upper() in ("YES", "NO"):
             header["tide"] = value.upper() == "YES"
-        elif key == "terrain corr" and value.upper() == "YES":
-            self.batch.warn("the meter's terrain correction was on; it is left in the readings.")
+        elif key == "terrain corr":
+            header["terrain"] = value.upper() == "YES"
         elif key in ("lat", "long"):
             header[key] = _degrees(value, 90 if key == "lat" else 360)
 
@@ -96,7 +100,7 @@ class Cg5Reader(MeterReader):
 
     def _read_row(self, fields: list[str]) -> None:
         if len(fields) > 11 and ":" in fields[10] and self._no_lines:
-            fields = ["", *fields]
+            fields = [self._line, *fields]
         if len(fields) != 15 and (len(fields) != 14 or self._dated):
             raise self.wrong_count(fields, 15)
         if self.unended and not self._whole(fields):
@@ -122,6 +126,8 @@ class Cg5Reader(MeterReader):
             **place,
         )
         self._dated = len(fields) == 15
+        if self._header.get("terrain"):
+            self.batch.warn("the meter's terrain correction was on; it is left in the readings.")
         if height is not None:
             name = self.batch.readings[-1].station
             self.batch.stations.setdefault(name, Station(name, height=height))

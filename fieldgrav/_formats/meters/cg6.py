@@ -72,7 +72,7 @@ class Cg6Reader(MeterReader):
             row["station"],
             number(row["corrgrav"], "gravity"),
             self._meter,
-            time=time,
+            time=self.utc(time, 0.0),
             line=clean_name(row.get("line", "")),
             sd=cell("StdDev", 1e4),
             tilt_x=cell("X"),

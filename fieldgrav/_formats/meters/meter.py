@@ -31,6 +31,8 @@ class MeterReader:
         self.text = text
         self.batch = batch
         self.number = 0  # of the line in hand
+        self.growing = text.growing
+        self._told: set[float] = set()
         self._clock = WallClock(batch.options.repeated_hour)
 
     @classmethod
@@ -94,8 +96,22 @@ class MeterReader:
         return lone_day(options.date, options.date_order) if stated is None else stated
 
     def utc(self, wall: float, hours_behind: float | None) -> float:
-        """Convert by the header's GMT difference, else by the user's zone, else not at all."""
+        """Convert by the file's GMT difference, else by the user's zone, else not at all."""
+        options = self.batch.options
+        if options.meter_zone:
+            return self._clock.to_utc(wall, zone_named(options.meter_zone))
         if hours_behind is not None:
+            if options.timezone and hours_behind not in self._told:
+                self._told.add(hours_behind)
+                if (
+                    self._clock.to_utc(wall, zone_named(options.timezone))
+                    != wall + hours_behind * 3600
+                ):
+                    self.batch.warn(
+                        "--timezone is not applied, since the meter's times are "
+                        f"UTC{-hours_behind:+zg}. If its clock kept another zone, give that with "
+                        "--meter-zone."
+                    )
             return wall + hours_behind * 3600
         zone = self.batch.zone_name or "UTC"
         self.batch.warn(
@@ -128,6 +144,7 @@ class MeterReader:
             instrument=clean_name(meter or self.batch.options.meter or self.format),
             in_mgal=True,
             origin=origin,
+            stale_tide=bool(self.batch.options.meter_zone),
             zone=(wall - fields["time"]) / 3600,
             **fields,
         )

@@ -142,10 +142,32 @@ COLUMNS: dict[str, Column] = {
         "orthometricheight orthoheight orthohgt mslheight heightmsl elevation elev hohe "
         "gelandehohe groundheight groundelevation stationheight stationelevation altitude altitud "
         "altitudine elevacion cota cote quota altura z h ellipsoidalheight ellipsoidheight "
-        "ellheight hae",
+        "ellheight hae reducedlevel rl",
         "length",
         -12000,
         9000,
+    ),
+    "height_sigma": Column(
+        "Error of the height, m",
+        "heighterror elevationerror elevationrms heightrms vrms vsdv sdz sigmaz sigmah zsigma "
+        "hsigma stdz stdu sdu stddevheight stddevelevation heightstddev elevationstddev heightsd "
+        "elevationsd verticalprecision vertprec vprec vtprec verticalaccuracy vaccuracy "
+        "verticalerror verterror verticalrms heightaccuracy heightprecision elevationaccuracy "
+        "hohenfehler hohengenauigkeit "
+        "cq1d precisionverticale precisionvertical precisioneverticale",
+        "length", 0, 100,
+    ),
+    "backsight": Column(
+        "Level book: backsight, m", "bs ruckblick rueckblick ruck rb lecturearriere arriere "
+        "vistaatras atras letturaindietro indietro", "length", -10, 10,
+    ),
+    "intermediate": Column(
+        "Level book: intermediate sight, m", "is ifs intermediatesight intersight inter "
+        "zwischenblick zwischen intermediaire intermedia", "length", -10, 10,
+    ),
+    "foresight": Column(
+        "Level book: foresight, m", "fs vorblick vor lectureavant avant vistaadelante adelante "
+        "letturaavanti avanti", "length", -10, 10,
     ),
     "line": Column(
         "Line",
@@ -221,6 +243,9 @@ COLUMNS: dict[str, Column] = {
     "meter_height": Column("Height of some point of the meter, m", "", "length", -1000, 1000),
     "meter_offset": Column("From that point to the sensor, m", "", "length", -2, 2),
     "meter_scale": Column("Scale factor of the meter", "", "number", 0.01, 100),
+    "meter_load": Column("Ocean loading that the reading includes, mGal", "", "number", -1, 1),
+    "time_is_elapsed": Column("The time of day is not known: yes or no"),
+    "tide_is_stale": Column("The meter's tide is for a wrong time: yes or no"),
     "meter_dial": Column("Dial of a feedback meter", "", "number"),
     "meter_line": Column("The meter's line number"),
     "meter_lat": Column("Latitude that the meter was given", "", "angle", -90, 90),
@@ -240,6 +265,7 @@ STATION_FIELDS = {
     "g_mgal": "g",
     "anomaly_mgal": "anomaly",
     "sigma_mgal": "sigma",
+    "height_sigma": "height_sigma",
     "break_point": "break_point",
 }
 #: Columns that fill a field of `Reading` just as they are, and that field.
@@ -248,11 +274,21 @@ READING_FIELDS = {
     "tide_mgal": "meter_tide",
     **{name: name for name in ("tide_applied", "duration", "to_middle", "tilt_x", "tilt_y")},
     "meter_height": "meter_height",
+    "meter_load": "meter_load",
+    "time_is_elapsed": "elapsed",
+    "tide_is_stale": "stale_tide",
     **{f"meter_{name}": name for name in ("dial", "line", "lat", "lon", "elevation")},
     "fix_lat": "fix_lat",
     "fix_lon": "fix_lon",
 }
-SWITCHES = {"excluded", "break_point", "tide_applied", "tare_before"}
+SWITCHES = {
+    "excluded",
+    "break_point",
+    "tide_applied",
+    "tare_before",
+    "time_is_elapsed",
+    "tide_is_stale",
+}
 TIME_COLUMNS = {"time", "date", "year", "month", "day", "hour", "minute", "second"}
 TIME_COLUMNS |= {"am_pm", "timezone"}
 _STATION_COLUMNS = {"station", *STATION_FIELDS, "anomaly_sensor_height", "note"}
@@ -268,6 +304,15 @@ TABLE_COLUMNS = {
         "azimuth",
         "excluded",
         *(c for c in COLUMNS if c[-2:] == "_e"),
+    },
+    "levelling": {
+        "station",
+        "backsight",
+        "intermediate",
+        "foresight",
+        "height",
+        "note",
+        "excluded",
     },
     "calibration": {"counter", "mgal", "factor", "instrument"},
     "tides": {*TIME_COLUMNS, "tide_mgal"},

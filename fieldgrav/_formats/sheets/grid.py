@@ -11,6 +11,8 @@ from fieldgrav._formats.sheets.titles import is_unit, key, meanings
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 HEADER_WITHIN = 200  # rows from the top
+#: Begins the text of a workbook's cell whose formula has no saved result.
+UNCALCULATED = "formula ="
 _CLOCK = re.compile(r"(?<![\d:])\d\d?:[0-5]\d")
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,:/ TZ+-]*")
 
@@ -20,6 +22,7 @@ class Grid:
     rows: list[Row]  # empty rows are left out
     mark: str = ""  # what parted the cells of a text file
     unended: bool = False  # the last row has no line end, and may be cut short
+    day_shift: int = 0  # added to a date that is written as a spreadsheet's count of days
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Block:
     title: str  # whatever stands above the header
     mark: str
     unended: bool
+    day_shift: int = 0
 
 
 def header_score(cells: list[str], chosen: Mapping[str, str]) -> int:
@@ -41,12 +45,19 @@ def header_score(cells: list[str], chosen: Mapping[str, str]) -> int:
     if 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= sum(map(bool, cells)):
         return 0
     header = read_header(cells, chosen)
+    if any(_NUMBER.fullmatch(source.title) for source in header.sources.values()):
+        return 0
     return len(header.sources) + (0 if header.missing else 1000)
 
 
 def find_blocks(grid: Grid, chosen: Mapping[str, str]) -> list[Block]:
     """Return the tables. If none is whole, the best guess is returned, to say what it lacks."""
     rows = grid.rows
+    if not grid.mark:  # a workbook's header ends at its last title, and columns may go on
+        width = max((len(cells) for _, cells in rows[:HEADER_WITHIN]), default=0)
+        rows = [
+            (n, cells + [""] * (width - len(cells))) for n, cells in rows[:HEADER_WITHIN]
+        ] + rows[HEADER_WITHIN:]
     scores = [header_score(cells, chosen) for _, cells in rows[:HEADER_WITHIN]]
     if not any(scores):
         return []
@@ -55,7 +66,7 @@ def find_blocks(grid: Grid, chosen: Mapping[str, str]) -> list[Block]:
     starts = [first] + [
         index
         for index in range(first + 1, len(rows))
-        if not _has_numbers(rows, index, 1) and header_score(rows[index][1], chosen) > 1000
+        if not _has_numbers(rows, index, 1) and _begins_table(rows, index, first, chosen)
     ]
     title = " ".join(cell for _, cells in rows[:first] for cell in cells)
     blocks: list[Block] = []
@@ -67,14 +78,36 @@ def find_blocks(grid: Grid, chosen: Mapping[str, str]) -> list[Block]:
                 f"{t} ({u.strip('()[]')})" if u else t for t, u in zip(titles, units, strict=False)
             ]
         unended = grid.unended and end == len(rows)
-        if blocks and list(blocks[-1].header.titles) == titles:  # repeated on each printed page
+        if (
+            blocks
+            and [*filter(None, blocks[-1].header.titles)] == [*filter(None, titles)]
+            and titles[:1] == [*blocks[-1].header.titles[:1]]
+        ):  # repeated on each printed page
             above = blocks.pop()
             line, body = above.line, above.rows + body
         for left, right in _side_by_side(titles, chosen):
             part = body if (left, right) == (0, None) else _columns(body, left, right)
             header = _with_time(titles[left:right], part, chosen)
-            blocks.append(Block(header, line, part, title, grid.mark, unended and right is None))
+            cut = unended and right is None
+            blocks.append(Block(header, line, part, title, grid.mark, cut, grid.day_shift))
     return [block for block in blocks if block.rows] or blocks
+
+
+def _begins_table(rows: list[Row], index: int, first: int, chosen: Mapping[str, str]) -> bool:
+    """Tell whether a row of text heads another table, even one of columns that we do not know."""
+    number, cells = rows[index]
+    titles, after_gap = [cell for cell in cells if cell], number > rows[index - 1][0] + 1
+    if header_score(cells, chosen) > 1000:
+        return True
+    named = {name for title in titles for name, *_ in meanings(title)}
+    is_full = len(titles) >= min(3, sum(map(bool, rows[first][1])))
+    is_titled = ("station" in named and len(titles) > 1) or (after_gap and is_full)
+    return (
+        is_titled
+        and not cells[0].startswith("#")
+        and _has_numbers(rows, index + 1, 1)
+        and not all(map(is_unit, titles))
+    )
 
 
 def _with_time(titles: list[str], rows: list[Row], chosen: Mapping[str, str]) -> Header:

@@ -9,7 +9,7 @@ from fieldgrav._formats.sheets.columns import COLUMNS, STATION_FIELDS, TABLE_COL
 from fieldgrav._formats.sheets.titles import SILENT, key, meanings, splits
 
 #: Columns of a CG-5 that are dropped without comment, as are the results in an exported table.
-_IGNORED = re.compile(r"alt|temp|rej|dectimedate|terrain|terrainappliedmgal|local[xy]|dialreading")
+_IGNORED = re.compile(r"alt|temp|rej|dectimedate|terrain|\w+appliedmgal|local[xy]|dialreading")
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,8 @@ class Header:
     @property
     def kind(self) -> str:
         """The table that these columns are meant to be, even if they lack something."""
+        if "backsight" in self and ("foresight" in self or "intermediate" in self):
+            return "levelling"
         if "counter" in self and "station" not in self:
             return "calibration"
         if "east_e" in self or "north_e" in self or ("gradient_e" in self and "azimuth" in self):
@@ -59,6 +61,7 @@ class Header:
             "calibration": ["counter", "mgal"],
             "gradients": ["station", "gradient_e" if "gradient_e" in self else "east_e"],
             "tides": ["time"],
+            "levelling": ["backsight"],
             "readings": ["station", "time", "reading"],
             "stations": ["station"] + ["x"] * self.sources.keys().isdisjoint(STATION_FIELDS),
         }[self.kind]
@@ -70,7 +73,7 @@ class Header:
     @property
     def named_by_place(self) -> bool:
         """Whether the stations have no names, and their positions can stand in for them."""
-        if "station" in self:
+        if "station" in self or self.kind == "levelling":
             return False
         if self.kind == "readings":  # a fix differs at each visit, but a tape's distance does not
             return "x" in self and "y" not in self
@@ -111,7 +114,7 @@ def read_header(titles: Sequence[str], chosen: Mapping[str, str]) -> Header:
     for name, title in chosen.items():
         indices = find_columns(titles, title)
         if indices:
-            first, *rest = (_mapped(name, index, titles[index]) for index in indices)
+            first, *rest = (_mapped(name, i, titles[i] or f"column {letter(i)}") for i in indices)
             header.sources[name] = first
             header.repeats += rest if name == "reading" else []
             taken.update(indices)
@@ -135,13 +138,27 @@ def read_header(titles: Sequence[str], chosen: Mapping[str, str]) -> Header:
 
 
 def find_columns(titles: Sequence[str], wanted: str) -> list[int]:
-    """Find the column that the user named, or several joined by +."""
+    """Find the column that the user named, by title or else by place, or several joined by +."""
     for spell in (str.strip, key, lambda title: splits(title)[0][0]):
         spelled = [spell(title) for title in titles]
         if spell(wanted) and spell(wanted) in spelled:
             return [spelled.index(spell(wanted))]
+    if (index := column_place(wanted)) is not None and index < len(titles):
+        return [index]
     parts = [find_columns(titles, part) for part in wanted.split("+")] if "+" in wanted else []
     return [part[0] for part in parts] if all(parts) else []
+
+
+def column_place(text: str) -> int | None:
+    """Read a column's number from 1, or its letter, as its index from 0."""
+    if re.fullmatch(r"[1-9][0-9]{0,2}", text):
+        return int(text) - 1
+    letters = [letter(index) for index in range(52)]
+    return letters.index(text.upper()) if text.upper() in letters else None
+
+
+def letter(index: int) -> str:
+    return ("" if index < 26 else chr(64 + index // 26)) + chr(65 + index % 26)
 
 
 def canonical_map(given: Mapping[str, str]) -> dict[str, str]:
@@ -238,6 +255,8 @@ class _Context:
         name = header.sources.get("station")
         if name and name.unit in UNITS["length"] and "x" not in {*header.sources, *self._chosen}:
             header.sources["x"] = _source("x", name.index, name.title, name.unit)
+        if header.kind == "levelling" and "station" not in header:  # named under Remarks
+            self._move("note", "station")
         if self._titled("y", "n") and not key(header.mapping.get("x", "")).startswith("e"):
             self._drop("y")  # a count
 

@@ -1,7 +1,9 @@
 """One table of a typed sheet as records. A bad cell stops the import, and is named."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 from operator import itemgetter
 from typing import Any
@@ -11,11 +13,12 @@ from fieldgrav._formats.batch import Batch
 from fieldgrav._formats.cells import parser, thousands_mark
 from fieldgrav._formats.meters.meter import position
 from fieldgrav._formats.sheets.columns import COLUMNS, READING_FIELDS, TIME_COLUMNS
-from fieldgrav._formats.sheets.grid import Block
+from fieldgrav._formats.sheets.grid import UNCALCULATED, Block, Row
+from fieldgrav._formats.sheets.header import letter
 from fieldgrav._formats.sheets.rows import whole_rows
 from fieldgrav._formats.sheets.station_rows import StationRows
 from fieldgrav._formats.stamps import Stamps
-from fieldgrav._survey.records import Gradient, Instrument, Tare, TideSeries
+from fieldgrav._survey.records import Gradient, Instrument, Sight, Tare, TideSeries
 from fieldgrav._survey.text import clean_name, listed
 
 _METER_FIELDS = {"meter_scale": "scale", "meter_offset": "sensor_offset"}
@@ -24,10 +27,14 @@ _METER_FIELDS = {"meter_scale": "scale", "meter_offset": "sensor_offset"}
 class ColumnsError(InputError):
     """A sheet lacks a needed column. It carries the header, so that the user can map one."""
 
-    def __init__(self, message: str, columns: tuple[str, ...], mapping: dict[str, str]) -> None:
+    def __init__(
+        self, message: str, columns: Sequence[str], mapping: dict[str, str], rows: list[Row]
+    ) -> None:
+        """A column with no title goes by its letter."""
         super().__init__(message)
-        self.columns = columns
+        self.columns = tuple(title or letter(index) for index, title in enumerate(columns))
         self.mapping = mapping
+        self.rows = [cells for _, cells in rows[:3]]
 
 
 def lacking(block: Block) -> ColumnsError:
@@ -36,9 +43,10 @@ def lacking(block: Block) -> ColumnsError:
     return ColumnsError(
         f"line {block.line}: a table of {header.kind} needs a column for "
         f"{' and '.join(header.missing)}. Its columns are {listed(titles, 20)}. "
-        f"Name one with --map {header.missing[0]}=COLUMN.",
-        titles,
+        f"Name one with --map {header.missing[0]}=COLUMN, by its title, number or letter.",
+        header.titles,
         header.mapping,
+        block.rows,
     )
 
 
@@ -49,17 +57,21 @@ class SheetReader:
         self._header = header = block.header
         self._rows = whole_rows(block, batch)
         cells = [row for _, row in self._rows]
+        if not block.mark:
+            self._refuse_formulas()
         sources = [(n, s) for n, s in header.sources.items() if n not in TIME_COLUMNS]
         sources += [("reading", source) for source in header.repeats]
         numbers = (map(itemgetter(s.index), cells) for n, s in sources if COLUMNS[n].quantity)
         thousands = thousands_mark(numbers, batch.options.thousands)
         self._parsers = [(name, s.index, parser(name, s, thousands)) for name, s in sources]
         if header.kind in ("readings", "tides"):
-            self._stamps = Stamps(header, cells, block.title, batch)
+            self._stamps = Stamps(block, cells, batch)
         self._stations = StationRows(header, batch)
         self._nameless = header.named_by_place
         self._tables: dict[str, dict[float, tuple[float, float | None, int]]] = {}
         self._tides: dict[float, float] = {}
+        self._latest: dict[tuple[str, str], float] = {}  # by meter and loop
+        self._backwards: list[str] = []
 
     def read(self) -> None:
         batch, header = self._batch, self._header
@@ -70,6 +82,7 @@ class SheetReader:
             "gradients": self._gradient,
             "calibration": self._calibration,
             "tides": self._tide,
+            "levelling": self._sight,
         }[header.kind]
         self._stations.look_ahead(self._rows)
         for number, row in batch.each(self._rows):
@@ -80,6 +93,11 @@ class SheetReader:
             except InputError as error:
                 self._refuse(number, str(error).rstrip("."))
         self._stations.finish()
+        if self._backwards:
+            batch.warn(
+                f"the time runs backwards in line {listed(self._backwards)}. Readings count in the "
+                "order of their times, so check those for a slip, a missing pm or a new day."
+            )
         batch.tables += (_table(name, rows) for name, rows in self._tables.items())
         if self._tides:
             times, values = zip(*sorted(self._tides.items()), strict=True)
@@ -88,6 +106,16 @@ class SheetReader:
             batch.warn(f"columns not used: {listed(unused, 8)}. --map NAME=COLUMN uses one.")
         for source in header.doubtful_units():
             batch.warn(f"the unit of {source.title} is unknown, so its numbers are not converted.")
+
+    def _refuse_formulas(self) -> None:
+        used = [*self._header.sources.values(), *self._header.repeats]
+        for number, row in self._rows:
+            for source in used:
+                if row[source.index].startswith(UNCALCULATED):
+                    raise InputError(
+                        f"line {number}: {source.title} is the {row[source.index][:60]}, which was "
+                        "never calculated. Open the file in a spreadsheet, and save it again."
+                    )
 
     def _refuse(self, number: int, reason: str) -> None:
         if self._block.unended and number == self._block.rows[-1][0] and len(self._rows) > 1:
@@ -116,9 +144,16 @@ class SheetReader:
                 batch.skip(number, "no reading; the station is kept")
             return
         name = self._stations.name(values)
-        wall, time = self._stamps.read(row)
+        wall, time = self._stamps.read(number, row)
         meter = values.get("instrument") or self._meter()
         fields = self._reading_fields(values)
+        if time < self._latest.get(book := (meter, fields.get("loop", "")), time):
+            self._backwards.append(str(number))
+        self._latest[book] = time
+        if self._stamps.start_unknown:
+            fields["elapsed"] = True
+        elif self._header.from_cg5:
+            fields["zone"] = (wall - time) / 3600
         stated_meter = values.get("instrument") or batch.options.meter
         self._stations.add(number, values)
         for value in values["reading"]:
@@ -195,6 +230,27 @@ class SheetReader:
         origin = self._batch.origin(values["station"], east, north)
         self._batch.gradients.append(replace(gradient, origin=origin))
 
+    def _sight(self, number: int, row: list[str], values: dict[str, Any]) -> None:
+        sights = [values.get(name) for name in ("backsight", "intermediate", "foresight")]
+        if sights == [None] * 3 and "height" not in values:
+            self._batch.skip(number, "no sight")
+            return
+        name = self._batch.named(values["station"]) if "station" in values else ""
+        origin = self._batch.origin(name, *sights)
+        given = {key: value for key, value in values.items() if key != "station"}
+        if self._worked_out and (sights[1] is not None or sights[2] is not None):
+            given.pop("height", None)
+        self._batch.records.append(Sight(name, origin=origin, **given))
+
+    @cached_property
+    def _worked_out(self) -> bool:
+        """Tell a level book that has a height in nearly every row: they are no benchmarks."""
+        source = self._header.sources.get("height")
+        filled = sum(bool(row[source.index]) for _, row in self._rows) if source else 0
+        if worked_out := filled > max(0.8 * len(self._rows), 3):
+            self._batch.warn("its heights are worked out anew. Only a run's first is a benchmark.")
+        return worked_out
+
     def _calibration(self, number: int, row: list[str], values: dict[str, Any]) -> None:
         _require(values, "counter", "mgal")
         rows = self._tables.setdefault(values.get("instrument", ""), {})
@@ -204,7 +260,7 @@ class SheetReader:
 
     def _tide(self, number: int, row: list[str], values: dict[str, Any]) -> None:
         _require(values, "tide_mgal")
-        _, time = self._stamps.read(row)
+        _, time = self._stamps.read(number, row)
         if self._tides.setdefault(time, values["tide_mgal"]) != values["tide_mgal"]:
             raise InputError("this time is listed twice")
 

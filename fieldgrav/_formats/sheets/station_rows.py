@@ -1,5 +1,7 @@
 """The station columns of a sheet, in which one station may have many rows."""
 
+import math
+from statistics import fmean, stdev
 from typing import Any
 
 from fieldgrav._errors import InputError
@@ -8,11 +10,15 @@ from fieldgrav._formats.cells import name_in
 from fieldgrav._formats.sheets.columns import STATION_FIELDS
 from fieldgrav._formats.sheets.grid import Row
 from fieldgrav._formats.sheets.header import Header
+from fieldgrav._formats.sheets.titles import splits
+from fieldgrav._survey.coordinates import FOOT
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.text import listed
 
-#: Differences up to these are the scatter of a position, and no contradiction.
-_SCATTER = {"x": 0.05, "y": 0.05, "lat": 1e-4, "lon": 1e-4, "height": 0.002}
+#: Fixes that differ by no more than this agree, and are averaged. So do those within
+#: _SIGMAS of their stated errors.
+_SCATTER = {"x": 0.25, "y": 0.25, "lat": 1e-4, "lon": 1e-4, "height": 0.05, "height_sigma": 100.0}
+_SIGMAS = 4.0
 
 
 class StationRows:
@@ -22,7 +28,9 @@ class StationRows:
         self._fields = {c: field for c, field in STATION_FIELDS.items() if c in header}
         if header.kind == "readings":
             self._fields.pop("sensor_height", None)  # belongs to the reading
-        self._found: dict[str, dict[str, Any]] = {}
+        if header.kind == "levelling":
+            self._fields = {}
+        self._found: dict[str, dict[str, list[Any]]] = {}
         self._first_line: dict[str, int] = {}
         self._by_line: set[str] = set()
         self._conflicts: dict[str, dict[str, None]] = {}
@@ -66,7 +74,7 @@ class StationRows:
         return self._batch.named(values["station"], line)
 
     def add(self, number: int, values: dict[str, Any]) -> bool:
-        """Take a row's station columns, and tell whether it had any. The first value stands."""
+        """Take a row's station columns, and tell whether it had any."""
         given = {field: values[c] for c, field in self._fields.items() if c in values}
         if "anomaly" in given and "anomaly_sensor_height" in values:
             given["sensor_height"] = values["anomaly_sensor_height"]
@@ -76,28 +84,47 @@ class StationRows:
         known = self._found.setdefault(name, {})
         first_line = self._first_line.setdefault(name, number)
         for field, value in given.items():
-            if _differ(field, known.setdefault(field, value), value):
-                if (
-                    self._header.kind == "stations"
-                    and name not in self._batch.options.merge.values()
-                ):
-                    raise InputError(
-                        f"{name} has {field} {value}, but {known[field]} in line {first_line}"
-                    )
+            seen = known.setdefault(field, [])
+            room = _SIGMAS * given.get("height_sigma", 0.0) * (field in ("x", "y", "height"))
+            if not seen or not _differ(field, seen[0], value, room):
+                seen.append(value)
+            elif self._header.kind == "stations" and name not in self._batch.options.merge.values():
+                raise InputError(f"{name} has {field} {value}, but {seen[0]} in line {first_line}")
+            else:
                 self._conflicts.setdefault(field, {})[name] = None
         return True
 
     def finish(self) -> None:
-        self._batch.stations |= {
-            name: Station(name, **known) for name, known in self._found.items()
-        }
+        sources, averaged = self._header.sources, []
+        in_feet = "x" in sources and sources["x"].factor == FOOT
+        for name, known in self._found.items():
+            fields = {field: seen[0] for field, seen in known.items()}
+            if varied := [f for f in known.keys() & _SCATTER if len(set(known[f])) > 1]:
+                fields |= {field: round(fmean(known[field]), 9) for field in varied}
+                averaged.append(name)
+            if "height" in varied:
+                scatter = max(stdev(known["height"]), fields.get("height_sigma", 0.0))
+                fields["height_sigma"] = round(scatter / math.sqrt(len(known["height"])), 5)
+            self._batch.stations[name] = Station(name, in_feet=in_feet and "x" in fields, **fields)
+        if averaged and self._header.kind == "stations":
+            self._batch.warn(f"several fixes of {listed(averaged)} agree, and are averaged.")
+        axes = [splits(sources[axis].title)[0][0] for axis in "xy" if axis in sources]
+        if (
+            axes == ["x", "y"]
+            and sources["y"].index < sources["x"].index
+            and not self._batch.settings.crs
+        ):
+            self._batch.warn(
+                "Y stands before X, as where surveyors write Y for east. X is taken as east. If it "
+                "is north, give --map x=Y --map y=X, or the grid system and the site's position."
+            )
         for field, names in self._conflicts.items():
             self._batch.warn(
                 f"the rows of {listed(list(names))} differ in {field}; the first is used."
             )
 
 
-def _differ(field: str, one: Any, other: Any) -> bool:
+def _differ(field: str, one: Any, other: Any, room: float) -> bool:
     if field == "line":  # lines may cross at a station
         return False
-    return bool(abs(one - other) > _SCATTER.get(field, 0.0))
+    return bool(abs(one - other) > max(_SCATTER.get(field, 0.0), room))

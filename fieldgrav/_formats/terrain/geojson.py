@@ -11,6 +11,7 @@ import numpy as np
 
 from fieldgrav._errors import InputError
 from fieldgrav._formats.terrain.model import Reference, looks_like_degrees, open_text, unreadable
+from fieldgrav._survey.coordinates import well_known_text
 from fieldgrav._survey.text import parse_number
 from fieldgrav_core._constants import Floats
 
@@ -19,6 +20,7 @@ _HEIGHT = (
     *("elevation", "elev", "height", "altitude", "alt", "z", "hoehe", "höhe", "h", "ele"),
     *("contourelevation", "contour", "level", "value"),
 )
+_MAP_DEGREES = 2.0  # the most that a map of contours in degrees spans
 #: How deep each kind of geometry nests its runs of vertices.
 _DEPTH = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
 
@@ -30,6 +32,7 @@ class Shape:
     number: int
     runs: list[Floats]
     properties: Mapping[str, Any]  # names in lower case
+    is_area: bool
 
     def value(self, *names: str) -> float | None:
         """Return the first of these properties that is given. A name may end in `_m`."""
@@ -44,7 +47,13 @@ class Shape:
 
 def read_contours(path: Path) -> tuple[list[tuple[float, Floats]], Reference]:
     """Return each line's height and vertices."""
-    shapes, reference = read_shapes(path)
+    try:
+        with open_text(path) as file:
+            shapes, reference = parse_shapes(file.read(), _MAP_DEGREES)
+    except OSError as error:
+        raise unreadable(path, error) from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     lines = []
     for shape in shapes:
         try:
@@ -63,27 +72,25 @@ def read_contours(path: Path) -> tuple[list[tuple[float, Floats]], Reference]:
     return lines, reference
 
 
-def read_shapes(path: Path) -> tuple[list[Shape], Reference]:
-    """Return the lines and polygons. Points are passed over."""
+def parse_shapes(text: str, most_degrees: float) -> tuple[list[Shape], Reference]:
+    """Return the lines and polygons. Points are passed over.
+
+    Coordinates that could be degrees are taken so, unless they span over `most_degrees`.
+    """
     try:
-        with open_text(path) as file:
-            document = json.loads(file.read().strip("\ufeff\x1a \n"))
+        document = json.loads(text.strip("\ufeff\x1a \n"))
         features = document.get("features", [document])
         shapes = [shape for n, one in enumerate(features, 1) if (shape := _shape(n, one)).runs]
         crs = str(((document.get("crs") or {}).get("properties") or {}).get("name") or "")
-    except OSError as error:
-        raise unreadable(path, error) from None
     except json.JSONDecodeError as error:
-        raise InputError(f"{path} is not GeoJSON: line {error.lineno}: {error.msg}.") from None
+        raise InputError(f"it is not GeoJSON: line {error.lineno}: {error.msg}.") from None
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError, RecursionError):
-        raise InputError(f"{path} is not GeoJSON: its features are malformed.") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError("it is not GeoJSON: its features are malformed.") from None
     if not shapes:
-        raise InputError(f"{path} holds no lines or polygons.")
+        raise InputError("it holds no lines or polygons. Points are imported from CSV.")
     x, y = np.concatenate([run[:, :2] for shape in shapes for run in shape.runs]).T
     # Programs write the default system, in degrees, on files in metres too. So the numbers decide.
-    if looks_like_degrees(x, y, max(np.ptp(x), np.ptp(y)) / 100):
+    if looks_like_degrees(x, y, max(np.ptp(x), np.ptp(y)) * 0.02 / most_degrees):
         return shapes, Reference(degrees=True)
     return shapes, _reference(crs)
 
@@ -91,14 +98,16 @@ def read_shapes(path: Path) -> tuple[list[Shape], Reference]:
 def _shape(number: int, feature: Mapping[str, Any]) -> Shape:
     given = feature.get("properties") or {}
     runs = []
-    for vertices in _runs(feature.get("geometry", feature) or {}):
+    geometry = feature.get("geometry", feature) or {}
+    for vertices in _runs(geometry):
         if len(vertices) > 1:
             width = min(3, *map(len, vertices))
             run = np.array([vertex[:width] for vertex in vertices], dtype=float)
             if width < 2 or not np.isfinite(run).all():
                 raise InputError(f"Feature {number} has a vertex without x and y.")
             runs.append(run)
-    return Shape(number, runs, {name.strip().lower(): value for name, value in given.items()})
+    properties = {name.strip().lower(): value for name, value in given.items()}
+    return Shape(number, runs, properties, "Polygon" in str(geometry.get("type")))
 
 
 def _runs(geometry: Mapping[str, Any]) -> Iterator[list[Any]]:
@@ -116,11 +125,7 @@ def _reference(name: str) -> Reference:
     if not (code := re.search(r"EPSG\D+(?:[\d.]+\D+)?(\d+)$", name)):
         return Reference()
     try:
-        import pyproj
-    except ImportError:
-        return Reference(f"EPSG:{code[1]}", web_mercator=code[1] == "3857")
-    try:
-        reference = Reference.of(pyproj.CRS.from_epsg(code[1]).to_wkt())
-    except pyproj.exceptions.CRSError:
-        return Reference()
+        reference = Reference.of(well_known_text(f"EPSG:{code[1]}"))
+    except InputError:
+        return Reference(f"EPSG:{code[1]}")
     return Reference() if reference.degrees else reference

@@ -9,10 +9,16 @@ from typing import TextIO
 import numpy as np
 
 from fieldgrav._errors import InputError
+from fieldgrav._survey.coordinates import FOOT, SURVEY_FOOT
 from fieldgrav_core._constants import Floats
 
-FOOT = 0.3048
-_SURVEY_FOOT = 1200 / 3937
+_HEIGHT_UNITS = {
+    r"ft\b|foot|feet": FOOT,
+    r"\bcm\b|centimet": 0.01,
+    r"\bdm\b|decimet": 0.1,
+    r"\bmm\b|millimet": 0.001,
+    r"\bm\b|met(re|er)": 1.0,
+}
 _FEET = re.compile(r'UNITS?\W+[^"\n\]]*?(?:foot|feet)[^"\n]*', re.IGNORECASE)
 
 
@@ -23,21 +29,28 @@ class Reference:
     crs: str = ""  # well-known text or a code; empty where it says nothing
     degrees: bool = False
     foot: float | None = None  # m in a unit of x and y, where that is a foot
-    heights_in_feet: bool = False
-    web_mercator: bool = False
+    height_unit: float | None = None  # m
 
     @classmethod
     def of(cls, crs: str) -> "Reference":
         """Read well-known text, as in a `.prj` file."""
         level, *upright = re.split(r"VERT_?CS|VERTCRS|Zunits", crs, maxsplit=1)
-        feet = _FEET.search(level)
-        return cls(
-            crs if "[" in crs else "",
-            degrees=bool(re.search(r"GEOG", level)) and not re.search(r"PROJC", level),
-            foot=feet and (_SURVEY_FOOT if re.search("US|survey", feet[0]) else FOOT),
-            heights_in_feet=bool(re.search("foot|feet", "".join(upright), re.IGNORECASE)),
-            web_mercator=bool(re.search(r"Pseudo.Mercator|Web.Mercator", level)),
+        feet, is_old = _FEET.search(level), "[" not in crs  # where FEET means the survey foot
+        is_us = (
+            feet and (is_old or re.search("US|survey", feet[0])) and "INT" not in feet[0].upper()
         )
+        named = re.findall(r'UNIT\["([^"]*)', "".join(upright)) or "".join(upright).split()[:1]
+        return cls(
+            "" if is_old else crs,
+            degrees=bool(re.search(r"GEOG", level)) and not re.search(r"PROJC", level),
+            foot=feet and (SURVEY_FOOT if is_us else FOOT),
+            height_unit=height_unit(" ".join(named)),
+        )
+
+
+def height_unit(name: str) -> float | None:
+    """Return the metres in a unit of height, if it is named."""
+    return next((m for word, m in _HEIGHT_UNITS.items() if re.search(word, name, re.I)), None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,25 +12,32 @@ from fieldgrav._formats.terrain.esri import read_esri
 from fieldgrav._formats.terrain.model import (
     Raster,
     Reference,
+    height_unit,
     looks_like_degrees,
     open_text,
     unreadable,
 )
+from fieldgrav._formats.terrain.surfer import BINARY_SURFER, read_surfer_binary, read_surfer_text
 from fieldgrav._formats.terrain.text import head_and_rest
 from fieldgrav._formats.terrain.xyz import read_xyz
+from fieldgrav._survey.coordinates import FOOT
 
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _HIGHEST = 30_000  # beyond any summit or trench, even in feet
+_NO_DATA = (-9999, -32768, -32767, 32767, 65535, -99999, 99999, -999999, 999999)
 
 
 def read_raster(path: Path) -> Raster:
-    """Read an ESRI ASCII grid, an XYZ grid or a GeoTIFF."""
+    """Read an ESRI ASCII grid, an XYZ grid, a Surfer grid or a GeoTIFF."""
     try:
         with path.open("rb") as file:
             head = file.read(4)
         if head.startswith((b"PK\3\4", b"\x1f\x8b")):
             raise InputError("This is a packed archive or a workbook. Unpack the terrain model.")
-        raster = _read_geotiff(path) if head in _TIFF else _read_text(path)
+        if head in BINARY_SURFER:
+            raster = read_surfer_binary(path.read_bytes())
+        else:
+            raster = _read_geotiff(path) if head in _TIFF else _read_text(path)
         if not raster.reference.crs:
             raster = replace(raster, reference=_sidecar(path, raster))
     except OSError as error:
@@ -40,7 +47,11 @@ def read_raster(path: Path) -> Raster:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     height = raster.height
-    height[(height == -9999) | (height < -_HIGHEST) | (height > _HIGHEST)] = np.nan
+    height[np.isin(height, _NO_DATA) | (np.abs(height) > _HIGHEST * 1000)] = np.nan
+    some = np.abs(height[:: len(height) // 200 + 1, :: height.shape[1] // 200 + 1])
+    in_small_units = np.sum(some > _HIGHEST / 3) > np.sum(some <= _HIGHEST / 3)  # such as cm
+    if not in_small_units and (raster.reference.height_unit or 1) >= FOOT:
+        height[np.abs(height) > _HIGHEST] = np.nan
     if np.isnan(height).all():
         raise InputError(f"{path}: Every cell is nodata.")
     return raster
@@ -54,6 +65,8 @@ def _read_text(path: Path) -> Raster:
             raise InputError("The file is empty.")
         if text.startswith("{"):
             raise InputError("This is JSON. Give GeoJSON contour lines with --contours.")
+        if text.startswith("DSAA"):
+            return read_surfer_text(text[4:], rest)
         if re.search(r"^\s*n(cols|rows)\b", text, re.IGNORECASE | re.MULTILINE):
             return read_esri(head, rest, path.stat().st_size)
         return read_xyz(head, rest)
@@ -65,7 +78,10 @@ def _sidecar(path: Path, raster: Raster) -> Reference:
         if (beside := path.with_suffix(suffix)).is_file():
             with open_text(beside) as file:
                 if text := file.read().strip():
-                    return Reference.of(text)
+                    told = Reference.of(text)
+                    return replace(
+                        told, height_unit=raster.reference.height_unit or told.height_unit
+                    )
     degrees = looks_like_degrees(raster.x, raster.y, raster.y[1] - raster.y[0])
     return replace(raster.reference, degrees=degrees)
 
@@ -92,8 +108,8 @@ def _read_geotiff(path: Path) -> Raster:
             height += file.offsets[0]
             height[file.read_masks(1) == 0] = np.nan
             reference = Reference.of(file.crs.to_wkt() if file.crs else "")
-            if (file.units[0] or "").lower().endswith(("ft", "foot", "feet")):
-                reference = replace(reference, heights_in_feet=True)
+            if unit := height_unit(file.units[0] or ""):
+                reference = replace(reference, height_unit=unit)
     except rasterio.errors.RasterioError as error:
         raise InputError(f"The GeoTIFF is damaged: {error.__cause__ or error}") from None
     rows, columns = height.shape

@@ -13,7 +13,9 @@ from fieldgrav_core._constants import Floats
 
 _PIECE = 1 << 21  # characters
 _HEAD = 60  # lines in which the data must begin
-_COMMENT = re.compile(r"^[ \t]*(?:#(?!N/A|[A-Z/0]+[!?])|//|sep=|```).*", re.MULTILINE)
+_COMMENT = re.compile(
+    r"^[ \t]*(?:#(?!N/A|[A-Z/0]+[!?])|/|sep=|```|(?:Line|Tie)[ \t]+\S+[ \t]*$).*", re.MULTILINE
+)
 _NO_VALUE = re.compile(r"[-+]?nan|#?n/?a|null|none|nodata|\**|-+", re.IGNORECASE)
 
 
@@ -27,7 +29,7 @@ def _plain(text: str) -> str:
     """Remove quotes and comments, and undo a word processor's minus signs and spaces."""
     if not text.isascii():
         text = re.sub(r"[^\S\n]|[\ufeff\u200b]", " ", re.sub("[−–]", "-", text))
-    if any(mark in text for mark in "#/=`"):
+    if any(mark in text for mark in "#/=`LT"):
         text = _COMMENT.sub(" ", text)
     return text.replace('"', " ").replace("\x1a", " ")
 

@@ -24,7 +24,7 @@ def read_xyz(head: list[str], rest: Iterable[str]) -> Raster:
     counts = [len(_NUMERIC.findall(line)) for line in head]
     usual = np.median([count for count in counts if count] or [0])
     if usual < 2:
-        raise InputError("This is not an ESRI ASCII grid, an XYZ grid or a GeoTIFF.")
+        raise InputError("This is not an ESRI ASCII grid, an XYZ grid, a Surfer grid or a GeoTIFF.")
     rows = [index for index, count in enumerate(counts) if count >= max(usual - 1, 2)]
     words = [len(re.findall(r"[^\W\d]{2,}", line)) for line in head]
     start = next(index for index in rows if words[index] <= words[rows[-1]] + 1)

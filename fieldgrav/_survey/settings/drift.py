@@ -80,3 +80,9 @@ class DriftSettings:
     base_interval: float = number(
         120.0, "Base interval, minutes", "The base is overdue after this long.", 1, 100000
     )
+    working_hours: float = number(
+        8.0, "Working day, hours", "A grid's plan closes at the base after so many.", 0.5, 16
+    )
+    level_tolerance: float = number(
+        5.0, "Levelling tolerance, mm", "Times the square root of a run's set-ups.", 0.1, 1000
+    )

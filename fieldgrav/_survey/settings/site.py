@@ -15,6 +15,7 @@ def _zone_name(text: str) -> str:
 @dataclass(frozen=True)
 class SiteSettings:
     title: str = setting("", "Title", "Heads the screens and the report.", clean_name)
+    client: str = setting("", "Client", "For the report.", clean_name)
     caveat: str = setting("", "Caveat", "Shown beside every depth, such as an assumed spacing.")
     lat: float | None = number(None, "Latitude, ° north", "Needed for the tide.", -90, 90)
     lon: float | None = number(None, "Longitude, ° east", "West is negative.", -180, 360)
@@ -22,7 +23,7 @@ class SiteSettings:
     timezone: str = setting(
         "", "Time zone", "For times without one, such as Europe/Vienna or +01:00.", _zone_name
     )
-    crs: str = setting("", "Grid system", "Of x and y, such as EPSG:32633; for GeoJSON.")
+    crs: str = setting("", "Grid system", "Of x and y, such as EPSG:32633; for maps and exports.")
     density: float = number(2.67, "Rock density, g/cm³", "For slab and terrain.", 0.1, 10)
     instrument: str = setting(
         "", "Meter in use", "Of typed readings. Empty: the only one.", clean_name

@@ -40,7 +40,7 @@ def _terms(text: str) -> str:
 class TerrainSettings:
     terrain: bool = switch(False, "Terrain correction", "Compute it for the Bouguer anomaly.")
     dem: str = setting(
-        "", "Terrain model", "ESRI ASCII, XYZ or GeoTIFF. To nest two, put ; between them."
+        "", "Terrain model", "ESRI ASCII, XYZ, Surfer or GeoTIFF. To nest two, put ; between them."
     )
     contours: str = setting("", "Contour lines", "A GeoJSON file, in place of a terrain model.")
     contour_plain: float | None = number(
@@ -59,8 +59,8 @@ class TerrainSettings:
     dem_units: str = choice(
         "auto",
         "Terrain model's units",
-        "What is in feet: nothing, everything, the heights, or x and y.",
-        *("auto", "m", "ft", "ft-heights", "ft-grid"),
+        "What is in feet: nothing, everything, the heights, or x and y. Or heights in cm.",
+        *("auto", "m", "ft", "ft-heights", "ft-grid", "cm-heights"),
     )
     dem_shift: float = number(
         0.0, "Shift of the model, m", "Added to its heights, to match your datum.", -9000, 9000
@@ -69,7 +69,9 @@ class TerrainSettings:
         None, "Model's height error, m", "For the error budget. Empty assumes one.", 0, 1000
     )
     terrain_body: str = setting(
-        "", "Body outlines", "GeoJSON polygons round ground of another density."
+        "",
+        "File of structures",
+        "GeoJSON that is read each time. Importing it stores them instead.",
     )
     body_span: str = setting(
         "", "Body from x to x, m", "An embankment across the line: 40:52, or II 40:52.", _spans

@@ -1,5 +1,6 @@
 """An import, step by step: the files, any question that they raise, a preview, then storing."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
@@ -18,9 +19,10 @@ from fieldgrav._formats.sheets.sheet import ColumnsError
 from fieldgrav._survey.settings.spec import parse_switch
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import as_text
-from fieldgrav._views.imports import import_pages
+from fieldgrav._views.imports import import_notes, import_pages
 from fieldgrav_tui._analyst import explain
 from fieldgrav_tui._dialogs.form import Form, Question
+from fieldgrav_tui._dialogs.pairing import pair, unmatched
 from fieldgrav_tui._dialogs.paths import PATH_HELP, PathSuggester, typed_paths
 from fieldgrav_tui._dialogs.reader import Reader
 from fieldgrav_tui._dialogs.waiting import Waiting
@@ -62,7 +64,10 @@ class Importing:
                 raise InputError("Only one file can be followed.")
             return self._reading(**{name: _option(name, text) for name, text in typed.items()})
 
-        several = f"A meter's dump, CSV or xlsx; several with ; or *. {PATH_HELP}"
+        several = (
+            "A meter's dump, a table, a point list or a site plan; several with ; or *. "
+            f"{PATH_HELP}"
+        )
         growing = "Its new readings then appear as they are written."
         questions = [
             Question("files", "Files", self._typed["files"], several, suggester=PathSuggester()),
@@ -72,9 +77,13 @@ class Importing:
         return Form("Import (only the first line is needed)", questions, submit, problem)
 
     def columns_form(
-        self, columns: Sequence[str], mapping: Mapping[str, str], problem: str = ""
+        self,
+        columns: Sequence[str],
+        mapping: Mapping[str, str],
+        problem: str = "",
+        rows: Sequence[Sequence[str]] = (),
     ) -> Form:
-        """Ask what each of the file's columns holds."""
+        """Ask what each of the file's columns holds, beside its first values."""
         meanings = {title: name for name, title in mapping.items()}
 
         def submit(typed: dict[str, str]) -> Screen[Any]:
@@ -86,9 +95,25 @@ class Importing:
                     chosen[name] = "+".join(filter(None, (chosen.get(name), title)))
             return self._reading(map=chosen)
 
+        firsts = {
+            title: [row[n] for row in rows if n < len(row)] for n, title in enumerate(columns)
+        }
         questions = [
-            Question(title, title, meanings.get(title, ""), "Empty leaves it out.", tuple(COLUMNS))
-            for title in dict.fromkeys(filter(None, columns))
+            Question(
+                title,
+                f"{title}: {', '.join(cells)}" if cells else title,
+                meanings.get(title, ""),
+                "Empty leaves it out. x is east, y is north.",
+                (
+                    "station",
+                    "x",
+                    "y",
+                    "height",
+                    *(n for n in COLUMNS if n not in ("station", "x", "y", "height")),
+                ),
+            )
+            for title, cells in firsts.items()
+            if title
         ]
         return Form("What does each column hold?", questions, submit, problem)
 
@@ -100,8 +125,12 @@ class Importing:
             following = f" Following {self._paths[0].name}." if self._follow else ""
             if self._follow:
                 self.app.lookout.follower = Follower(self._paths[0], self._options)
-            self.app.say(f"Imported: {found.summary}.{following}")
+            self.app.say(
+                " ".join([f"Imported: {found.summary}.{following}", *import_notes(found)[-1:]])
+            )
             self.app.changed()
+            if found.edit.put and found.joined.spare and unmatched(self.app.survey):
+                pair(self.app)
 
         store = self.app.session.store
         return Waiting("Storing…", lambda _: store.commit(edit), stored, self._failed)
@@ -131,10 +160,16 @@ class Importing:
         if isinstance(error, AmbiguityError):
             ways = "; ".join(f"{value}: {why}" for value, why in error.choices.items())
             asked = replace(self._question(error.option), help=ways, choices=tuple(error.choices))
-            form = Form(error.question, [asked], lambda typed: self._reading(**typed))
-        elif isinstance(error, ColumnsError):
-            problem = str(error).partition(" Its columns are")[0]
-            form = self.columns_form(error.columns, error.mapping, problem)
+            form = Form(
+                error.question,
+                [asked],
+                lambda typed: self._reading(**{k: _option(k, v) for k, v in typed.items()}),
+            )
+        elif isinstance(error, ColumnsError) and error.columns:
+            problem = re.split(" Its columns are| If it is a point list| Add a header", str(error))[
+                0
+            ]
+            form = self.columns_form(error.columns, error.mapping, problem, error.rows)
         else:
             form = self.files_form(explain(error))
         self.app.present(form)
@@ -183,6 +218,10 @@ _OPTIONS = {
     "date": ("Date", "Of times that give none, as in 2025-03-04."),
     "alt": ("CG-5 ALT. column", "What the operator keyed into it."),
     "encoding": ("Code page", "Such as cp1250, if names look garbled."),
+    "columns": ("Columns, with no header", "Such as PNEZD: point, north, east, height, note."),
+    "start": ("Start of elapsed times", "The time of day at 0, as in 09:30."),
+    "meter_zone": ("Zone of the meter's clock", "If it is not what the meter's file says."),
+    "layer": ("Layers of a DXF plan", "WALLS=density:2.2 top:9 thickness:0.8; CELLAR=density:0 …"),
     "sheet": ("Sheet", "Read only this sheet of a workbook."),
 }
 

@@ -27,6 +27,7 @@ class SetupPane(ResultPane):
         key("n", "new", "New", "Add a station, meter, tare or ring"),
         key("h", "heights", "Heights", "Type positions and heights, station after station"),
         key("r,ctrl+n", "rename", "Rename", "Rename the marked station; a taken name merges"),
+        key("p", "app.dialog('pairing', 'pair')", help="Pair stations with the surveyor's names"),
         key("u", "use", help="Make the marked meter the one whose readings are typed"),
         key("delete,ctrl+x", "remove", help="Take the marked line out, or restore its default"),
     ]

@@ -1,0 +1,35 @@
+"""The repeatability that contracts ask for."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldgrav._analysis.drift.adjustment import Adjustment
+from fieldgrav_core._drift.visits import starts
+
+
+@dataclass(frozen=True)
+class Repeatability:
+    """The bases do not count."""
+
+    stations: int
+    repeated: int
+    rms: float  # mGal; of the differences between a station's visits, less drift. NaN if none
+
+    @property
+    def share(self) -> float:
+        return self.repeated / self.stations if self.stations else math.nan
+
+
+def repeatability(adjustment: Adjustment) -> Repeatability:
+    if (fit := adjustment.fit) is None:
+        return Repeatability(0, 0, math.nan)
+    station, bases = fit.obs.visits.station, {loop.base for loop in adjustment.loops}
+    counts = np.array([name not in bases for name in adjustment.book.stations])[station]
+    at = np.flatnonzero(counts & starts(station, fit.obs.visits.loop))
+    at = at[np.argsort(station[at], kind="stable")]
+    again = ~starts(station[at]) if at.size else np.zeros(0, dtype=bool)
+    differences = np.diff(fit.solution.network.residual[at], prepend=0.0)[again]
+    rms = math.sqrt(np.mean(differences**2)) if differences.size else math.nan
+    return Repeatability(len(set(station[at])), len(set(station[at][again])), rms)

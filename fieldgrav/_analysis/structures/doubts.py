@@ -1,0 +1,43 @@
+"""Lows that an error in a known structure's mass could make."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fieldgrav._analysis.depth.candidates import Candidate
+
+if TYPE_CHECKING:
+    from fieldgrav._analysis.structures.pulls import Structures
+
+#: The share by which a structure's mass may be wrong.
+_MASS_ERROR = 0.2
+#: A low is explained if no more than this share of its squares is left.
+_LEFT = 0.35
+
+
+def against_structures(candidate: Candidate, structures: "Structures | None") -> Candidate:
+    """Doubt a void if a fifth more or less of the structures would make its low.
+
+    The two explanations then have even odds.
+    """
+    if structures is None:
+        return candidate
+    from scipy.optimize import lsq_linear
+
+    section, low = candidate.section, candidate.pull
+    column = {name: index for index, name in enumerate(structures.stations)}
+    near = np.flatnonzero(np.abs(low) > 0.05 * np.abs(low).max())
+    if len(near) < 12:
+        near = np.argsort(-np.abs(low))[:12]
+    each = structures.each[:, [column.get(section.stations[n].station, 0) for n in near]]
+    each, low = each - each.mean(axis=1, keepdims=True), low[near] - low[near].mean()
+    felt = np.flatnonzero(_MASS_ERROR * np.ptp(each, axis=1) > 0.02 * np.ptp(low))
+    if not len(felt):
+        return candidate
+    fit = lsq_linear(each[felt].T * 1000, low * 1000, (-_MASS_ERROR, _MASS_ERROR), "bvls")
+    if np.sum((fit.x @ each[felt] - low) ** 2) > _LEFT * low @ low:
+        return candidate
+    name = structures.outlines[felt[np.argmax(fit.x * (each[felt] @ low))]].structure.name
+    doubted = replace(candidate, structure=name, probability=candidate.probability / 2)
+    return doubted.doubted("structure")

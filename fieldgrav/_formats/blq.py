@@ -1,0 +1,39 @@
+"""Ocean loading in the BLQ format: a site's name, three rows of amplitudes and three of lags."""
+
+import re
+
+from fieldgrav._errors import InputError
+from fieldgrav._formats.batch import Batch
+from fieldgrav._survey.records import Loading
+from fieldgrav._survey.text import clean_name, parse_number
+
+_WAVES = 11
+_ROW = re.compile(rf"\s*(?:[-+]?\d*\.?\d+\s+){{{_WAVES - 1}}}[-+]?\d*\.?\d+\s*")
+_PLACE = re.compile(r"lon/lat:\s*(-?[\d.]+)\s+(-?[\d.]+)")
+#: No coast sinks by so many metres, and nowhere does gravity change by so few nm/s².
+_METRES_AT_MOST = 0.3
+
+
+def is_blq(head: list[str]) -> bool:
+    return any(line.lstrip().startswith("$$") for line in head) and any(map(_ROW.fullmatch, head))
+
+
+def read_blq(lines: list[str], batch: Batch) -> None:
+    batch.format = "BLQ"
+    name, place, rows = "", (None, None), list[tuple[float, ...]]()
+    for number, line in enumerate([*lines, "end"], 1):
+        if line.lstrip().startswith("$$"):
+            if found := _PLACE.search(line):
+                place = parse_number(found[2]), parse_number(found[1])  # type: ignore[assignment]
+        elif _ROW.fullmatch(line):
+            rows.append(tuple(map(parse_number, line.split())))
+        elif line.strip():
+            if name and len(rows) != 6:
+                raise InputError(f"line {number}: {name} needs six rows of {_WAVES} numbers.")
+            if name and max(rows[0]) < _METRES_AT_MOST:
+                raise InputError(
+                    "it is a BLQ file of displacements, in metres. Ask the provider for gravity."
+                )
+            if name:
+                batch.records.append(Loading(name, rows[0], rows[3], *place))
+            name, place, rows = clean_name(line), (None, None), []

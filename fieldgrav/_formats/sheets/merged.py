@@ -1,0 +1,66 @@
+"""Merged cells of a workbook, resolved so that every row stands by itself."""
+
+import re
+from collections.abc import Sequence
+
+from fieldgrav._formats.sheets.grid import Row
+from fieldgrav._formats.sheets.titles import is_unit, meanings
+
+Span = tuple[int, int, int, int]  # first and last row, from 1; first and last column, from 0
+_NUMBER = re.compile(r"[-+]?\d[\d.,:/ TZ+-]*")
+
+
+def unmerged(rows: list[Row], spans: Sequence[Span]) -> list[Row]:
+    """Join a header of two rows into one, and repeat a value in each row that it spans."""
+    width = max((len(row) for _, row in rows), default=0)
+    cells = {number: [*row, *[""] * (width - len(row))] for number, row in rows}
+    by_row: dict[int, list[Span]] = {}
+    for top, bottom, left, right in spans:
+        if top in cells and left < width and cells[top][left]:
+            by_row.setdefault(top, []).append((top, bottom, left, min(right, width - 1)))
+    for number, own in sorted(by_row.items()):
+        row, below = cells[number], cells.get(number + 1)
+        titles = [cell for cell in row if cell]
+        if len(titles) > 1 and below and not any(map(_NUMBER.fullmatch, titles)):
+            _header(row, below, own)
+            continue
+        for _, bottom, left, _ in own:
+            for later in range(number + 1, min(bottom, rows[-1][0]) + 1):
+                if later in cells:
+                    cells[later][left] = row[left]
+    kept = ((number, [n for n, cell in enumerate(row) if cell]) for number, row in cells.items())
+    return [(number, cells[number][: filled[-1] + 1]) for number, filled in kept if filled]
+
+
+def _header(row: list[str], below: list[str], spans: list[Span]) -> None:
+    under = {column: left for _, _, left, right in spans for column in range(left, right + 1)}
+    wide = {
+        column for _, _, left, right in spans if right > left for column in range(left, right + 1)
+    }
+    is_data = any(_NUMBER.fullmatch(cell) for n, cell in enumerate(below) if n not in wide)
+    for column, title in enumerate([row[under.get(n, n)] for n in range(len(row))]):
+        lower = below[column]
+        if is_data:  # one title over several columns of readings
+            name, bracket, unit = title.partition("(")
+            several = (
+                column in wide
+                and sum(bool(below[n]) for n in wide if under[n] == under[column]) > 1
+            )
+            row[column] = (
+                f"{name} {column - under[column] + 1} {bracket}{unit}".strip()
+                if several
+                else row[column]
+            )
+            continue
+        row[column], below[column] = "", _joined(title, lower, column in wide)
+
+
+def _joined(upper: str, lower: str, is_group: bool) -> str:
+    """Under `Position (m)`, `x` is `x (m)`; under `Reading`, `2` is `Reading 2`."""
+    name, bracket, unit = upper.partition("(")
+    whole = f"{name.strip()} {lower} {bracket}{unit}".strip()
+    if not upper or not lower:
+        return upper or lower
+    if is_unit(lower) and not (is_group and meanings(lower)):
+        return f"{upper} ({lower.strip('()[]')})"
+    return f"{lower} {bracket}{unit}".strip() if meanings(lower) and not meanings(whole) else whole

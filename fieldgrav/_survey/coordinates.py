@@ -1,0 +1,124 @@
+"""The one home of coordinates: local metres, degrees, and named grid systems.
+
+Our x and y are always metres east and north, also on a grid whose own unit is the foot. Stations,
+terrain models, outlines and exports all convert through here.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from fieldgrav._errors import InputError
+
+if TYPE_CHECKING:
+    from fieldgrav_core._constants import Floats
+
+T = TypeVar("T", float, "Floats")
+DEGREES = "EPSG:4326"
+FOOT, SURVEY_FOOT = 0.3048, 1200 / 3937
+#: A grid whose scale is within this of 1 counts as true. National grids are within 0.003.
+TRUE_SCALE = 0.005
+
+
+@dataclass(frozen=True)
+class LocalFrame:
+    """Metres east and north of an origin, true to 0.1 % within about 5 km of it."""
+
+    lat: float
+    lon: float
+
+    def _metres_per_degree(self) -> tuple[float, float]:
+        from fieldgrav_core._constants import ECCENTRICITY_2, EQUATORIAL_RADIUS
+
+        w = math.sqrt(1 - ECCENTRICITY_2 * math.sin(math.radians(self.lat)) ** 2)
+        east = EQUATORIAL_RADIUS / w * math.cos(math.radians(self.lat))
+        return math.radians(east), math.radians(EQUATORIAL_RADIUS * (1 - ECCENTRICITY_2) / w**3)
+
+    def to_metres(self, lat: T, lon: T) -> tuple[T, T]:
+        east, north = self._metres_per_degree()
+        return ((lon - self.lon + 180) % 360 - 180) * east, (lat - self.lat) * north
+
+    def to_degrees(self, x: T, y: T) -> tuple[T, T]:
+        """Return latitude and longitude."""
+        east, north = self._metres_per_degree()
+        return self.lat + y / north, (self.lon + x / east + 180) % 360 - 180
+
+
+def convert(source: str, target: str, x: "Floats", y: "Floats") -> "tuple[Floats, Floats]":
+    """Convert between two systems, in metres or as longitude and latitude. Beyond one it is inf."""
+    import numpy as np
+
+    if source == target:
+        return x, y
+    before, after = unit_of(source), unit_of(target)
+    given = ((np.ravel(axis) / before).tolist() for axis in (x, y))
+    east, north = _transformer(source, target).transform(*given)
+    return np.reshape(east, np.shape(x)) * after, np.reshape(north, np.shape(y)) * after
+
+
+def unit_of(name: str) -> float:
+    """Return the metres in one unit of a grid, and 1 for degrees."""
+    if name == DEGREES or not (system := _system(name)).is_projected:
+        return 1.0
+    return float(system.axis_info[0].unit_conversion_factor)
+
+
+def check_grid(name: str) -> None:
+    if not _system(name).is_projected:
+        raise InputError(f"{name} is not a grid of x and y. Name one such as EPSG:32633.")
+
+
+def scales(name: str, x: float, y: float) -> tuple[float, float, float]:
+    """Return a grid's metres for one on the ground, along x and y, and the cosine between them."""
+    import numpy as np
+
+    lon, lat = convert(name, DEGREES, x + np.array([0.0, 10, 0]), y + np.array([0.0, 0, 10]))
+    if not np.isfinite(lon + lat).all():
+        return 1.0, 1.0, 0.0
+    steps = np.array(LocalFrame(lat[0], lon[0]).to_metres(lat[1:], lon[1:]))
+    along_x, along_y = np.hypot(*steps).tolist()
+    return 10 / along_x, 10 / along_y, float(steps[:, 0] @ steps[:, 1]) / along_x / along_y
+
+
+def code_of(name: str) -> int | None:
+    """Return a system's EPSG code, if it has one and pyproj is there to tell."""
+    try:
+        code: int | None = _system(name).to_2d().to_epsg()
+    except InputError:
+        return None
+    return code
+
+
+def well_known_text(name: str) -> str:
+    return str(_system(name).to_wkt())
+
+
+def _pyproj() -> Any:
+    try:
+        import pyproj
+    except ImportError:
+        raise InputError("Grid systems need pyproj: pip install 'fieldgrav[gis]'.") from None
+    return pyproj
+
+
+@lru_cache(maxsize=8)
+def _system(name: str) -> Any:
+    pyproj = _pyproj()
+    try:
+        return pyproj.CRS.from_user_input(name)
+    except pyproj.exceptions.ProjError:
+        raise InputError(
+            f"The grid system {name[:60]!r} is unknown. Try one like EPSG:32633."
+        ) from None
+
+
+@lru_cache(maxsize=8)
+def _transformer(source: str, target: str) -> Any:
+    pyproj = _pyproj()
+    try:
+        return pyproj.Transformer.from_crs(_system(source), _system(target), always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(
+            f"Cannot convert from {source[:60]!r} to {target[:60]!r}. Check the setting crs."
+        ) from None
