@@ -8,15 +8,16 @@ from typing import Any
 
 import pandas as pd
 
-from fieldgrav._analysis.export import export_survey
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._errors import InputError
 from fieldgrav._formats.options import ImportOptions
 from fieldgrav._formats.sources import load_sources
+from fieldgrav._report.export import export_survey
 from fieldgrav._views.density import density_json
 from fieldgrav._views.depth_json import location_json
 from fieldgrav._views.drift_json import adjust_json, readings_json
 from fieldgrav._views.findings import findings_json
+from fieldgrav._views.levels import levels_json
 from fieldgrav._views.polygons import polygons_json
 from fieldgrav._views.profile import reduction_json, regional_json
 from fieldgrav._views.ridge import ridge_json
@@ -77,6 +78,11 @@ class Survey:
         """What is in doubt, and what to do about it."""
         return self._frame({"findings": findings_json(self._using(settings).findings)}, "findings")
 
+    def level(self, **settings: Any) -> pd.DataFrame:
+        """Each station's height from the level book. `attrs["runs"]` has the closures."""
+        result = self._using(settings).levelling
+        return self._frame(levels_json(result), "stations", result.warnings)
+
     def reduce(self, **settings: Any) -> pd.DataFrame:
         """Each station's anomaly at one level."""
         result = self._using(settings).reduction
@@ -123,7 +129,7 @@ class Survey:
         write_report(self._using(settings), Path(path), self._sources, self._warnings)
 
     def export(self, path: StrPath, table: str | None = None, **settings: Any) -> None:
-        """Write CSV, xlsx or GeoJSON, as the suffix says."""
+        """Write tables, a drawing, a grid or the drill points, as the suffix says."""
         export_survey(self._using(settings), Path(path), table)
 
     def _using(self, settings: Mapping[str, Any]) -> Analysis:

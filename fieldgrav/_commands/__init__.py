@@ -7,16 +7,21 @@ from collections.abc import Sequence
 
 import typer
 
-from fieldgrav._commands import depth, drift, files, gradients, report, survey, terrain
+from fieldgrav._commands import depth, drift, files, gradients, report, site, survey, terrain
+from fieldgrav._commands.help import Command, Commands
 from fieldgrav._errors import FieldgravError
 from fieldgrav._survey.text import printable
 
 
 def build_app(*first: typer.Typer) -> typer.Typer:
-    """Gather the commands. Those given are listed before the batch commands."""
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-    modules = (survey, files, drift, depth, gradients, terrain, report)
+    """Gather the batch commands, and any that are given."""
+    app = typer.Typer(
+        cls=Commands, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    modules = (survey, site, files, drift, depth, gradients, terrain, report)
     for commands in (*first, *(module.app for module in modules)):
+        for command in commands.registered_commands:
+            command.cls = Command
         app.add_typer(commands)
     return app
 

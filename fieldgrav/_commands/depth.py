@@ -1,11 +1,11 @@
 """From station values to bodies: `reduce`, `regional`, `locate` and `detect`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fieldgrav._commands.output import JsonFlag, print_json, print_pages
-from fieldgrav._commands.source import Run, reads_source
+from fieldgrav._commands.source import Line, Run, reads_source, takes_rock
 from fieldgrav._errors import InputError
 
 if TYPE_CHECKING:
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 Density = Annotated[float | None, typer.Option(help="Density of the rock, g/cm³; else 2.67.")]
-Line = Annotated[str | None, typer.Option(help="Take this line alone, as a profile.")]
 Contrast = Annotated[
     float | None,
     typer.Option(help="Fill less rock, g/cm³: 1 − density for water. Else the fill is air."),
@@ -27,12 +26,13 @@ Window = Annotated[
 
 @app.command()
 @reads_source
+@takes_rock
 def reduce(
     run: Run,
+    rock: dict[str, Any],
     method: Annotated[
         str | None, typer.Option(help="bouguer (default), free-air, measured-gradient or prey.")
     ] = None,
-    density: Density = None,
     level: Annotated[
         float | None, typer.Option(help="Height to reduce to, m; else the stations' mean.")
     ] = None,
@@ -40,25 +40,26 @@ def reduce(
     """Reduce the stations' gravity to one level."""
     from fieldgrav._views.profile import reduction_json, reduction_page
 
-    analysis = run.analyse(reduction=method, density=density, level=level)
+    analysis = run.analyse(reduction=method, level=level, **rock)
     result = _checked(analysis.reduction)
     run.show(lambda: [reduction_page(result)], lambda: reduction_json(result), result.warnings)
 
 
 @app.command()
 @reads_source
+@takes_rock
 def regional(
     run: Run,
+    rock: dict[str, Any],
     degree: Annotated[
         str | None, typer.Option(help="0 to 3; auto (default) cross-validates; or tangent.")
     ] = None,
-    density: Density = None,
     line: Line = None,
 ) -> None:
     """Split the anomaly into a regional field and a residual."""
     from fieldgrav._views.profile import regional_json, regional_page
 
-    analysis = run.analyse(regional=degree, density=density, line=line)
+    analysis = run.analyse(regional=degree, line=line, **rock)
     reduction, result = _checked(analysis.reduction, placed=True), analysis.regional
     run.show(
         lambda: [regional_page(reduction, result)],
@@ -69,8 +70,10 @@ def regional(
 
 @app.command()
 @reads_source
+@takes_rock
 def locate(
     run: Run,
+    rock: dict[str, Any],
     method: Annotated[
         str | None, typer.Option(help="fit (default), or bauer for his test sphere.")
     ] = None,
@@ -79,12 +82,14 @@ def locate(
     regional: Annotated[
         str | None, typer.Option(help="auto (default), none, tangent, baseline, or 0 to 3.")
     ] = None,
-    density: Density = None,
     line: Line = None,
     window: Window = None,
     sought: Annotated[
         str | None, typer.Option(help="any (default), mine, karst, cellar or shaft.")
     ] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Also give the reasons, and what is ruled out.")
+    ] = False,
 ) -> None:
     """Find voids: the depth of each roof, where to drill, and where to measure next."""
     from fieldgrav._analysis.depth.search import NO_CONTRAST
@@ -97,10 +102,10 @@ def locate(
         shape=shape,
         contrast=contrast,
         regional=regional,
-        density=density,
         line=line,
         window=window,
         sought=sought,
+        **rock,
     )
     _checked(analysis.reduction, placed=True)
     result = analysis.location
@@ -110,10 +115,14 @@ def locate(
     def pages() -> list[Page]:
         if not result.candidates:
             return depth.depth_pages(result)
-        listed = [depth.candidates_page(result), Page("", depth.details(result, 0))]
-        if not result.candidates[0].confident and result.sensitivities:
-            listed.append(depth.limits_page(result.sensitivities, result))
-        return [*listed, depth.next_page(result)]
+        count, settled = len(result.candidates), result.candidates[0].confident
+        each = (
+            depth.details(result, n)[: None if full else 2] for n in range(count if full else 1)
+        )
+        shown = [*(Page("", lines) for lines in each), depth.candidates_page(result)]
+        if full and result.sensitivities:
+            shown.append(depth.limits_page(result.sensitivities, result))
+        return [*shown, *[depth.next_page(result)] * (full or not settled)]
 
     run.show(pages, lambda: location_json(result), filter(None, [*result.warnings, result.lack]))
 

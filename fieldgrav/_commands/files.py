@@ -1,8 +1,7 @@
-"""Commands that bring files into a survey, and hand its tables over."""
+"""Commands that bring files into a survey."""
 
 import time
 from contextlib import suppress
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +10,6 @@ import typer
 from fieldgrav._commands.file_options import file_options
 from fieldgrav._commands.groups import expands
 from fieldgrav._commands.output import JsonFlag, print_json, print_pages, progress_bar
-from fieldgrav._commands.source import Run, reads_source
 from fieldgrav._errors import InputError
 from fieldgrav._formats.options import ImportOptions
 from fieldgrav._survey import backups
@@ -25,13 +23,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 _LOOK_EVERY = 0.5  # s
-
-
-class TableName(StrEnum):
-    readings = "readings"
-    stations = "stations"
-    gradients = "gradients"
-    candidates = "candidates"
 
 
 @app.command("import")
@@ -109,32 +100,3 @@ def _follow(store: Store, files: list[Path], options: ImportOptions) -> None:
 def _announce(found: "Import") -> None:
     for line in (f"{found.summary}.", *(f"Warning: {warning}" for warning in found.warnings)):
         print(printable(line), flush=True)
-
-
-@app.command()
-@reads_source
-def export(
-    run: Run,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", help="Ends in .csv, .xlsx or .geojson.")
-    ],
-    table: Annotated[
-        TableName | None,
-        typer.Option(help="Only this table. A CSV holds one: by default the readings, if any."),
-    ] = None,
-    crs: Annotated[
-        str | None, typer.Option(help="Grid system of x and y, such as EPSG:32633.")
-    ] = None,
-) -> None:
-    """Write readings, stations and candidates as CSV, a workbook or GeoJSON."""
-    from fieldgrav._analysis.export import export_survey
-
-    analysis = run.analyse(crs=crs)
-    if output.exists() and any(output.samefile(source) for source in run.sources):
-        raise InputError(f"{output} is a source of this export, and is not overwritten.")
-    written = export_survey(analysis, output, table.value if table else None)
-    run.show(
-        lambda: [Page("Export", (written.message,))],
-        lambda: {"message": written.message, "file": str(output), "rows": written.rows},
-        written.warnings,
-    )

@@ -35,7 +35,8 @@ def print_pages(pages: Iterable[Page], warnings: Iterable[str] = ()) -> None:
         lines = [line for line in page.lines if line not in said]
         said.update(lines)
         if isinstance(page.body, Table) or lines:
-            print(printable(page.title))
+            if page.title:
+                print(printable(page.title))
             for line in lines:
                 print(_wrapped(line))
             if isinstance(page.body, Table):

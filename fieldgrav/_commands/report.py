@@ -1,12 +1,14 @@
-"""Commands that sum a whole survey up."""
+"""Commands that sum a whole survey up, and hand it over."""
 
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from fieldgrav._commands.output import progress_bar
-from fieldgrav._commands.source import Run, reads_source
+from fieldgrav._commands.source import Line, Run, reads_source, takes_rock
+from fieldgrav._errors import InputError
 from fieldgrav._views.findings import findings_json, findings_page
 from fieldgrav._views.model import Page
 
@@ -23,13 +25,65 @@ def findings(run: Run) -> None:
 
 @app.command()
 @reads_source
+@takes_rock
 def report(
-    run: Run, output: Annotated[Path, typer.Option("--output", "-o", help="The HTML file.")]
+    run: Run,
+    rock: dict[str, Any],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The HTML file.")],
+    line: Line = None,
+    appendix: Annotated[
+        bool, typer.Option("--appendix", help="Unfold the appendix, so that it is printed.")
+    ] = False,
 ) -> None:
-    """Write one self-contained HTML file that prints well."""
+    """Write the client's report, as one HTML file."""
     from fieldgrav._report.contents import write_report
 
-    with progress_bar("Terrain") as progress:
-        analysis = run.analyse(progress)
-        write_report(analysis, output, run.sources, run.warnings)
+    with progress_bar("Analysing") as progress:
+        analysis = run.analyse(progress, line=line, **rock)
+        write_report(analysis, output, run.sources, run.warnings, appendix)
     run.show(lambda: [Page("Report", (f"Wrote {output}.",))], lambda: {"path": str(output)})
+
+
+class TableName(StrEnum):
+    readings = "readings"
+    stations = "stations"
+    gradients = "gradients"
+    candidates = "candidates"
+
+
+@app.command()
+@reads_source
+@takes_rock
+def export(
+    run: Run,
+    rock: dict[str, Any],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            help="Ends in .csv, .xlsx, .geojson, .dxf or .kml; .grd or .tif for the residual map; "
+            ".pnezd for the drill points.",
+        ),
+    ],
+    table: Annotated[
+        TableName | None,
+        typer.Option(help="Only this table. A CSV holds one: by default the readings, if any."),
+    ] = None,
+    crs: Annotated[
+        str | None, typer.Option(help="Grid system of x and y, such as EPSG:32633.")
+    ] = None,
+    line: Line = None,
+) -> None:
+    """Write tables, a drawing, a grid or the drill points."""
+    from fieldgrav._report.export import export_survey
+
+    analysis = run.analyse(crs=crs, line=line, **rock)
+    if output.exists() and any(output.samefile(source) for source in run.sources):
+        raise InputError(f"{output} is a source of this export, and is not overwritten.")
+    written = export_survey(analysis, output, table.value if table else None)
+    run.show(
+        lambda: [Page("Export", (written.message,))],
+        lambda: {"message": written.message, "file": str(output), "rows": written.rows},
+        written.warnings,
+    )

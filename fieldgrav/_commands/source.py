@@ -84,5 +84,25 @@ def _run(
     return Run(source, options, site | assignments(setting), as_json)
 
 
+def joined_paths(paths: list[Path] | None) -> str:
+    """Write files as one setting."""
+    for path in paths or ():
+        if ";" in str(path) and path.exists():
+            raise InputError(f"A terrain file's path cannot hold a semicolon. Rename {path}.")
+    return ";".join(map(str, paths or ()))
+
+
+def _rock(
+    density: Annotated[float | None, typer.Option(help="Of the rock, g/cm³; else 2.67.")] = None,
+    body: Annotated[
+        list[Path] | None, typer.Option(help="GeoJSON of known walls, cellars or sewers.")
+    ] = None,
+) -> dict[str, Any]:
+    return {"density": density, "terrain_body": joined_paths(body) or None}
+
+
+Line = Annotated[str | None, typer.Option(help="Take this line alone, as a profile.")]
+#: Gives a command --density and --body, as the settings in its parameter `rock`.
+takes_rock = expands(rock=_rock)
 #: Gives a command SOURCE and the shared options, as its parameter `run`.
 reads_source = expands(run=_run)

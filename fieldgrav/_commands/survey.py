@@ -16,11 +16,12 @@ from fieldgrav._survey import backups, edits, plans
 from fieldgrav._survey.clock import parse_shift, time_text
 from fieldgrav._survey.entry import log_reading
 from fieldgrav._survey.fields import described, revised, texts
-from fieldgrav._survey.records import Gradient, Plan, Record, Ring, Station, Tare
+from fieldgrav._survey.records import Gradient, Record, Ring, Station, Structure, Tare
 from fieldgrav._survey.settings import SPECS
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.store import Store
 from fieldgrav._survey.text import printable, utc_text
+from fieldgrav._views.progress import step_name, step_note
 from fieldgrav._views.stored import history_page, settings_page
 
 app = typer.Typer()
@@ -93,7 +94,11 @@ def log(
     reading, warning = log_reading(store, typed, time.time())
     step = plans.next_step(store.survey)
     message = f"Stored {described(reading)}, {time_text(reading.time, store.survey.settings)}."
-    message += f" Next: {step.station}." if step else ""
+    if step:
+        note = step_note(store.survey, step, reading.time) if step.purpose else ""
+        message += (
+            f" Next: {step_name(step) if step.purpose else step.station} {note}".rstrip() + "."
+        )
     answer(store, message, as_json, warning, id=reading.id, next_station=step and step.station)
 
 
@@ -104,6 +109,8 @@ class Kind(StrEnum):
     METER = "meter"
     RING = "ring"
     TARE = "tare"
+    SIGHT = "sight"
+    STRUCTURE = "structure"
 
 
 @app.command()
@@ -131,6 +138,7 @@ def edit(
         if remove:
             return edits.removal(stored, record)
         needed = {Gradient: ("station", "east"), Tare: ("time",), Ring: ("stations",)}
+        needed[Structure] = ("corners", "density")
         blanks = {} if stored.holds(record) else dict.fromkeys(needed.get(type(record), ()), "")
         return edits.revision(stored, record, blanks | typed)
 
@@ -144,7 +152,9 @@ def _record(survey: Survey, kind: Kind, key: str) -> Record:
         return survey.stations.get(key) or revised(survey, Station(""), {"name": key})
     if kind is Kind.RING:
         return survey.rings.get(key) or Ring(key, ())
-    if key == "new" and kind is not Kind.READING:
+    if kind is Kind.STRUCTURE:
+        return survey.structures.get(key) or Structure(key, (), 0.0)
+    if key == "new" and kind in (Kind.GRADIENT, Kind.TARE):
         new_tare = Tare(survey.meter_in_use, time.time())
         return new_tare if kind is Kind.TARE else Gradient("", 0.0)
     record: Record | None = getattr(survey, f"{kind}s").get(int(key) if key.isdecimal() else 0)
@@ -187,28 +197,6 @@ def set_settings(survey: SurveyFile, pairs: Pairs = None, as_json: JsonFlag = Fa
         print_json({"settings": {name: getattr(settings, name) for name in SPECS}})
     else:
         print_pages([settings_page(settings, for_scripts=True)])
-
-
-@app.command()
-def plan(
-    survey: SurveyFile,
-    kind: Annotated[str, typer.Argument(help="out-and-back, loop, tripod or none; skip or back.")],
-    stations: Annotated[
-        list[str] | None, typer.Argument(help="The base first; S1..S15 is a range.")
-    ] = None,
-    spacing: Annotated[float | None, typer.Option(help="Places new stations, m apart.")] = None,
-    loop: Annotated[str, typer.Option(help="A name gives the loop its own drift.")] = "",
-    low: Annotated[float, typer.Option(help="Low sensor height on a tripod, m.")] = 0.1,
-    high: Annotated[float, typer.Option(help="High sensor height, m.")] = 1.5,
-    as_json: JsonFlag = False,
-) -> None:
-    """Plan the next readings, so that `log` needs no station."""
-    if kind in ("skip", "back"):
-        change(survey, lambda stored: plans.move_plan(stored, 1 if kind == "skip" else -1), as_json)
-        return
-    names = plans.station_list(",".join(stations or ()) + ",")
-    wanted = Plan(kind, names, loop=loop, low=low, high=high)
-    change(survey, lambda s: plans.start_plan(s, wanted, spacing), as_json, plans.advice(wanted))
 
 
 @app.command()

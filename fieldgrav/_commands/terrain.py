@@ -7,7 +7,7 @@ import typer
 
 from fieldgrav._commands.groups import expands
 from fieldgrav._commands.output import progress_bar
-from fieldgrav._commands.source import Run, reads_source
+from fieldgrav._commands.source import Run, joined_paths, reads_source
 from fieldgrav._errors import InputError
 
 app = typer.Typer()
@@ -41,26 +41,21 @@ def _terrain_options(
 ) -> dict[str, Any]:
     if dem and contours:
         raise InputError("Give --dem or --contours, not both.")
-    files = {"dem": _joined(dem), "contours": _joined(contours)} if dem or contours else {}
+    files = (
+        {"dem": joined_paths(dem), "contours": joined_paths(contours)} if dem or contours else {}
+    )
     return files | {
         "terrain": True if files or body or body_span or plate == "spherical" else None,
         "density": density,
         "surface": surface,
         "dem_units": dem_units,
         "dem_shift": dem_shift,
-        "terrain_body": _joined(body) or None,
+        "terrain_body": joined_paths(body) or None,
         "body_span": body_span,
         "body_density": body_density,
         "plate": plate,
         "level": level,
     }
-
-
-def _joined(paths: list[Path] | None) -> str:
-    for path in paths or ():
-        if ";" in str(path) and path.exists():
-            raise InputError(f"A terrain file's path cannot hold a semicolon. Rename {path}.")
-    return ";".join(map(str, paths or ()))
 
 
 @app.command()

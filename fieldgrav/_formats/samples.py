@@ -21,6 +21,7 @@ class Sample:
     origin: str
     files: list[str]
     screen: str = "log"
+    tip: str = "F6 says where to drill, and Ctrl+R writes the report."  # what to press first
     settings: dict[str, object] = field(default_factory=dict)
     logged: int | None = None  # the demo starts after so many readings
     plan: str = ""  # the kind of plan that the readings follow

@@ -1,1 +1,1 @@
-"""The report: the screens' pages as one HTML file that needs nothing else."""
+"""Handing a survey over: the client's report, and files for other programs."""

@@ -1,70 +1,102 @@
 """Sections of pages as HTML. Every text passes through `_text`, so it stays text."""
 
 import html
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 
 from fieldgrav._report.figures import svg
 from fieldgrav._survey.text import printable
-from fieldgrav._views.model import Page, Table
+from fieldgrav._views.model import Map, Page, Table
 
 Section = tuple[str, Sequence[Page]]
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
-body { font: 10.5pt/1.4 system-ui, sans-serif; color: #000; background: #fff;
-       max-width: 48rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
-h1 { font-size: 1.7em; margin-bottom: .2em; }
+body { font: 16px/1.4 system-ui, sans-serif; color: #000; background: #fff;
+       max-width: 44rem; margin: 1.5rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
+h1 { font-size: 1.6em; margin: 0 0 .2em; }
 h2 { font-size: 1.3em; border-bottom: 2px solid #000; margin: 1.6em 0 .4em; }
-h3 { font-size: 1.05em; margin: 1.1em 0 .2em; }
-h2, h3, section > p:not(:last-child) { break-after: avoid; }
+h3 { font-size: 1.05em; margin: .9em 0 .1em; }
+h2, h3, summary { break-after: avoid; }
 p { margin: .25em 0; }
-nav a { color: #0b4fc0; margin-right: .8em; white-space: nowrap; }
+.lead { font-weight: bold; }
+.answer section:first-child .lead { font-size: 1.4em; margin-top: .6em; }
+dl { display: flex; flex-wrap: wrap; gap: .2em 1.6em; margin: 0; padding-bottom: .4em;
+     border-bottom: 2px solid #000; font-size: .9em; }
+dt { color: #444; } dd { margin: 0; }
+figure { margin: .2em 0; text-align: center; }
 svg { width: 100%; height: auto; }
-figure { margin: .4em 0; }
-figure, tr, section.figure { break-inside: avoid; }
-table { border-collapse: collapse; margin: .5em 0; font-size: .9em;
+figure, tr { break-inside: avoid; }
+.table { overflow-x: auto; }
+table { border-collapse: collapse; margin: .4em 0; font-size: .9em;
         font-variant-numeric: tabular-nums; }
-th, td { padding: .1em .55em; text-align: left; vertical-align: top;
-         border-bottom: 1px solid #ccc; overflow-wrap: break-word; }
+th, td { padding: .1em .5em; text-align: left; vertical-align: top;
+         border-bottom: 1px solid #ccc; overflow-wrap: normal; }
 th { border-bottom: 1px solid #000; vertical-align: bottom; }
 .n { text-align: right; }
 td.n { white-space: nowrap; }
-@page { margin: 16mm; }
-@media print { body { margin: 0; padding: 0; max-width: none; font-size: 9.5pt; }
-               nav { display: none; } }
+summary { font-weight: bold; padding: .3em 0; cursor: pointer; }
+footer { margin-top: 1.5em; font-size: .85em; color: #444; }
+@page { margin: 15mm; }
+@media print {
+  body { margin: 0; padding: 0; max-width: none; font-size: 10pt; }
+  svg { max-width: 150mm; }
+  .answer .plan svg { max-height: 135mm; }
+  .part .plan svg { max-height: 85mm; }
+  .part, .appendix { break-before: page; }
+  h2 { margin-top: 0; }
+  details:not([open]), .appendix:not(:has([open])), .hint { display: none; }
+}
 """
 
 
-def document(title: str, subtitle: str, sections: Sequence[Section]) -> str:
-    links = (f'<a href="#s{n}">{_text(name)}</a>' for n, (name, _) in enumerate(sections))
-    parts = [
-        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{_text(title)}</title>\n<style>{_STYLE}</style>\n</head>\n<body>",
-        f"<h1>{_text(title)}</h1>\n<p>{_text(subtitle)}</p>\n<nav>{' '.join(links)}</nav>",
-    ]
+def document(
+    title: str,
+    job: Mapping[str, str],
+    main: Sequence[Section],
+    appendix: Sequence[Section],
+    footer: str,
+    unfolded: bool,
+) -> str:
+    """The first section has no heading, and each other one begins a printed page."""
+    facts = (f"<div><dt>{_text(k)}</dt> <dd>{_text(v)}</dd></div>" for k, v in job.items())
     figures = count()
-    for number, (name, pages) in enumerate(sections):
-        parts.append(f'<h2 id="s{number}">{_text(name)}</h2>')
-        for page in pages:
-            headed = len(pages) > 1 and page.title != name
-            parts += _page(page if headed else replace(page, title=""), next(figures))
-    return "\n".join([*parts, "</body>\n</html>\n"])
+
+    def pages(them: Sequence[Page]) -> str:
+        return "\n".join(line for page in them for line in _page(page, next(figures)))
+
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{_text(title)}</title>\n<style>{_STYLE}</style>\n</head>\n<body>",
+            f"<h1>{_text(title)}</h1>\n<dl>{' '.join(facts)}</dl>",
+            f'<div class="answer">{pages(main[0][1])}</div>',
+            *(f'<div class="part"><h2>{_text(n)}</h2>\n{pages(p)}</div>' for n, p in main[1:]),
+            f"<footer>{_text(footer)}</footer>",
+            '<div class="appendix"><h2>Appendix</h2>',
+            '<p class="hint">Only the parts that are unfolded are printed.</p>',
+            *(
+                f"<details{' open' * unfolded}><summary>{_text(n)}</summary>\n{pages(p)}</details>"
+                for n, p in appendix
+            ),
+            "</div>\n</body>\n</html>\n",
+        ]
+    )
 
 
 def _page(page: Page, number: int) -> Iterator[str]:
-    drawn = page.body is not None and not isinstance(page.body, Table)
-    yield '<section class="figure">' if drawn else "<section>"
+    yield "<section>"
     if page.title:
         yield f"<h3>{_text(page.title)}</h3>"
-    yield from (f"<p>{_text(line)}</p>" for line in page.lines)
+    for index, line in enumerate(page.lines):
+        yield ('<p class="lead">' if page.lead and not index else "<p>") + f"{_text(line)}</p>"
     if isinstance(page.body, Table):
         yield from _table(page.body)
     elif page.body:
-        yield f"<figure>{svg(page.body, number)}</figure>"
+        kind = "plan" if isinstance(page.body, Map) else "plot"
+        yield f'<figure class="{kind}">{svg(page.body, number)}</figure>'
     yield "</section>"
 
 
@@ -75,9 +107,9 @@ def _table(table: Table) -> Iterator[str]:
         pairs = zip(cells, classes, strict=True)
         return f"<tr>{''.join(f'<{tag}{c}>{_text(cell)}</{tag}>' for cell, c in pairs)}</tr>"
 
-    yield f"<table>\n<thead>{row(table.columns, 'th')}</thead>\n<tbody>"
+    yield f'<div class="table"><table>\n<thead>{row(table.columns, "th")}</thead>\n<tbody>'
     yield from (row(cells, "td") for cells in table.rows)
-    yield "</tbody>\n</table>"
+    yield "</tbody>\n</table></div>"
 
 
 def _text(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Plots and maps as inline SVG. Each series has a marker or a dash, so grey print serves too."""
+"""Plots and maps as inline SVG. Each series has a stroke of its own, so grey print serves too."""
 
 import io
 import re
@@ -9,17 +9,23 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
 
 from fieldgrav._survey.text import printable
-from fieldgrav._views.model import Map, Plot
+from fieldgrav._views.model import Map, Plot, clock_step, clock_text, round_step
 from fieldgrav._views.surface import interpolate
 
-_ROLES = {  # colour, marker, dash
-    "data": ("#000000", "o", "-"),
-    "model": ("#0b4fc0", "D", "-"),
-    "second": ("#b05a00", "+", "--"),
-    "faint": ("#808080", ".", ":"),
-    "alert": ("#c00000", "x", "-."),
+_ROLES = {  # colour, marker, dash, width
+    "data": ("#000000", "o", "-", 1.0),
+    "model": ("#0b4fc0", "D", "-", 2.4),
+    "second": ("#b05a00", "+", "--", 1.3),
+    "faint": ("#707070", ".", ":", 1.0),
+    "alert": ("#c00000", "x", "-.", 1.3),
+}
+_OUTLINES: dict[str, dict[str, Any]] = {
+    "known structure": {"color": "#000000", "lw": 1.0, "hatch": "////"},
+    "void": {"color": "#e8400c", "lw": 2.2},
+    "failed polygon": {"color": "#c00000", "lw": 1.3, "ls": "--"},
 }
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -27,8 +33,11 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "text.usetex": False,
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-9, 9),
     "axes.formatter.use_mathtext": False,
+    "hatch.linewidth": 0.4,
 }
+_WIDTH = 5.8  # inches: narrow, so that the text can still be read on a phone
 _MOST_SHAPES = 1500  # more points than this go in as a picture, to keep the file small
 
 
@@ -36,11 +45,7 @@ def svg(body: Plot | Map, number: int) -> str:
     """Draw a figure. `number` keeps its ids apart from those of the report's other figures."""
     with matplotlib.rc_context(_STYLE | {"svg.hashsalt": str(number)}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # the browser's fonts draw the text
-        figure = Figure((7.2, 5.2 if isinstance(body, Map) else 2.9), layout="constrained")
-        if isinstance(body, Map):
-            _map(figure, figure.subplots(), body)
-        else:
-            _plot(figure.subplots(), body)
+        figure = _map(body) if isinstance(body, Map) else _plot(body)
         text = io.StringIO()
         nothing = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         figure.savefig(text, format="svg", dpi=150, metadata=nothing)
@@ -49,55 +54,83 @@ def svg(body: Plot | Map, number: int) -> str:
     return re.sub(r' xmlns(:xlink)?="[^"]*"|(?<=<g) id="[^"]*"', "", drawing)
 
 
-def _plot(axes: Axes, plot: Plot) -> None:
-    shown = {}
+def _legend(axes: Axes, shown: dict[str, Any]) -> None:
+    if shown:
+        above: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+        labels = [printable(label) for label in shown]
+        axes.legend(list(shown.values()), labels, ncols=4, frameon=False, columnspacing=1, **above)
+
+
+def _plot(plot: Plot) -> Figure:
+    """Every plot has the same margins, so that a profile lines up with the section under it."""
+    figure, shown = Figure((_WIDTH, 2.3)), {}
+    axes = figure.add_axes((0.12, 0.19, 0.86, 0.69))
     for series in plot.series:
-        colour, marker, dash = _ROLES[series.role]
-        many = len(series.x) > _MOST_SHAPES
-        if series.style == "line":
-            (drawn,) = axes.plot(series.x, series.y, dash, color=colour, lw=1.3, rasterized=many)
-        else:
-            (drawn,) = axes.plot(series.x, series.y, marker, color=colour, ms=3.5, rasterized=many)
+        colour, marker, dash, width = _ROLES[series.role]
+        many, kind = len(series.x) > _MOST_SHAPES, dash if series.style == "line" else marker
+        (drawn,) = axes.plot(
+            series.x, series.y, kind, color=colour, lw=width, ms=3, rasterized=many
+        )
         if series.sigma is not None and not many:
             sigma = np.nan_to_num(series.sigma)
             axes.errorbar(series.x, series.y, sigma, fmt="none", ecolor=colour, elinewidth=0.6)
         if series.label and len(series.x):
-            shown[printable(series.label)] = drawn
+            shown[series.label] = drawn
     for x, text in plot.marks:
-        axes.axvline(x, color="#808080", lw=0.7, ls=":")
-        top = axes.get_xaxis_transform()
-        axes.text(x, 0.98, f" {printable(text)}", transform=top, va="top", rotation=90, size=8)
+        axes.axvline(x, color="#707070", lw=0.7, ls=":")
+        top, box = axes.get_xaxis_transform(), {"fc": "#ffffff", "lw": 0.5, "pad": 1.5}
+        axes.text(x, 0.96, printable(text), transform=top, va="top", ha="center", bbox=box)
     axes.set(xlabel=printable(plot.x_label), ylabel=printable(plot.y_label))
     axes.grid(color="#e4e4e4", lw=0.5)
+    if plot.clock:
+        axes.xaxis.set_major_locator(MultipleLocator(clock_step(np.ptp(axes.get_xlim()), 8)))
+        axes.xaxis.set_major_formatter(lambda hours, _: clock_text(hours) if hours >= 0 else "")
     if plot.true_scale:
         axes.set_aspect("equal", "datalim")
-    if shown:
-        above: dict[str, Any] = {
-            "loc": "lower left",
-            "bbox_to_anchor": (0, 1),
-            "borderaxespad": 0.1,
-        }
-        axes.legend(list(shown.values()), list(shown), ncols=4, frameon=False, **above)
+    _legend(axes, shown)
+    return figure
 
 
-def _map(figure: Figure, axes: Axes, plan: Map) -> None:
+def _map(plan: Map) -> Figure:
+    figure = Figure((_WIDTH, 4.7))
+    axes = figure.add_axes((0.09, 0.1, 0.75, 0.83))
     if surface := interpolate(plan):
-        extent = (surface.x[0], surface.x[-1], surface.y[0], surface.y[-1])
-        image = axes.imshow(surface.image, "cividis", origin="lower", extent=extent)
-        figure.colorbar(image, label=printable(plan.value_label), shrink=0.8)
-        for line in surface.contours:
-            axes.plot(*line.T, color="#ffffff", lw=0.5)
-        axes.set_title(f"Contours every {surface.interval:g}", size=9, loc="left")
+        levels = surface.levels
+        colours = [surface.colour(level + surface.step / 2) for level in levels[:-1]]
+        bands = axes.contourf(*surface.grid, levels, colors=colours)
+        figure.colorbar(bands, figure.add_axes((0.86, 0.2, 0.025, 0.63)), label=plan.value_label)
     many = len(plan.x) > _MOST_SHAPES
-    axes.plot(plan.x, plan.y, "o", ms=2.5, mfc="#ffffff", mec="#000000", mew=0.5, rasterized=many)
+    (dots,) = axes.plot(plan.x, plan.y, "o", ms=2.2, mfc="w", mec="k", mew=0.5, rasterized=many)
+    shown: dict[str, Any] = {"station": dots}
     if plan.arrows:
         axes.quiver(*np.reshape(plan.arrows, (-1, 4)).T, width=0.003, rasterized=many)
     for outline in plan.outlines:
-        axes.fill(*zip(*outline.corners, strict=True), fill=False, color="#e00000", lw=1.5)
+        corners = zip(*outline.corners, strict=True)
+        shown[outline.kind] = axes.fill(*corners, fill=False, **_OUTLINES[outline.kind])[0]
     for (x, y), text in plan.marks:
-        box = {"boxstyle": "circle", "fc": "#ffffff"}
-        axes.text(x, y, printable(text), ha="center", va="center", weight="bold", bbox=box)
-        axes.update_datalim([(x, y)])
-    axes.set(xlabel="x, m east", ylabel="y, m north", aspect="equal")
-    axes.use_sticky_edges = False
-    axes.margins(0.04)
+        if text[0].isdigit():
+            shown["drill point"] = axes.plot(x, y, "P", ms=9, mfc="w", mec="k", zorder=5)[0]
+        box = {"boxstyle": "round,pad=0.2", "fc": "#ffffff"}
+        axes.annotate(text, (x, y), (7, 7), textcoords="offset points", weight="bold", bbox=box)
+    _frame(axes, plan)
+    _legend(axes, shown)
+    return figure
+
+
+def _frame(axes: Axes, plan: Map) -> None:
+    """Show the stations at true scale with a rim round them, a scale bar and north."""
+    points = np.r_[np.c_[plan.x, plan.y], np.reshape([at for at, _ in plan.marks], (-1, 2))]
+    shape = np.array(axes.bbox.size)
+    size = shape * 1.2 * max(np.max(np.ptp(points, axis=0) / shape), 1e-3)
+    (left, low), (wide, high) = (points.min(axis=0) + points.max(axis=0) - size) / 2, size
+    axes.set(xlim=(left, left + wide), ylim=(low, low + high))
+    axes.set(xlabel="x, m east", ylabel="y, m north")
+    axes.locator_params(nbins=5)
+    axes.tick_params("y", labelrotation=90)
+    for label in axes.get_yticklabels():
+        label.set_verticalalignment("center")
+    bar, x, y = round_step(wide, 8), left + 0.03 * wide, low + 0.03 * high
+    axes.plot([x, x + bar], [y, y], "k", lw=3, solid_capstyle="butt")
+    axes.text(x + bar + 0.01 * wide, y, f"{bar:g} m", va="center")
+    arrow = {"arrowstyle": "-|>", "color": "#000000"}
+    axes.annotate("N", (0.955, 0.98), (0.955, 0.87), "axes fraction", arrowprops=arrow, ha="center")

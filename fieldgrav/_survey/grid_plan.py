@@ -9,7 +9,6 @@ from statistics import median
 from fieldgrav._errors import InputError
 from fieldgrav._survey.records import Plan, Station
 from fieldgrav._survey.snapshot import Edit, Survey
-from fieldgrav._survey.text import counted
 
 MOST_STATIONS = 10_000
 _USUAL_PACE = 300.0  # s from station to station, until the readings show it
@@ -21,26 +20,24 @@ _REPEAT_REACH = 200  # stations back along the route, among which a repeat is so
 class Layout:
     """Lines run toward the azimuth, in degrees east of north, and count up to its left."""
 
-    lines: int
-    stations: int
+    lines: float  # whole numbers, as `places` checks
+    stations: float
     spacing: float
     origin: tuple[float, float] = (0.0, 0.0)
     azimuth: float = 90.0
 
     def places(self) -> Iterator[Station]:
         """Yield the stations in the order of a serpentine route."""
-        if not (
-            self.lines > 0
-            and self.stations > 0
-            and 2 <= self.lines * self.stations <= MOST_STATIONS
-        ):
+        if not (self.lines > 0 and 2 <= self.lines * self.stations <= MOST_STATIONS):
             raise InputError(f"A grid has from 2 to {MOST_STATIONS:,} stations.")
+        if self.lines % 1 or self.stations % 1:
+            raise InputError("Lines and stations are counted in whole numbers.")
         if not (0.01 <= self.spacing <= 1e4 and math.isfinite(self.azimuth)):
             raise InputError("The spacing must be from 0.01 to 10,000 m, and the azimuth a number.")
         turn = math.radians(self.azimuth)
         step = self.spacing * complex(math.sin(turn), math.cos(turn))
-        for line in range(self.lines):
-            for number in range(self.stations)[:: -1 if line % 2 else 1]:
+        for line in range(int(self.lines)):
+            for number in range(int(self.stations))[:: -1 if line % 2 else 1]:
                 at = complex(*self.origin) + step * complex(number, line)
                 x, y = round(at.real, 3) + 0.0, round(at.imag, 3) + 0.0
                 yield Station(f"{line + 1}/{number + 1}", x, y, line=str(line + 1))
@@ -69,9 +66,7 @@ def start_grid(survey: Survey, base: str, layout: Layout, repeats: float = 0.1) 
             else replace(old, x=new.x, y=new.y, line=new.line)
         )
     names = tuple(station.name for station in stations if station.name != base)
-    label = (
-        f"Plan a grid of {counted(layout.lines, 'line')} of {counted(layout.stations, 'station')}"
-    )
+    label = f"Plan a grid of {layout.lines:g} × {layout.stations:g} stations"
     return Edit(label, (*stations, Plan("grid", (base, *names), repeats=repeats)))
 
 

@@ -91,23 +91,19 @@ def _fan(result: Density, signal: Floats, relief: Floats, verdict: str) -> Page:
     along = data.height if data.is_map else data.x
     shown = np.flatnonzero(data.group == np.bincount(data.group).argmax())
     order = shown[np.argsort(along[shown])]
-    trials: tuple[tuple[int, Role], ...] = (
-        (-2, "faint"),
-        (-1, "second"),
-        (0, "data"),
-        (1, "model"),
-        (2, "faint"),
+    trials: tuple[tuple[int, Role, str], ...] = (
+        (-2, "second", "too low"),
+        (0, "model", "flattest"),
+        (2, "faint", "too high"),
     )
     series = []
-    for steps, role in trials:
+    for steps, role, word in trials:
         if (density := result.density + steps * step) > 0 or not steps:
-            anomaly = 1000 * (signal - density * relief)[order]
-            series.append(
-                Series(f"{density:.2f}", along[order].tolist(), anomaly.tolist(), "line", role)
-            )
+            anomaly, label = 1000 * (signal - density * relief)[order], f"{density:.2f}, {word}"
+            series.append(Series(label, along[order].tolist(), anomaly.tolist(), "line", role))
     hint = "Too low a density copies the hills, and too high a one mirrors them."
     plot = Plot("Height, m" if data.is_map else "Distance, m", "Anomaly, µGal", tuple(series))
-    return Page("Nettleton", (verdict, hint), plot)
+    return Page("Nettleton", (verdict, hint), plot, lead=2)
 
 
 def _regression(result: Density, signal: Floats, relief: Floats, verdict: str) -> Page:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fieldgrav._analysis.depth.candidates import Candidate, Location, Sensitivity
 from fieldgrav._survey.text import counted
@@ -16,17 +17,20 @@ _PROVISIONAL = "It is provisional until the loop is closed at the base."
 def depth_pages(location: Location, selected: int = 0) -> list[Page]:
     """Return the depth screen's pages. `selected` counts round the candidates from 0."""
     if location.lack:
-        return [Page("Depth", (location.lack, *location.warnings[:2]))]
+        return [Page("Depth", (location.lack, *location.warnings))]
     limits = [limits_page(location.sensitivities, location)] if location.sensitivities else []
     if not location.candidates:
-        return limits or [Page("Depth", (_NOTHING, *location.warnings[:2]))]
+        page = limits[0] if limits else Page("Depth", (_NOTHING,))
+        return [replace(page, lines=tuple(dict.fromkeys((*page.lines, *location.warnings))))]
     selected %= len(location.candidates)
-    one, lines = location.candidates[selected], details(location, selected)
+    one = location.candidates[selected]
+    lines = tuple(dict.fromkeys((*details(location, selected), *location.warnings)))
+    fit = (_fit_line(one),)
     return [
-        Page("Section", lines, section_plot(one)),
-        Page("Fit", lines, model_plot(one)),
-        *([Page("vv curve", lines, misfit_plot(one.misfits, one.depth))] if one.misfits else []),
-        candidates_page(location, selected),
+        Page("Section", lines, section_plot(one), lead=2),
+        Page("Fit", fit, model_plot(one)),
+        *([Page("vv curve", fit, misfit_plot(one.misfits, one.depth))] if one.misfits else []),
+        *([candidates_page(location, selected)] if len(location.candidates) > 1 else []),
         *([next_page(location)] if location.advice else []),
         *limits,
     ]
@@ -117,7 +121,7 @@ def limits_page(sensitivities: Sequence[Sensitivity], location: Location) -> Pag
         lines.append("The stations span too little to rule anything out. Extend the survey.")
     lines += [_noise_line(one) for one in sensitivities]
     table = Table((*["Line"] * several, *columns), rows) if rows else None
-    return Page("Ruled out", (*lines, *_caveat(location)), table)
+    return Page("Ruled out", (*lines, *_caveat(location)), table, lead=2)
 
 
 def _noise_line(one: Sensitivity) -> str:

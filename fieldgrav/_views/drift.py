@@ -1,4 +1,4 @@
-"""The drift screen: loops, drift, pairs, stations, residuals, gradients and the tide."""
+"""The adjustment as pages: loops, drift, repeats, stations, residuals and gradients."""
 
 import math
 from collections import Counter
@@ -7,18 +7,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldgrav._analysis.drift.adjustment import Adjustment
-from fieldgrav._analysis.drift.faults import amount
 from fieldgrav._analysis.drift.fit import Fit
 from fieldgrav._analysis.drift.loops import Loop, Pair, pair_visits
 from fieldgrav._analysis.drift.neighbours import Slope, horizontal_gradients
+from fieldgrav._analysis.drift.repeats import repeatability
 from fieldgrav._survey.text import counted, moment
 from fieldgrav._views.model import Page, Plot, Series, Table, fixed, microgal
 from fieldgrav._views.stored import Listing
 from fieldgrav._views.tide import day_label, midnight, tide_page
 from fieldgrav_core._constants import NORMAL_GRADIENT
 
-_RECENT = 8  # loops in the plot, and in the table of pairs
+_RECENT = 8  # loops in the plot
 _FAILURES = {
+    "unfinished": "not fully checked",
     "fault": "blunder",
     "drift": "fast drift",
     "misclosure": "misclosure",
@@ -34,11 +35,8 @@ def drift_pages(adjustment: Adjustment, now: float | None = None) -> list[Page]:
     return [
         loops_page(adjustment, fit),
         drift_plot(adjustment, adjustment.loops[-_RECENT:]),
-        pairs_page(adjustment, fit),
+        repeats_page(adjustment, fit),
         stations_page(adjustment),
-        residuals_page(adjustment, fit),
-        vertical_page(fit),
-        horizontal_page(adjustment),
         tide_page(adjustment, now),
     ]
 
@@ -60,7 +58,7 @@ def loops_page(adjustment: Adjustment, fit: Fit) -> Page:
     lines = [_verdict(adjustment.current_loop or loops[-1])]
     if len(loops) > 1:
         tally = Counter(loop.status for loop in loops)
-        lines.append(f"{len(loops)} loops: {', '.join(f'{n} {s}' for s, n in tally.items())}.")
+        lines.insert(0, f"{len(loops)} loops: {', '.join(f'{n} {s}' for s, n in tally.items())}.")
     if math.isfinite(fit.mean_error):
         lines.append(f"The mean error of one reading is ±{microgal(fit.mean_error, 1)} µGal.")
     columns = ("Loop", "Start", "Hours", "Misclosure, µGal", "Drift, µGal/h", "Verdict")
@@ -113,16 +111,26 @@ def drift_plot(adjustment: Adjustment, loops: Sequence[Loop]) -> Page:
         f"{' on average, along a curve' if curved else ''}{'' if last.closed else ', so far'}."
     )
     if len(measured) == 1:
-        return Page("Drift", (line,), Plot(day_label(last.start, zone), "Drift, µGal", (*series,)))
-    plot = Plot("Hours, loop after loop", "Drift, µGal", tuple(series), tuple(marks))
-    return Page("Drift", (line,), plot)
+        plot = Plot(day_label(last.start, zone), "Drift, µGal", tuple(series), clock=True)
+        return Page("Drift", (line,), plot)
+    label = f"h:min, {len(measured)} of {len(adjustment.loops)} loops end to end"
+    return Page("Drift", (line,), Plot(label, "Drift, µGal", (*series,), (*marks,), clock=True))
 
 
-def pairs_page(adjustment: Adjustment, fit: Fit) -> Page:
-    pairs = list(pair_visits(fit, adjustment.loops[-_RECENT:]))
-    if not pairs:
-        return Page("Pairs", ("No pairs yet. Each station read again in its loop makes one.",))
-    zone, worst = adjustment.survey.settings.zone, max(pairs, key=lambda p: abs(p.unexplained))
+def repeats_line(adjustment: Adjustment) -> str:
+    repeats = repeatability(adjustment)
+    if not repeats.repeated:
+        return "No station but the base has been read twice."
+    return (
+        f"{repeats.repeated:,} of {counted(repeats.stations, 'station')} repeated "
+        f"({repeats.share * 100:.0f} %); the repeats differ by {microgal(repeats.rms, 1)} µGal rms."
+    )
+
+
+def repeats_page(adjustment: Adjustment, fit: Fit) -> Page:
+    """List each station's first and last visit in a loop, the widest pair first."""
+    pairs = sorted(pair_visits(fit, adjustment.loops), key=lambda pair: -abs(pair.unexplained))
+    zone = adjustment.survey.settings.zone
 
     def row(pair: Pair) -> tuple[str, ...]:
         return (
@@ -132,12 +140,9 @@ def pairs_page(adjustment: Adjustment, fit: Fit) -> Page:
             *(microgal(g, 1, signed=True) for g in (pair.difference, pair.unexplained)),
         )
 
-    line = (
-        f"{counted(len(pairs), 'pair')}. After the drift, the widest is {worst.station}, "
-        f"{amount(worst.unexplained)} apart."
-    )
-    columns = ("Station", "Loop", "Out", "Back", "Back − out, µGal", "Less drift, µGal")
-    return Page("Pairs", (line,), Table(columns, Listing(pairs, row)))
+    columns = ("Station", "Loop", "First", "Last", "Last − first, µGal", "Less drift, µGal")
+    table = Table(columns, Listing(pairs, row)) if pairs else None
+    return Page("Repeats", (repeats_line(adjustment),), table)
 
 
 def stations_page(adjustment: Adjustment) -> Page:
@@ -184,9 +189,10 @@ def residuals_page(adjustment: Adjustment, fit: Fit, most: int | None = None) ->
         )
 
     lines = (
-        f"Variance factor {solution.factor:.2f}, with {solution.freedom:.0f} degrees of freedom: "
-        f"one reading is good to ±{microgal(fit.mean_error, 1)} µGal, where "
-        f"±{microgal(fit.prior_error, 1)} was assumed. The largest residuals come first.",
+        f"One reading is good to ±{microgal(fit.mean_error, 1)} µGal, where "
+        f"±{microgal(fit.prior_error, 1)} was assumed.",
+        f"The variance factor is {solution.factor:.2f}, with {solution.freedom:.0f} degrees of "
+        "freedom. The largest residuals come first.",
     )
     columns = ("From", "Time", "Station", "Readings", "Residual, µGal", "In sigmas", "")
     return Page("Residuals", lines, Table(columns, Listing(order.tolist(), row)))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fieldgrav._analysis.drift.adjustment import Adjustment
 from fieldgrav._analysis.drift.neighbours import horizontal_gradients
@@ -13,6 +14,7 @@ from fieldgrav._survey.text import counted, utc_text
 from fieldgrav._views.drift import (
     horizontal_page,
     loops_page,
+    repeats_line,
     residuals_page,
     stations_page,
     vertical_page,
@@ -52,13 +54,17 @@ def readings_json(survey: Survey) -> dict[str, object]:
 
 
 def adjust_pages(adjustment: Adjustment, findings: Sequence[Finding], full: bool) -> list[Page]:
-    """Only if `full`, list every residual and the horizontal gradients."""
-    pages = [stations_page(adjustment)]
-    if fit := adjustment.fit:
-        pages += loops_page(adjustment, fit), residuals_page(adjustment, fit, None if full else 5)
-        pages += [vertical_page(fit)] if fit.vertical_gradients else []
-        pages += [horizontal_page(adjustment)] if full else []
-    return [*pages, findings_page(findings)]
+    """The verdicts come first. Only if `full`, list every residual and the horizontal gradients."""
+    if (fit := adjustment.fit) is None:
+        return [findings_page(findings), stations_page(adjustment)]
+    loops = loops_page(adjustment, fit)
+    return [
+        findings_page(findings),
+        replace(loops, lines=(*loops.lines, repeats_line(adjustment))),
+        stations_page(adjustment),
+        *([vertical_page(fit)] if fit.vertical_gradients else []),
+        *([residuals_page(adjustment, fit), horizontal_page(adjustment)] if full else []),
+    ]
 
 
 def adjust_json(

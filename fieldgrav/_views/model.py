@@ -11,6 +11,8 @@ from typing import Literal
 
 #: What a series means. The theme gives each role a colour, and a glyph for when there is none.
 Role = Literal["data", "model", "second", "faint", "alert"]
+#: How far the work has come at a station.
+State = Literal["read", "left", "re-read", "skipped"]
 Point = tuple[float, float]
 _NUMBER = re.compile(r"[-+±]?[\d.,]*( ?± ?[\d.]+)?")
 
@@ -45,11 +47,12 @@ class Plot:
     series: tuple[Series, ...]
     marks: tuple[tuple[float, str], ...] = ()  # labelled vertical lines
     true_scale: bool = False  # a metre is as long across as it is up, as in a cross-section
+    clock: bool = False  # x is in hours, and is shown as hours and minutes
 
 
 @dataclass(frozen=True)
 class Outline:
-    kind: Literal["void", "structure", "failed polygon"]
+    kind: Literal["void", "known structure", "failed polygon"]
     corners: tuple[Point, ...]
 
 
@@ -64,6 +67,9 @@ class Map:
     arrows: tuple[tuple[Point, Point], ...] = ()  # foot, and a vector in any one unit
     outlines: tuple[Outline, ...] = ()
     marks: tuple[tuple[Point, str], ...] = ()  # one or two characters each
+    names: Sequence[str] = ()  # of the stations
+    states: Sequence[State] = ()
+    about_zero: bool = False  # the values are a residual
 
 
 @dataclass(frozen=True)
@@ -73,6 +79,7 @@ class Page:
     title: str  # a word or two: it labels a tab
     lines: tuple[str, ...] = ()
     body: Table | Plot | Map | None = None
+    lead: int = 1  # so many sentences always show; the rest are reasons, shown on request
 
 
 def fixed(value: float | None, digits: int, signed: bool = False) -> str:
@@ -85,6 +92,16 @@ def fixed(value: float | None, digits: int, signed: bool = False) -> str:
 def microgal(mgal: float | None, digits: int = 0, signed: bool = False) -> str:
     """Write a small quantity, given in mGal, in µGal."""
     return fixed(None if mgal is None else mgal * 1000, digits, signed)
+
+
+def clock_text(hours: float) -> str:
+    return "{:02}:{:02}".format(*divmod(round(hours * 60), 60))
+
+
+def clock_step(span: float, most: float) -> float:
+    """Return the smallest step that a clock would take, in hours, to cut a span `most` times."""
+    steps = (minutes / 60 for minutes in (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720))
+    return next((step for step in steps if step * most >= span), 24 * round_step(span / 24, most))
 
 
 def round_step(span: float, most: float) -> float:

@@ -177,6 +177,7 @@ def _map_page(result: Polygons) -> Page:
         [x for x, _ in points],
         [y for _, y in points],
         [(one.g - mapped[0].g) * 1000 for one in mapped],
+        names=[one.station for one in mapped],
     )
     plan = with_gradients(plan, result)
     key = {
@@ -195,7 +196,8 @@ def _profile_page(result: Polygons) -> Page:
         own = [values[name] for name in profile.stations]
         sigma = [one.sigma for one in own]
         role: Role = "data" if profile is longest else "faint"
-        return Series(line, profile.x.tolist(), [one.g for one in own], "points", role, sigma)
+        label = line if profile is longest else "other lines"
+        return Series(label, profile.x.tolist(), [one.g for one in own], "points", role, sigma)
 
     longest = max(result.profiles.values(), key=lambda profile: len(profile.stations))
     plot = Plot(

@@ -1,16 +1,14 @@
 """The reduced anomaly, its regional field and the residual, as pages and as JSON."""
 
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from fieldgrav._analysis.depth.candidates import Candidate
 from fieldgrav._analysis.depth.reduction import Reduction
 from fieldgrav._analysis.depth.regional import Regional, Separation
 from fieldgrav._analysis.depth.sections import line_names
-from fieldgrav._survey.text import counted
-from fieldgrav._views.model import Map, Outline, Page, Plot, Series, Table, fixed, microgal
+from fieldgrav._views.model import Map, Page, Plot, Series, Table, fixed, microgal
 from fieldgrav_core._constants import Floats
 
 _METHODS = {
@@ -20,7 +18,8 @@ _METHODS = {
     "prey": "Poincaré-Prey anomaly",
 }
 _EMPTY = "No station has a value yet. Log readings, or import a station table."
-_ALONG = "Distance along the line, m"
+_ALONG = "m along the line"
+RESIDUAL = "Residual, µGal"
 
 
 def profile_pages(reduction: Reduction, regional: Regional) -> list[Page]:
@@ -34,42 +33,55 @@ def profile_pages(reduction: Reduction, regional: Regional) -> list[Page]:
     notes = regional.warnings[:1]
     if section.is_map:
         hint = "The stations form a map. Choose a line to see one profile."
-        plan = Map(
-            "Anomaly, mGal", section.u.tolist(), section.v.tolist(), section.anomaly.tolist()
-        )
         lines = (head, hint, *notes) if line_names(reduction) else (head, *notes)
-        return [Page("Anomaly", lines, plan), _residual_map(part, (), notes), table]
-    u = section.u.tolist()
+        x, y, names = section.u.tolist(), section.v.tolist(), [s.station for s in section.stations]
+        zero, label = _datum(section.anomaly)
+        anomaly = Map(label, x, y, ((section.anomaly - zero) * 1000).tolist(), names=names)
+        values = (part.residual * 1000).tolist()
+        residual = Map(RESIDUAL, x, y, values, names=names, about_zero=True)
+        said = (extremes(part), part.reason, *notes)
+        return [Page("Anomaly", lines, anomaly), Page("Residual", said, residual), table]
     marks = tuple((end, "window") for ends in regional.window[:1] for end in ends)
     marks += tuple((end, "tangent") for end in part.touches or ())
-    sigma = np.array([s.sigma for s in section.stations])
-    bars = sigma if np.isfinite(sigma).all() else None
-    anomaly = (
-        Series("regional", u, part.regional.tolist(), "line", "model"),
-        Series("anomaly", u, section.anomaly.tolist(), sigma=_list(bars, 1)),
-    )
-    residual = (
-        Series("", [u[0], u[-1]], [0.0, 0.0], "line", "faint"),
-        *_spline(section.u, part.residual * 1000),
-        Series("residual", u, (part.residual * 1000).tolist(), sigma=_list(bars, 1000)),
-    )
+    smooth = _spline(section.u, part.residual * 1000)
     return [
-        Page("Anomaly", (head, part.reason, *notes), Plot(_ALONG, "mGal", anomaly, marks)),
-        Page("Residual", (_extremes(part), *notes), Plot(_ALONG, "µGal", residual, marks)),
+        Page("Anomaly", (head, part.reason, *notes), replace(_anomaly_plot(part), marks=marks)),
+        Page(
+            "Residual", (extremes(part), *notes), replace(residual_plot(part, *smooth), marks=marks)
+        ),
         table,
     ]
 
 
-def map_pages(regional: Regional, candidates: Sequence[Candidate] = ()) -> list[Page]:
-    """Show the residual in plan, with the voids' outlines and their numbered drill points."""
-    parts = [part for part in regional.parts if part.section.is_map]
-    if not parts:
-        lack = "A map needs stations with x and y, or latitude and longitude, off one line."
-        return [Page("Map", (lack, "If a line is chosen, step on to all lines."))]
-    sure = sum(candidate.confident for candidate in candidates)
-    count = f"{counted(len(candidates), 'candidate')}, {sure} confident."
-    notes = (*([count] if candidates else []), *regional.warnings[:1])
-    return [_residual_map(parts[0], candidates, notes)]
+def _anomaly_plot(part: Separation) -> Plot:
+    section = part.section
+    u, (zero, label) = section.u.tolist(), _datum(section.anomaly)
+    series = (
+        Series("regional", u, ((part.regional - zero) * 1000).tolist(), "line", "model"),
+        Series("anomaly", u, ((section.anomaly - zero) * 1000).tolist(), sigma=_bars(part)),
+    )
+    return Plot(_ALONG, label, series)
+
+
+def residual_plot(part: Separation, *under: Series) -> Plot:
+    u = part.section.u.tolist()
+    series = (
+        Series("", [u[0], u[-1]], [0.0, 0.0], "line", "faint"),
+        *under,
+        Series("measured", u, (part.residual * 1000).tolist(), sigma=_bars(part)),
+    )
+    return Plot(_ALONG, RESIDUAL, series)
+
+
+def _datum(anomaly: Floats) -> tuple[int, str]:
+    """Return whole mGal to take off, so that the rest reads well in µGal, and the axis's label."""
+    zero = math.trunc(float(np.median(anomaly)))
+    return zero, f"µGal above {zero} mGal" if zero else "Anomaly, µGal"
+
+
+def _bars(part: Separation) -> list[float] | None:
+    sigma = [1000 * s.sigma for s in part.section.stations]
+    return sigma if np.isfinite(sigma).all() else None
 
 
 def reduction_page(reduction: Reduction) -> Page:
@@ -185,7 +197,7 @@ def _verdict(reduction: Reduction, where: str = "") -> str:
     return f"{_METHODS[reduction.method]}{where}: {', '.join(terms)}."
 
 
-def _extremes(part: Separation) -> str:
+def extremes(part: Separation) -> str:
     residual, stations = part.residual, part.section.stations
     low, high = int(residual.argmin()), int(residual.argmax())
     return (
@@ -193,23 +205,6 @@ def _extremes(part: Separation) -> str:
         f"highest {microgal(residual[high], 0, True)} at {stations[high].station}, "
         f"rms {microgal(math.sqrt(np.mean(residual**2)), 1)}."
     )
-
-
-def _residual_map(part: Separation, candidates: Sequence[Candidate], notes: Sequence[str]) -> Page:
-    marks = tuple(
-        ((one.drill[0], one.drill[1] or 0.0), f"{number}{'' if one.confident else '?'}")
-        for number, one in enumerate(candidates, 1)
-        if one.section.is_map
-    )
-    outlines = tuple(Outline("void", one.outline) for one in candidates if one.section.is_map)
-    x, y, values = part.section.u.tolist(), part.section.v.tolist(), (part.residual * 1000).tolist()
-    kind = [] if part.degree is None else [f"The regional is of degree {part.degree}."]
-    plan = Map("Residual, µGal", x, y, values, outlines=outlines, marks=marks)
-    return Page("Residual", (_extremes(part), " ".join([*kind, *notes[:1]]), *notes[1:]), plan)
-
-
-def _list(values: Floats | None, scale: float) -> list[float] | None:
-    return None if values is None else list((values * scale).tolist())
 
 
 def _spline(u: Floats, values: Floats) -> tuple[Series, ...]:
@@ -221,4 +216,4 @@ def _spline(u: Floats, values: Floats) -> tuple[Series, ...]:
 
     dense = np.linspace(spots[0], spots[-1], 240)
     curve = CubicSpline(spots, values[first], bc_type="natural")(dense)
-    return (Series("spline", dense.tolist(), curve.tolist(), "line", "second"),)
+    return (Series("smoothed", dense.tolist(), curve.tolist(), "line", "second"),)

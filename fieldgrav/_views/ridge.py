@@ -162,7 +162,7 @@ def _contrasts_page(result: Ridge) -> Page:
         (f"{one.contrast:.3g}", *map(_written, one.depths), fixed(_rms(one, result.profile), 1))
         for one in result.over_contrasts
     ]
-    columns = "Contrast g/cm³", "t1 top m", "t2 low-x floor m", "t3 high-x floor m", "Misfit E"
+    columns = "Contrast, g/cm³", "Top, m", "Floor at low x, m", "Floor at high x, m", "Misfit, E"
     lines = ("Depths trade off against the contrast. Their sigmas hold for a known contrast.",)
     return Page("Contrasts", lines, Table(columns, rows))
 

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar, overload
 
 from fieldgrav._survey.clock import time_text
 from fieldgrav._survey.fields import texts
-from fieldgrav._survey.records import Gradient, Instrument, Reading, Ring, Station, Tare
+from fieldgrav._survey.records import Gradient, Instrument, Reading, Ring, Station, Structure, Tare
 from fieldgrav._survey.settings import SPECS, Settings
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.store import Action
@@ -48,27 +48,31 @@ def field_book(survey: Survey, residual: Callable[[int], float | None]) -> Page:
             (
                 "No readings yet. Type the base station and its reading, such as S1 5326.919, "
                 "and press Enter.",
-                "With a plan (Ctrl+L), the reading alone is enough. Ctrl+O imports a file.",
+                "Ctrl+L plans a line or a grid; then the reading alone is enough.",
+                "Ctrl+O imports a file. F12 takes the level book, and F10 single heights.",
                 "A dial meter needs its calibration table first: F10, then Meters.",
             ),
         )
     zone, readings = survey.settings.zone, list(survey.readings.values())
     digits = 3 if all(round(r.value, 3) == r.value for r in readings[-30:]) else 4
 
+    first, last = (moment(readings[end].time, zone).date() for end in (0, -1))
+    clock = "%H:%M" if first == last else "%m-%d %H:%M"
+
     def row(r: Reading) -> tuple[str, ...]:
-        remarks = ("EXCLUDED" if r.excluded else "", r.loop and f"loop {r.loop}", r.note)
+        height = "" if r.sensor_height is None else f"h={r.sensor_height:g}"
         return (
             str(r.id),
-            f"{moment(r.time, zone):%m-%d %H:%M:%S}",
+            moment(r.time, zone).strftime(clock),
             r.station,
             reading_text(r.value, digits),
-            fixed(r.sensor_height, 2),
-            microgal(residual(r.id), signed=True),
-            "; ".join(filter(None, remarks)),
+            "EXCLUDED" if r.excluded else microgal(residual(r.id), signed=True),
+            "; ".join(filter(None, (r.note, height, r.loop and f"loop {r.loop}"))),
         )
 
-    time = "Time" if survey.settings.timezone else "Time, UTC"
-    columns = ("#", time, "Station", "Reading", "h, m", "Residual, µGal", "Note")
+    is_dial = survey.instrument(readings[-1].instrument).table and not readings[-1].in_mgal
+    time, unit = "Time" if survey.settings.timezone else "UTC", "Dial" if is_dial else "mGal"
+    columns = ("#", time, "Station", unit, "Off, µGal", "Note")
     return Page("Readings", (), Table(columns, Listing(readings, row)))
 
 
@@ -164,6 +168,22 @@ def rings_page(survey: Survey) -> Page:
     table = Table(("Ring", "Stations"), Listing(list(survey.rings.values()), row))
     line = "A ring is a gradient polygon that is always closed. Press n to add one."
     return Page("Rings", (line,), table if survey.rings else None)
+
+
+def structures_page(survey: Survey) -> Page:
+    def row(one: Structure) -> tuple[str, ...]:
+        shape = f"line, {one.thickness:g} m thick" if one.thickness else "area"
+        ends = (
+            "ground" if z is None else f"ground {z:+g}" if one.from_ground else f"{z:g}"
+            for z in (one.base, one.top)
+        )
+        return one.name, shape, f"{one.density:g}", *ends
+
+    columns = ("Structure", "Shape", "Density, g/cm³", "Base, m", "Top, m")
+    table = Table(columns, Listing(list(survey.structures.values()), row))
+    count = counted(len(survey.structures), "known structure")
+    line = f"{count}. Walls, cellars and sewers that are listed here are taken out of the anomaly."
+    return Page("Structures", (line,), table if survey.structures else None)
 
 
 def history_page(history: Sequence[Action], settings: Settings) -> Page:

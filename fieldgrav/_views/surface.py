@@ -1,28 +1,87 @@
 """A map's image and contours, interpolated between its stations for display only."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from contourpy import contour_generator
 from scipy.interpolate import CloughTocher2DInterpolator
-from scipy.spatial import QhullError
+from scipy.spatial import Delaunay, KDTree, QhullError
 
 from fieldgrav._views.model import Map, round_step
 from fieldgrav_core._constants import Floats
 
-_NODES = 120
+_STEPS = 7  # of the scale, at most, on either side of zero or from end to end
+_GAP = 5.0  # a triangle so many times as long as most spans a gap, and is left blank
+#: Dark blue, grey and pale yellow, ever lighter: readable with colour blindness, and in grey.
+_RAMP = np.array([(8, 40, 100), (52, 125, 190), (208, 214, 216), (240, 228, 150), (255, 250, 120)])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Surface:
-    x: Floats
-    y: Floats
-    image: Floats  # rows follow y; NaN outside the stations' hull
-    low: float
-    high: float
-    interval: float  # between contours
-    contours: tuple[Floats, ...]  # each a run of (x, y) rows
+    points: Floats  # rows of x and y
+    values: Floats
+    about_zero: bool
+
+    @cached_property
+    def _smooth(self) -> CloughTocher2DInterpolator:
+        return CloughTocher2DInterpolator(Delaunay(self.points - self.points[0]), self.values)
+
+    @cached_property
+    def _sides(self) -> Floats:
+        """The longest side of each triangle."""
+        corners = self.points[self._smooth.tri.simplices]
+        return np.asarray(np.linalg.norm(corners - np.roll(corners, 1, 1), axis=2).max(axis=1))
+
+    @cached_property
+    def step(self) -> float:
+        """A round step between colours or contours."""
+        span = np.abs(self.values).max() if self.about_zero else np.ptp(self.values)
+        return round_step(float(span), _STEPS)
+
+    @cached_property
+    def levels(self) -> Floats:
+        """The multiples of the step that enclose all values."""
+        low, high = self.values.min() / self.step, self.values.max() / self.step
+        return self.step * np.arange(math.floor(low - 1e-9), math.ceil(high + 1e-9) + 1)
+
+    def shade(self, value: float) -> float:
+        """Place a value on the scale, from 0 to 1."""
+        if self.about_zero:
+            return float(0.5 + value / (2 * np.abs(self.levels).max()))
+        return float((value - self.levels[0]) / np.ptp(self.levels))
+
+    def colour(self, value: float) -> str:
+        stops = np.linspace(0, 1, len(_RAMP))
+        return "#" + "".join(
+            f"{round(np.interp(self.shade(value), stops, c)):02x}" for c in _RAMP.T
+        )
+
+    def at(self, x: Floats, y: Floats) -> Floats:
+        """Return NaN outside the stations, and in their gaps."""
+        spots = np.stack([x, y], axis=-1) - self.points[0]
+        is_gap = self._sides > _GAP * np.median(self._sides)
+        values = np.clip(self._smooth(spots), self.values.min(), self.values.max())
+        return np.where(is_gap[self._smooth.tri.find_simplex(spots)], np.nan, values)
+
+    @cached_property
+    def grid(self) -> tuple[Floats, Floats, Floats]:
+        """Return x, y and an image whose rows follow y, with a few square cells to a station."""
+        low, high = self.points.min(axis=0), self.points.max(axis=0)
+        cell = max(round_step(float(np.median(self._sides)), 6), round_step(max(high - low), 1000))
+        x, y = (
+            cell * np.arange(math.floor(a / cell), math.ceil(b / cell) + 1)
+            for a, b in zip(low, high, strict=True)
+        )
+        return x, y, self.at(*np.meshgrid(x, y))
+
+    def contours(self) -> Iterator[tuple[float, Floats]]:
+        """Yield each contour's value, and its rows of x and y."""
+        tracer = contour_generator(*self.grid)
+        for level in self.levels[1:-1].tolist():
+            yield from ((level, np.asarray(line)) for line in tracer.lines(level))
 
 
 def interpolate(plan: Map) -> Surface | None:
@@ -31,16 +90,24 @@ def interpolate(plan: Map) -> Surface | None:
     points = points[np.isfinite(points).all(axis=1)]
     if len(points) < 3:
         return None
-    corner, values = points[:, :2].min(axis=0), points[:, 2]
+    surface = Surface(points[:, :2], points[:, 2], plan.about_zero)
     try:
-        smooth = CloughTocher2DInterpolator(points[:, :2] - corner, values)
+        surface.at(*points[:1, :2].T)
     except QhullError:
         return None
-    x, y = (np.linspace(axis.min(), axis.max(), _NODES) for axis in points[:, :2].T)
-    low, high = float(values.min()), float(values.max())
-    image = np.clip(smooth(*np.meshgrid(x - corner[0], y - corner[1])), low, high)
-    interval = round_step(high - low, 6)
-    levels = interval * np.arange(math.floor(low / interval) + 1, math.ceil(high / interval))
-    tracer = contour_generator(x, y, image)
-    lines = tuple(np.asarray(line) for level in levels for line in tracer.lines(level))
-    return Surface(x, y, image, low, high, interval, lines)
+    return surface
+
+
+def grid_turn(plan: Map) -> float:
+    """Return the angle from east to the stations' rows, in radians; 0 if they form none.
+
+    Of the two ways to lay the rows, it takes the one that is not much higher than wide.
+    """
+    points = np.unique(np.c_[plan.x, plan.y], axis=0)
+    if len(points) < 3:
+        return 0.0
+    steps = (points[KDTree(points).query(points, 2)[1][:, 1]] - points) @ [1, 1j]
+    mean = np.mean((steps / np.abs(steps)) ** 4)
+    turn = float(np.angle(mean)) / 4 if abs(mean) > 0.7 else 0.0
+    turned = points @ [1, 1j] * np.exp(-1j * turn)
+    return turn + math.pi / 2 * bool(np.ptp(turned.imag) > 1.5 * np.ptp(turned.real))

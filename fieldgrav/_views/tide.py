@@ -17,7 +17,7 @@ def midnight(time: float, zone: tzinfo) -> float:
 
 
 def day_label(time: float, zone: tzinfo) -> str:
-    return f"Hour of {moment(time, zone):%Y-%m-%d %Z}"
+    return f"Time on {moment(time, zone):%Y-%m-%d %Z}"
 
 
 def tide_page(adjustment: Adjustment, now: float | None = None) -> Page:
@@ -38,11 +38,11 @@ def tide_page(adjustment: Adjustment, now: float | None = None) -> Page:
     for number, run in enumerate(curve.bent):
         label = "" if number else "bends most"
         series.append(Series(label, hours[run].tolist(), values[run].tolist(), "points", "alert"))
-    today = np.flatnonzero(book.used & (book.time >= start))[-2000:]
+    today = np.flatnonzero(book.used & (book.time >= start))
     if today.size and settings.tide != "none":
         x, y = (book.time[today] - start) / 3600, tides.correction[today] * 1000
         series.append(Series("applied", x.tolist(), y.tolist()))
-    plot = Plot(day_label(time, settings.zone), "Correction, µGal", tuple(series))
+    plot = Plot(day_label(time, settings.zone), "Correction, µGal", tuple(series), clock=True)
     return Page("Tide", _summary(curve, settings.zone), plot)
 
 
@@ -72,7 +72,8 @@ def _summary(curve: TideCurve, zone: tzinfo) -> tuple[str, ...]:
     spans = [f"{clock(run[0])}–{clock(run[-1])}" for run in curve.bent]
     low, high = (microgal(v, signed=True) for v in (curve.values.min(), curve.values.max()))
     return (
-        f"The correction runs from {low} to {high} µGal. It bends most at {listed(spans, 4)}.",
+        f"The correction runs from {low} to {high} µGal.",
+        f"It bends most at {listed(spans, 4)}.",
         f"There it is {microgal(np.abs(curve.sag).max())} µGal off a straight line over "
         f"{LOOP_HOURS:g} h, so a wrong clock hurts most: keep loops short.",
     )

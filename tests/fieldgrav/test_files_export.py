@@ -7,10 +7,10 @@ import math
 import openpyxl
 import pytest
 
-from fieldgrav._analysis.export import export_survey
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._errors import InputError
 from fieldgrav._formats.importer import read_files
+from fieldgrav._report.export import export_survey
 from fieldgrav._survey.records import Gradient, Instrument, Reading, Station, Tare
 from fieldgrav._survey.snapshot import Survey
 

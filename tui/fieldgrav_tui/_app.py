@@ -2,60 +2,60 @@
 
 import gc
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from importlib import import_module
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual.app import ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.dom import DOMNode
 from textual.screen import Screen
 
-from fieldgrav._analysis.decisions import accept_finding
 from fieldgrav._errors import InputError
 from fieldgrav._survey.settings import SPECS
-from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import printable
 from fieldgrav_tui._analyst import Analyst, Progressed, Stage, StageEnded
-from fieldgrav_tui._keyed import HELP, QUIT, KeyedApp
+from fieldgrav_tui._host import Host
+from fieldgrav_tui._keyed import HELP, QUIT
 from fieldgrav_tui._keys import key, keys_of
 from fieldgrav_tui._lookout import Lookout
 from fieldgrav_tui._preferences import Preferences
-from fieldgrav_tui._screens import LABELS, SCREENS, pane_class
+from fieldgrav_tui._screens import KEY_OF, SCREENS, keys_in_use
 from fieldgrav_tui._screens.book import BookPane
+from fieldgrav_tui._screens.pane import Pane
 from fieldgrav_tui._session import Session
 from fieldgrav_tui._widgets.bars import KeyBar, ScreenBar
-from fieldgrav_tui._widgets.status import Closure, StatusBar, closure_of, depth_of
+
+if TYPE_CHECKING:
+    from fieldgrav._analysis.pipeline import Analysis
+    from fieldgrav._views.status import Closure
 
 
-class FieldApp(KeyedApp[None]):
+class FieldApp(Host):
     BINDINGS: ClassVar[list[BindingType]] = [
-        *(key(name, f"function_key('{name}')") for name in SCREENS),
+        *(
+            key(name, f"function_key('{name}')", help=f"{label}: {purpose[0].lower()}{purpose[1:]}")
+            for name, (label, purpose, _) in SCREENS.items()
+        ),
         key("ctrl+z", "undo", "Undo", "Undo the latest change"),
         key("ctrl+f", "accept", help="Accept the first fix that a finding proposes"),
-        key("ctrl+l", "dialog('plan')", help="Plan a loop, out-and-back or tripod readings"),
+        key("ctrl+l", "dialog('plan')", help="Plan a line, a grid or tripod readings"),
         key("ctrl+o", "dialog('importing')", "Import", "Import files, or follow a growing one"),
         key("ctrl+r", "dialog('handover', 'report')", "Report", "Write the HTML report"),
         key("ctrl+d", "dialog('handover', 'export')", "Export", "Export the data and results"),
     ]
 
     def __init__(self, session: Session, preferences: Preferences) -> None:
-        super().__init__(preferences)
-        self.session = session
+        super().__init__(session, preferences)
         self.lookout = Lookout(self)
-        self.status = StatusBar()
         self.analysed = False  # everything on the screen follows from the stored survey
         self.showing = session.first_screen
-        self.pane = pane_class(self.showing)()
+        self.pane = _new_pane(self.showing)
         self._panes = {self.showing: self.pane}
-        self._top = ScreenBar(list(dict.fromkeys(LABELS.values())))
+        self._top = ScreenBar({name: label for name, (label, _, _) in SCREENS.items()})
         self._keys = KeyBar([HELP, QUIT])
         self._analyst = Analyst(self.post_message)
         self._switch_interval = sys.getswitchinterval()
-
-    @property
-    def survey(self) -> Survey:
-        return self.session.store.survey
 
     def compose(self) -> ComposeResult:
         yield from (self._top, self.pane, self.reply, self.status, self._keys)
@@ -70,26 +70,25 @@ class FieldApp(KeyedApp[None]):
         self._analyst.stop()
         sys.setswitchinterval(self._switch_interval)
 
-    def change(self, edit: Edit | Callable[[Survey], Edit]) -> None:
-        """Store an edit, and say what it was."""
-        store = self.session.store
-        before = store.history[-1:]
-        store.commit(edit)
-        done = store.history[-1:] != before
-        self.say(f"Done: {store.history[-1].label}." if done else "Nothing changed.")
-        self.changed()
+    def tick(self) -> None:
+        overdue = self.status.overdue
+        self.status.tick(self.session.now())
+        if self.status.overdue and not overdue:
+            self.ring()
+        self.pane.tick()
 
     def changed(self, *extra: Stage) -> None:
         """Show the stored survey now, and start on its analysis once that is on the screen."""
         job = self._analyst.outdate()
         self.analysed = False
-        self._top.show(LABELS[self.showing], printable(self.survey.settings.title))
+        title = printable(self.survey.settings.title)
+        self._top.show(KEY_OF[self.showing], keys_in_use(self.survey), title)
         self.pane.show_stored()
         stages = [
-            Stage(closure_of, self._show_closure, self._show_failure),
+            Stage(_closure, self._show_closure, lambda reason: self._show_closure(None, reason)),
             *extra,
             self.pane.stage(),
-            Stage(depth_of, self._show_depth, lambda _: self._show_depth("No depth: see F6")),
+            Stage(_depth, self._show_depth, lambda _: self._show_depth("No depth: see F6")),
         ]
         self.call_after_refresh(self._analyst.request, job, self.survey, stages)
 
@@ -105,18 +104,16 @@ class FieldApp(KeyedApp[None]):
         self.status.work = f"working… {share:.0%}" if share < 1 else ""
         self.status.redraw()
 
-    def _show_closure(self, closure: Closure) -> None:
-        before, self.status.closure = self.status.closure, closure
-        known = {(f.kind, f.stations) for f in (before or closure).findings}
-        if any((f.kind, f.stations) not in known for f in closure.findings):
+    def _show_closure(self, closure: "Closure | None", trouble: str = "") -> None:
+        status = self.status
+        known = {(f.kind, f.stations) for f in status.findings}
+        status.closure, status.trouble = closure, f"! {trouble}"
+        if status.survey and any((f.kind, f.stations) not in known for f in status.findings):
             self.ring()
-        if before is None or before.survey is not closure.survey:
-            self.status.work = "working…" if self.status.depth else ""
-        self.status.tick(self.session.now())
-        self.status.redraw()
-
-    def _show_failure(self, reason: str) -> None:
-        self._show_closure(Closure(self.survey, f"! {reason}"))
+        if status.survey is not self.survey:
+            status.survey, status.work = self.survey, "working…" if status.depth else ""
+        status.tick(self.session.now())
+        status.redraw()
 
     def _show_depth(self, text: str) -> None:
         self.status.depth, self.status.work = text, ""
@@ -126,7 +123,7 @@ class FieldApp(KeyedApp[None]):
             gc.freeze()  # the libraries are loaded; collections need not walk them again
 
     async def action_function_key(self, name: str) -> None:
-        screens = SCREENS[name][1:]
+        screens = SCREENS[name][2]
         index = screens.index(self.showing) + 1 if self.showing in screens else 0
         await self.action_show(screens[index % len(screens)])
 
@@ -136,7 +133,7 @@ class FieldApp(KeyedApp[None]):
         self.pane.display = False
         self.pane.forget()
         if name not in self._panes:
-            self._panes[name] = pane_class(name)()
+            self._panes[name] = _new_pane(name)
             await self.mount(self._panes[name], before=self.reply)
         self.showing, self.pane = name, self._panes[name]
         self.pane.display = True
@@ -155,18 +152,6 @@ class FieldApp(KeyedApp[None]):
         if isinstance(self.pane, BookPane):
             self.pane.entry.insert_text_at_cursor(character)
 
-    def action_undo(self) -> None:
-        self.say(f"Undone: {self.session.store.undo().label}.")
-        self.changed()
-
-    def action_accept(self, index: int | None = None) -> None:
-        """Accept a finding's fix. It must have been worked out from what is stored now."""
-        closure = self.status.closure
-        if closure is None or closure.survey is not self.survey:
-            raise InputError("The findings are being brought up to date. Look again first.")
-        self.change(accept_finding(closure.findings, index))
-        self.say(f"{self.reply.text} Ctrl+Z reverts it.")
-
     def action_dialog(self, module: str, function: str = "begin") -> None:
         getattr(import_module(f"fieldgrav_tui._dialogs.{module}"), function)(self)
 
@@ -177,10 +162,28 @@ class FieldApp(KeyedApp[None]):
         return keys_of(self.pane, self)
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        for name, label in LABELS.items():
-            yield self.command(f"Screen: {name}", label.split()[0], f"show('{name}')")
+        for name, function_key in KEY_OF.items():
+            yield self.command(f"Screen: {name}", function_key.upper(), f"show('{name}')")
         yield from super().get_system_commands(screen)
         yield self.command("Export to a file of your choice", "", "dialog('handover', 'choose')")
         yield self.command("Stop following a file", "", "dialog('importing', 'unfollow')")
         for name, spec in SPECS.items():
             yield self.command(f"Set: {spec.label}", spec.help, f"ask('{name}')", self.pane)
+
+
+def _new_pane(name: str) -> Pane:
+    module = import_module(f"fieldgrav_tui._screens.{name}")
+    pane: Pane = getattr(module, f"{name.capitalize()}Pane")()
+    return pane
+
+
+def _closure(analysis: "Analysis") -> "Closure":
+    from fieldgrav._views.status import closure_of
+
+    return closure_of(analysis)
+
+
+def _depth(analysis: "Analysis") -> str:
+    from fieldgrav._views.status import depth_of
+
+    return depth_of(analysis)

@@ -26,7 +26,7 @@ class DemoSession(Session):
         Store.create(path, Edit(whole.label, tuple(put)))
         super().__init__(path)
         self.first_screen = sample.screen
-        self.greeting = f"{sample.title}; F1 gives its origin. {self.store.survey.settings.caveat}"
+        self.greeting = f"{sample.title}. {sample.tip} {self.store.survey.settings.caveat}"
         self.about = (f"This is a scratch copy of a sample. {sample.origin}",)
         self.folder = Path.cwd()  # the scratch folder goes when the demo ends
 
@@ -37,10 +37,13 @@ class DemoSession(Session):
         coming = self._coming()
         return max(coming.time, soonest) if coming else soonest
 
+    def offer(self) -> str:
+        return reading_text(coming.value) if (coming := self._coming()) else ""
+
     def hint(self) -> str:
-        if coming := self._coming():
-            return f"Demo: the meter shows {reading_text(coming.value)}. Type that, then Enter."
-        return "Demo: the day is done. F3 shows the drift, F6 the depth." if self._day else ""
+        if shown := self.offer():
+            return f"Demo: the meter shows {shown}. Press Enter to log it."
+        return "Demo: the loop is closed. Press F6 to see where to drill." * bool(self._sample.plan)
 
     def log(self, typed: dict[str, str]) -> tuple[Reading, str]:
         return super().log(typed)[0], ""  # a simulated clock is never wrong
@@ -53,7 +56,7 @@ class DemoSession(Session):
 
     def _coming(self) -> Reading | None:
         """Return the simulated reading for the planned station, if the day holds one."""
-        if (step := next_step(self.store.survey)) is None:
+        if not self._sample.plan or (step := next_step(self.store.survey)) is None:
             return None
         planned = self._day[step.number - 1 : step.number]
         return next((reading for reading in planned if reading.station == step.station), None)

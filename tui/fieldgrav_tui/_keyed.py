@@ -5,17 +5,17 @@ from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 from textual import events
-from textual.app import App, SystemCommand
+from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
 from textual.dom import DOMNode
 from textual.screen import Screen
 
 from fieldgrav._errors import FieldgravError
 from fieldgrav._survey.text import as_text
-from fieldgrav_tui._glyphs import PlainGlyphs, needs_plain_glyphs
 from fieldgrav_tui._keys import key, key_name, keys_of
 from fieldgrav_tui._preferences import Preferences
-from fieldgrav_tui._themes import STYLES, THEMES, Look
+from fieldgrav_tui._styled import StyledApp
+from fieldgrav_tui._themes import STYLES
 from fieldgrav_tui._widgets.entry import Entry
 from fieldgrav_tui._widgets.lines import Lines, Reply
 
@@ -24,7 +24,7 @@ HELP = key("f1", "help", "Help", "This help; ? opens it too, on an empty line")
 QUIT = key("ctrl+q", "quit", "Quit", "Quit; everything is stored already")
 
 
-class KeyedApp(App[T]):
+class KeyedApp(StyledApp[T]):
     """An app that handles keys strictly in the order typed, however fast they come.
 
     Textual sends characters to the focused widget's queue, but runs bindings from the app's. A
@@ -41,23 +41,11 @@ class KeyedApp(App[T]):
     ]
 
     def __init__(self, preferences: Preferences) -> None:
-        super().__init__()
-        self.preferences = preferences
+        super().__init__(preferences)
         self.reply = Reply(least=1)
         self.mid_word = False  # the key before the present one was a character
         self._after_character = False
         self._opening: Awaitable[None] | None = None
-        self.animation_level = "none"
-        self._plain_glyphs = PlainGlyphs(enabled=preferences.plain or needs_plain_glyphs())
-        self._filters.append(self._plain_glyphs)
-        for theme in THEMES:
-            self.register_theme(theme)
-        self.theme = preferences.theme
-
-    @property
-    def look(self) -> Look:
-        styles = STYLES.get(self.theme, STYLES["sunlight"])
-        return Look(styles, self._plain_glyphs.enabled, colour=not self.no_color)
 
     def about(self) -> tuple[str, ...]:
         """Say what the present screen is for."""
@@ -74,10 +62,6 @@ class KeyedApp(App[T]):
         self.reply.say(text, alert)
         if alert:
             self.ring()
-
-    def ring(self) -> None:
-        if self.preferences.bell:
-            self.bell()
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key) and not event.is_forwarded:
@@ -116,8 +100,7 @@ class KeyedApp(App[T]):
         value = next(theme for theme in STYLES if theme != now) if name == "theme" else not now
         setattr(self.preferences, name, value)
         Preferences.remember(**{name: value})
-        self.theme = self.preferences.theme
-        self._plain_glyphs.enabled = self.preferences.plain or needs_plain_glyphs()
+        self.follow_preferences()
         self.refresh_css(animate=False)
         for widget in self.query(Lines):
             widget.redraw()

@@ -1,22 +1,17 @@
 """What goes on between keys: backups, other programs' entries, a growing file and the clock."""
 
 import asyncio
-from typing import TYPE_CHECKING
 
 from fieldgrav._errors import FieldgravError
-
-if TYPE_CHECKING:
-    from fieldgrav._formats.follow import Follower
-    from fieldgrav_tui._app import FieldApp
+from fieldgrav_tui._host import Host
 
 _LOOK_EVERY = 1.0  # s
 _BACK_UP_EVERY = 120.0
 
 
 class Lookout:
-    def __init__(self, app: "FieldApp") -> None:
+    def __init__(self, app: Host) -> None:
         self._app = app
-        self.follower: Follower | None = None
         self._backed_up = 0  # edits in the latest backup
         self._trouble = ""
 
@@ -34,12 +29,9 @@ class Lookout:
             for _ in range(round(_BACK_UP_EVERY / _LOOK_EVERY)):
                 await asyncio.sleep(_LOOK_EVERY)
                 await self.look()
-                if app.status.closure and app.status.closure.survey is not app.survey:
+                if app.status.survey and app.status.survey is not app.survey:
                     app.status.outdate()
-                overdue = app.status.overdue
-                app.status.tick(session.now())
-                if app.status.overdue and not overdue:
-                    app.ring()
+                app.tick()
 
     async def look(self) -> None:
         """Take in what other programs have stored, and what a followed file has gained."""
@@ -50,11 +42,11 @@ class Lookout:
                     f"Another program changed the survey: {app.session.store.history[-1].label}."
                 )
                 app.changed()
-            if self.follower:
-                found = await asyncio.to_thread(self.follower.poll, app.survey)
-                if found and self.follower:
+            if app.follower:
+                found = await asyncio.to_thread(app.follower.poll, app.survey)
+                if found and app.follower:
                     app.change(found.edit)
-                    app.say(f"Following {self.follower.path.name}: {found.summary}.")
+                    app.say(f"Following {app.follower.path.name}: {found.summary}.")
                     self._report(list(found.warnings))
         except FieldgravError as error:
             self._report([str(error)])

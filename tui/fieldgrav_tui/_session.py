@@ -34,6 +34,14 @@ class Session:
     def now(self) -> float:
         return time.time()
 
+    def book_time(self) -> float:
+        """Return the time that the plan goes by: a paper book's, while one is being copied."""
+        return self._paper_day or self.now()
+
+    def offer(self) -> str:
+        """Return a reading that Enter alone logs; only a simulated meter has one."""
+        return ""
+
     def hint(self) -> str:
         """Return what a newcomer should do next; a real survey needs no prompting."""
         return ""

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from fieldgrav._analysis.depth.sections import Section
 from fieldgrav_core._constants import Floats
 from fieldgrav_core._depth.bodies import body_radius
@@ -21,6 +23,7 @@ DOUBTS = {
         "The stations' values are too uncertain. Close the loop or repeat them.",
     ),
     "noise": ("measure more", "Rough ground could have made it. Measure more stations over it."),
+    "single": ("measure more", "Only one station feels it. Measure more stations close by."),
     "unbounded": ("depth unbounded", "The data do not bound its depth."),
     "surface": ("check contrast", "The body would break the surface. Check the contrast."),
     "unconfirmed": ("unconfirmed", "A fit with a free trend does not confirm it."),
@@ -107,6 +110,11 @@ class Candidate:
         """Of the sphere or cylinder that has its volume."""
         length = 1.0 if self.is_endless else self.length or 1.0
         return body_radius(self.shape, self.volume.value / length, 1.0)
+
+    @property
+    def level(self) -> float:
+        """The ground's height at the drill point."""
+        return float(np.interp(self.trace.centre, self.trace.distance, self.trace.ground))
 
     @property
     def drill_depth(self) -> float:

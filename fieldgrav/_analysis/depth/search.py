@@ -73,6 +73,8 @@ class Searched:
         doubts = ["end"] * bool(not section.is_map and size[[0, -1]].max() > size.max() / 2)
         if void.probability < priors.CONFIDENT:
             doubts.append("loose" if self.is_loose else "noise")
+        elif self.found and np.sort(size)[-2] < 2 * self.found.noise:
+            doubts.append("single")
         is_gallery = void.form == "gallery"
         return Candidate(
             section,

@@ -20,6 +20,8 @@ _MODELS = tuple(SHAPES)  # with one, two and three edges
 _CONTRASTS = (2 / 3, 1, 4 / 3, 5 / 3, 2)  # times the one that is set
 _WORTH_AN_EDGE = 14.0  # fall in χ² that earns a richer model
 
+_DEPTHS = {"t1": "the top", "t2": "the floor at low x", "t3": "the floor at high x"}
+
 
 @dataclass(frozen=True, slots=True)
 class Estimate:
@@ -193,14 +195,19 @@ def _doubts(fit: RidgeFit, profile: GradientProfile) -> list[str]:
             "try another model, contrast or edges, before using these depths."
         )
     if fit.unscaled and fit.ratios and profile.landmarks.steepest is not None:
-        ratios = [f"{name}/t1 = {r.value:.3g} ± {r.sigma:.2g}" for name, r in fit.ratios.items()]
+        ratios = [
+            f"{_DEPTHS[name]} at {r.value:.3g} ± {r.sigma:.2g} times the top's"
+            for name, r in fit.ratios.items()
+        ]
         doubts.append(
             f"The gradients fix only a ratio of depths, {' and '.join(ratios)}, not the depths. "
             "Add stations about one depth to either side of the edge."
         )
     elif fit.unscaled:
         doubts.append("The gradients do not fix the depths, nor even their ratio. Add stations.")
-    elif weak := [f"t{n}" for n, t in enumerate(fit.depths, 1) if not t.sigma < 0.5 * t.value]:
+    elif weak := [
+        _DEPTHS[f"t{n}"] for n, t in enumerate(fit.depths, 1) if not t.sigma < 0.5 * t.value
+    ]:
         doubts.append(f"The gradients hardly fix {listed(weak)}. Add stations near and far.")
     top, *floors = fit.depths
     if any(floor.value < top.value for floor in floors):

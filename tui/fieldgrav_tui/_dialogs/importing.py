@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from textual.binding import BindingType
 from textual.screen import Screen
@@ -26,27 +26,25 @@ from fieldgrav_tui._dialogs.pairing import pair, unmatched
 from fieldgrav_tui._dialogs.paths import PATH_HELP, PathSuggester, typed_paths
 from fieldgrav_tui._dialogs.reader import Reader
 from fieldgrav_tui._dialogs.waiting import Waiting
+from fieldgrav_tui._host import Host
 from fieldgrav_tui._keys import key
-
-if TYPE_CHECKING:
-    from fieldgrav_tui._app import FieldApp
 
 _SWITCH = ("no", "yes")
 
 
-def begin(app: "FieldApp") -> None:
+def begin(app: Host) -> None:
     app.present(Importing(app).files_form())
 
 
-def unfollow(app: "FieldApp") -> None:
-    if app.lookout.follower is None:
+def unfollow(app: Host) -> None:
+    if app.follower is None:
         raise InputError("No file is being followed.")
-    app.lookout.follower = None
+    app.follower = None
     app.say("The file is no longer followed.")
 
 
 class Importing:
-    def __init__(self, app: "FieldApp") -> None:
+    def __init__(self, app: Host) -> None:
         self.app = app
         self._typed = {"files": "", "follow": "no"}
         self._paths: list[Path] = []
@@ -124,7 +122,7 @@ class Importing:
         def stored(_: Survey) -> None:
             following = f" Following {self._paths[0].name}." if self._follow else ""
             if self._follow:
-                self.app.lookout.follower = Follower(self._paths[0], self._options)
+                self.app.follower = Follower(self._paths[0], self._options)
             self.app.say(
                 " ".join([f"Imported: {found.summary}.{following}", *import_notes(found)[-1:]])
             )

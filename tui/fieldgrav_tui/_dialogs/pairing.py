@@ -1,15 +1,11 @@
 """The form that pairs the meter's names for stations with the surveyor's."""
 
-from typing import TYPE_CHECKING
-
 from fieldgrav._errors import InputError
 from fieldgrav._formats.joining import Joined
 from fieldgrav._survey.edits import rename_stations
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav_tui._dialogs.form import Form, Question
-
-if TYPE_CHECKING:
-    from fieldgrav_tui._app import FieldApp
+from fieldgrav_tui._host import Host
 
 _AT_A_TIME = 12
 
@@ -18,7 +14,7 @@ def unmatched(survey: Survey) -> list[str]:
     return [name for name in Joined.of(survey).lacking if name not in survey.stations]
 
 
-def pair(app: "FieldApp") -> None:
+def pair(app: Host) -> None:
     joined, names = Joined.of(app.survey), unmatched(app.survey)
     if not (names and joined.spare):
         raise InputError("There is nothing to pair: that takes a station read and one only tabled.")

@@ -1,7 +1,6 @@
 """Forms for what a survey stores: records, names, times and settings."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from fieldgrav._survey import edits
 from fieldgrav._survey.clock import parse_shift
@@ -11,12 +10,10 @@ from fieldgrav._survey.settings import SPECS
 from fieldgrav._survey.settings.spec import parse_switch
 from fieldgrav_tui._dialogs.form import Form, Question
 from fieldgrav_tui._dialogs.paths import PathSuggester
-
-if TYPE_CHECKING:
-    from fieldgrav_tui._app import FieldApp
+from fieldgrav_tui._host import Host
 
 
-def record_form(app: "FieldApp", record: Record, title: str = "") -> Form:
+def record_form(app: Host, record: Record, title: str = "") -> Form:
     """Correct a record, or add it if it is not stored yet."""
     shown = texts(app.survey, record)
     original = shown
@@ -28,7 +25,9 @@ def record_form(app: "FieldApp", record: Record, title: str = "") -> Form:
             name,
             field.label,
             shown[name],
-            "" if original[name] == shown[name] else f"It was first {original[name] or 'empty'}.",
+            field.help
+            if original[name] == shown[name]
+            else f"It was first {original[name] or 'empty'}.",
             ("no", "yes") if field.parse is parse_switch else (),
         )
         for name, field in FIELDS[type(record)].items()
@@ -41,7 +40,7 @@ def record_form(app: "FieldApp", record: Record, title: str = "") -> Form:
     )
 
 
-def heights_form(app: "FieldApp", name: str) -> Form:
+def heights_form(app: Host, name: str) -> Form:
     """Ask for a station's height and position, and go on to the next station."""
     station = app.survey.stations.get(name) or Station(name)
     shown = texts(app.survey, station)
@@ -56,7 +55,7 @@ def heights_form(app: "FieldApp", name: str) -> Form:
     return Form(f"Station {name}; Enter goes on to the next, Esc stops", questions, store)
 
 
-def rename_form(app: "FieldApp", station: str) -> Form:
+def rename_form(app: Host, station: str) -> Form:
     question = Question("name", "New name", station, "A name that is taken merges the two.")
     return Form(
         f"Rename station {station}",
@@ -65,7 +64,7 @@ def rename_form(app: "FieldApp", station: str) -> Form:
     )
 
 
-def shift_form(app: "FieldApp", first: Reading) -> Form:
+def shift_form(app: Host, first: Reading) -> Form:
     def shift(typed: dict[str, str]) -> None:
         app.change(lambda survey: edits.shift_times(survey, first, parse_shift(typed["by"])))
 
@@ -73,7 +72,7 @@ def shift_form(app: "FieldApp", first: Reading) -> Form:
     return Form(f"Shift the times from {described(first)} on", [question], shift)
 
 
-def settings_form(app: "FieldApp", names: Sequence[str]) -> Form:
+def settings_form(app: Host, names: Sequence[str]) -> Form:
     shown = {name: app.survey.settings.text(name) for name in names}
 
     def store(typed: dict[str, str]) -> None:

@@ -1,6 +1,5 @@
-"""A grid of character cells with two axes, on which plots and maps are drawn."""
+"""A grid of character cells, on which plots and maps are drawn."""
 
-import math
 from itertools import groupby
 
 import numpy as np
@@ -9,12 +8,10 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from fieldgrav._survey.text import printable
-from fieldgrav._views.model import fixed, round_step
 from fieldgrav_core._constants import Floats
 
 Limits = tuple[float, float]
 _BRAILLE = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
-MARGIN = 9  # columns for the y axis and its numbers
 
 
 def padded(*values: ArrayLike) -> Limits:
@@ -27,19 +24,13 @@ def padded(*values: ArrayLike) -> Limits:
 
 
 class Canvas:
-    """Row 0 is the top. A cell is about twice as high as it is wide."""
+    """Row 0 is the top. A cell holds 2 × 4 braille dots, and is twice as high as it is wide."""
 
-    def __init__(
-        self, width: int, height: int, x: Limits, y: Limits, true_scale: bool, plain: bool
-    ) -> None:
-        self.width, self.height, self.plain = width, height, plain
-        if true_scale:
-            metres = max((x[1] - x[0]) / width, (y[1] - y[0]) / (2 * height))
-            x, y = _centred(x, metres * width), _centred(y, metres * 2 * height)
-        self.x, self.y = x, y
+    def __init__(self, width: int, height: int, x: Limits, y: Limits, plain: bool) -> None:
+        self.width, self.height, self.x, self.y, self.plain = width, height, x, y, plain
         self.glyphs = np.full((height, width), " ", dtype=object)
         self.styles = np.full((height, width), "", dtype=object)
-        self.backs = np.full((height, width), "", dtype=object)
+        self.backs = np.full((height, width), "", dtype=object)  # a style under the other
         self._dots = np.zeros((height, width), dtype=int)
 
     def cells(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
@@ -48,30 +39,31 @@ class Canvas:
         down = (self.y[1] - np.asarray(y, float)) / (self.y[1] - self.y[0])
         return np.atleast_1d(across * self.width), np.atleast_1d(down * self.height)
 
+    def count(self, x: ArrayLike, y: ArrayLike) -> int:
+        """Count the points that are in view."""
+        return len(self._inside(*self.cells(x, y))[0])
+
     def points(self, x: ArrayLike, y: ArrayLike, glyph: str, style: str) -> None:
         columns, rows = self._inside(*self.cells(x, y))
         at = rows.astype(int), columns.astype(int)
         self.glyphs[at], self.styles[at] = glyph, style
 
-    def line(
-        self, x: ArrayLike, y: ArrayLike, glyph: str, style: str, dashed: bool = False
-    ) -> None:
-        """Join points in braille dots, or with `glyph` where glyphs are plain. NaN is a gap."""
+    def along(self, x: ArrayLike, y: ArrayLike, dash: str = "-") -> tuple[Floats, Floats]:
+        """Return points along a line. `dash` repeats, one dot for each character; NaN is a gap."""
         columns, rows = self.cells(x, y)
         if len(columns) < 2:
-            return
+            return columns[:0], rows[:0]
         lengths = np.nan_to_num(np.hypot(2 * np.diff(columns), 4 * np.diff(rows)), posinf=0)
-        along = np.r_[0, np.cumsum(np.clip(lengths, 1e-9, 4 * self.width))]
-        steps = np.linspace(0, along[-1], int(min(2 * along[-1], 50_000)) + 2)
-        if dashed and not self.plain:
-            steps = steps[steps % 4 < 2]
-        self._dot(np.interp(steps, along, columns), np.interp(steps, along, rows), glyph, style)
+        dots = np.r_[0, np.cumsum(np.fmax(lengths, 1e-9))]
+        steps = np.linspace(0, dots[-1], int(min(2 * dots[-1], 50_000)) + 2)
+        steps = steps[np.array([one != " " for one in dash])[steps.astype(int) % len(dash)]]
+        return np.interp(steps, dots, np.ravel(x)), np.interp(steps, dots, np.ravel(y))
 
-    def dots(self, x: ArrayLike, y: ArrayLike, glyph: str, style: str) -> None:
-        """Set points too many for whole cells."""
-        self._dot(*self.cells(x, y), glyph, style)
-
-    def _dot(self, columns: Floats, rows: Floats, glyph: str, style: str) -> None:
+    def dots(self, x: ArrayLike, y: ArrayLike, glyph: str, style: str, thick: bool = False) -> None:
+        """Set braille dots, or `glyph` where glyphs are plain."""
+        columns, rows = self.cells(x, y)
+        if thick and not self.plain:
+            columns, rows = np.r_[columns, columns], np.r_[rows - 0.125, rows + 0.125]
         columns, rows = self._inside(columns, rows)
         at = rows.astype(int), columns.astype(int)
         self.styles[at] = style
@@ -89,41 +81,21 @@ class Canvas:
         if 0 <= row < self.height:
             self.glyphs[row, start : start + len(chars)] = chars
             self.styles[row, start : start + len(chars)] = style
+            self.backs[row, start : start + len(chars)] = ""
 
-    def with_axes(self, x_label: str) -> list[Text]:
-        """Return the rows beside a y axis, then two lines of x axis."""
-        numbers = {int(self.cells(0, v)[1][0]): t for v, t in _ticks(self.y, self.height / 2.2)}
+    def badge(self, x: ArrayLike, y: ArrayLike, text: str, style: str) -> None:
+        """Centre a label on a point, if that is in view."""
+        for column, row in zip(*self._inside(*self.cells(x, y)), strict=True):
+            self.label(int(column) - (len(text) - 1) // 2, int(row), text, style)
+
+    def rows(self) -> list[Text]:
         lines = []
-        for row in range(self.height):
-            number = numbers.get(row, "")
-            number = number if len(number) < MARGIN else f"…{number[2 - MARGIN :]}"
-            line = Text(number.rjust(MARGIN - 1) + ("┤" if number else "│"))
-            cells = zip(self.glyphs[row], self.styles[row], self.backs[row], strict=True)
-            for (style, back), run in groupby(cells, key=lambda cell: cell[1:]):
-                line.append("".join(cell[0] for cell in run), f"{style} {back}".strip())
-            lines.append(line)
-        axis, below = ["─"] * self.width, ""
-        for value, text in _ticks(self.x, self.width / 9):
-            column = min(int(self.cells(value, 0)[0][0]), self.width - 1)
-            start = MARGIN + column - len(text) // 2
-            if len(below) < start <= MARGIN + self.width - len(text):
-                axis[column], below = "┬", below.ljust(start) + text
-        name = f" {printable(x_label)}"
-        rule = "".join(axis)[: max(self.width - cell_len(name), 0)] + name
-        return [*lines, Text("└".rjust(MARGIN) + rule), Text(below)]
+        for cells in zip(self.glyphs, self.styles, self.backs, strict=True):
+            lines.append(line := Text())
+            for (style, back), run in groupby(zip(*cells, strict=True), key=lambda cell: cell[1:]):
+                line.append("".join(cell[0] for cell in run), f"{back} {style}".strip())
+        return lines
 
     def _inside(self, columns: Floats, rows: Floats) -> tuple[Floats, Floats]:
         keep = (columns >= 0) & (columns < self.width) & (rows >= 0) & (rows < self.height)
         return columns[keep], rows[keep]
-
-
-def _centred(limits: Limits, span: float) -> Limits:
-    middle = sum(limits) / 2
-    return middle - span / 2, middle + span / 2
-
-
-def _ticks(limits: Limits, most: float) -> list[tuple[float, str]]:
-    step = round_step(limits[1] - limits[0], max(most, 3))
-    digits = max(0, -math.floor(math.log10(step) + 1e-9))
-    multiples = range(math.ceil(limits[0] / step), math.floor(limits[1] / step) + 1)
-    return [(n * step, fixed(n * step, digits)) for n in multiples]

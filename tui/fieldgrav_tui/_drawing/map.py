@@ -1,99 +1,206 @@
-"""A map in character cells: image, contours, stations, arrows and marks, with its scale."""
+"""A map in character cells. It turns with the grid, and fills the room beside its key."""
+
+import cmath
+import math
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from rich.text import Text
 
 from fieldgrav._survey.text import printable
-from fieldgrav._views.model import Map
-from fieldgrav._views.surface import Surface
+from fieldgrav._views.model import Map, fixed, round_step
+from fieldgrav._views.surface import Surface, grid_turn, interpolate
 from fieldgrav_core._constants import Floats
-from fieldgrav_tui._drawing.canvas import MARGIN, Canvas, padded
+from fieldgrav_tui._drawing.canvas import Canvas, Limits, padded
+from fieldgrav_tui._drawing.view import View
 from fieldgrav_tui._themes import Look
 
-#: Blue to yellow, ever lighter: readable with colour blindness, and in grey.
-_RAMP = ("#08306b", "#17519c", "#3478b8", "#5f9fcb", "#97c2d6", "#cbd9c0", "#ece69a", "#fff77a")
-_SHADES = "@#%=-:. "  # the same without colour: the lowest values are the densest
+_SHADES = "@#%=-   ."  # the scale without colour: the lowest values are the densest
 _ARROWS, _PLAIN_ARROWS = "→↗↑↖←↙↓↘", ">/^\\</v\\"
-_KEY_WIDTH = 20
+_STATES = {"left": ("o", "to read"), "re-read": ("!", "re-read"), "skipped": ("x", "skipped")}
+_OUTLINES = {"known structure": "#", "void": "*", "failed polygon": "%"}
+_STRONG = "bold #ffffff on #a80000"
+_KEY_WIDTH, _NARROW = 18, 60  # columns; a map under the second has its key in one line
+_MOST_STRETCH = 1.8
 
 
-def draw_map(plan: Map, surface: Surface | None, width: int, height: int, look: Look) -> list[Text]:
-    marked = np.reshape([point for point, _ in plan.marks], (-1, 2))
-    canvas = Canvas(
-        max(width - MARGIN - _KEY_WIDTH, 1),
-        max(height - 2, 1),
-        padded(plan.x, marked[:, 0]),
-        padded(plan.y, marked[:, 1]),
-        true_scale=True,
-        plain=look.plain,
-    )
-    if surface:
-        _paint(canvas, surface, look)
-    for contour in surface.contours if surface and look.colour else ():
-        canvas.line(contour[:, 0], contour[:, 1], ".", "")
-    for outline in plan.outlines:
-        xs, ys = zip(*outline.corners, outline.corners[0], strict=True)
-        canvas.line(xs, ys, "x", "bold #ff2a00" if look.colour else "bold reverse")
-    sparse = len(plan.x) < canvas.width * canvas.height / 3
-    if sparse:
-        canvas.points(plan.x, plan.y, "+", "")
-    for (x, y), (east, north) in plan.arrows if sparse else ():
-        octant = round(np.arctan2(north, east) / (np.pi / 4)) % 8
-        canvas.points(x, y, (_PLAIN_ARROWS if look.plain else _ARROWS)[octant], "")
-    for level, colour in enumerate(_RAMP):
-        drawn = (canvas.backs == f"on {colour}") & (canvas.styles == "")
-        canvas.styles[drawn] = "#ffffff" if level < 3 else "#000000"
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """A map, and what is slow to work out for it."""
+
+    plan: Map
+    surface: Surface | None
+    turn: complex  # times a point x + iy gives its place on the screen
+
+    @classmethod
+    def of(cls, plan: Map) -> "Picture":
+        surface = interpolate(plan)
+        return cls(plan, surface, cmath.exp(-1j * grid_turn(plan)))
+
+    def turned(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        points = (np.asarray(x, float) + 1j * np.asarray(y, float)) * self.turn
+        return points.real, points.imag
+
+    def step(self, view: View, right: int, down: int) -> None:
+        """Move the cursor to the next station that way. It begins at the lowest value."""
+        plan = self.plan
+        if view.station is None or view.station >= len(plan.x):
+            view.station = int(np.nan_to_num(plan.values, nan=np.inf).argmin())
+            return
+        across, up = self.turned(plan.x, plan.y)
+        offsets = (across - across[view.station]) + 1j * (up - up[view.station])
+        ahead = offsets / complex(np.sign(right), -np.sign(down))
+        cost = np.where(
+            ahead.real > np.abs(ahead.imag) / 4, abs(ahead) + 2 * abs(ahead.imag), np.inf
+        )
+        if np.isfinite(cost.min()):
+            view.station = int(cost.argmin())
+
+
+def draw_map(picture: Picture, view: View, width: int, height: int, look: Look) -> list[Text]:
+    plan, is_narrow = picture.plan, width < _NARROW
+    canvas = _frame(picture, view, width - _KEY_WIDTH * (not is_narrow), height - is_narrow, look)
+    if picture.surface:
+        _paint(canvas, picture, picture.surface, look)
+    signs = _overlay(canvas, picture, look)
     for (x, y), text in plan.marks:
-        column, row = canvas.cells(x, y)
-        canvas.label(int(column[0]), int(row[0]), text, "bold reverse")
-        canvas.backs[canvas.styles == "bold reverse"] = ""
-    lines = canvas.with_axes("x, m east")
-    for line, key in zip(lines, _key(plan, surface, look, sparse), strict=False):
-        line.truncate(width - _KEY_WIDTH, pad=True)
+        canvas.badge(*picture.turned(x, y), text, _STRONG if look.colour else "bold reverse")
+    if (at := view.station) is not None and at < len(plan.x):
+        canvas.badge(*picture.turned(plan.x[at], plan.y[at]), "[+]", "bold reverse")
+    if is_narrow:
+        return [*canvas.rows(), _short_key(picture, signs, width, look)]
+    lines = canvas.rows()
+    for line, key in zip(lines, _key(picture, canvas, signs, look), strict=False):
+        key.truncate(_KEY_WIDTH - 1, overflow="ellipsis")
         line.append(" ").append(key)
     return lines
 
 
-def _paint(canvas: Canvas, surface: Surface, look: Look) -> None:
+def cursor_line(plan: Map, view: View) -> str:
+    if (at := view.station) is None or at >= len(plan.x):
+        return ""
+    value = f"{plan.value_label}: {fixed(plan.values[at], 1, plan.about_zero)}"
+    parts = [*plan.names[at : at + 1], value if math.isfinite(plan.values[at]) else "no value"]
+    parts.append(f"x {plan.x[at]:.1f}, y {plan.y[at]:.1f}")
+    parts += [_STATES[state][1] for state in plan.states[at : at + 1] if state != "read"]
+    return "   ".join(parts)
+
+
+def _frame(picture: Picture, view: View, width: int, height: int, look: Look) -> Canvas:
+    """Show all stations and marks, or zoom in on the cursor. A cell is twice as high as wide."""
+    plan, width, height = picture.plan, max(width, 1), max(height, 1)
+    marked = np.reshape([point for point, _ in plan.marks], (-1, 2))
+    across, up = picture.turned(np.r_[plan.x, marked[:, 0]], np.r_[plan.y, marked[:, 1]])
+    x, y = padded(across), padded(up)
+    wide, high = (x[1] - x[0]) / width, (y[1] - y[0]) / (2 * height)
+    stretch = 1.0 if view.true_scale else _MOST_STRETCH
+    wide, high = max(wide, high / stretch), max(high, wide / stretch)
+    if view.zoom:
+        wide = high = max(wide, high) / 2**view.zoom
+    at = view.station if view.zoom and view.station is not None else len(across)
+
+    def about(limits: Limits, points: Floats, span: float) -> Limits:
+        middle = float(points[at]) if at < len(plan.x) else sum(limits) / 2
+        return middle - span / 2, middle + span / 2
+
+    return Canvas(
+        width, height, about(x, across, wide * width), about(y, up, 2 * high * height), look.plain
+    )
+
+
+def _paint(canvas: Canvas, picture: Picture, surface: Surface, look: Look) -> None:
     """Fill the cells; with half blocks, each holds two pixels."""
-    x = np.linspace(*canvas.x, 2 * canvas.width + 1)[1::2]
-    y = np.linspace(*canvas.y[::-1], 4 * canvas.height + 1)[1::2]
-    levels = _levels(surface, x, y)
+    across = np.linspace(*canvas.x, 2 * canvas.width + 1)[1::2]
+    up = np.linspace(*canvas.y[::-1], 4 * canvas.height + 1)[1::2]
+    points = (across + 1j * up[:, None]) / picture.turn
+    steps = (surface.at(points.real, points.imag) - surface.levels[0]) / surface.step
+    levels = np.nan_to_num(steps.round(), nan=-1).astype(int)
     upper, lower = levels[::2], levels[1::2]
     if not look.colour:
-        canvas.glyphs[:] = np.array([*_SHADES, " "], object)[np.maximum(upper, lower)]
+        shades = np.array([*(_shade(surface, level) for level in surface.levels), " "], object)
+        canvas.glyphs[:] = shades[np.maximum(upper, lower)]
         return
-    canvas.backs[:] = np.array([*(f"on {colour}" for colour in _RAMP), ""], object)[lower]
+    colours = [surface.colour(level) for level in surface.levels]
+    inks = ["#ffffff" if surface.shade(level) < 0.3 else "#000000" for level in surface.levels]
+    backs = (f"{ink} on {colour}" for ink, colour in zip(inks, colours, strict=True))
+    canvas.backs[:] = np.array([*backs, ""], object)[lower]
     if not look.plain:
         split = (upper >= 0) & (upper != lower)
-        canvas.glyphs[split], canvas.styles[split] = "▀", np.array(_RAMP, object)[upper[split]]
+        canvas.glyphs[split], canvas.styles[split] = "▀", np.array(colours, object)[upper[split]]
 
 
-def _levels(surface: Surface, x: Floats, y: Floats) -> np.ndarray:
-    """Return each pixel's step on the scale, or -1 outside the image."""
-    nodes = [
-        np.interp(at, axis, np.arange(len(axis)), -1, -1).round().astype(int)
-        for at, axis in ((y, surface.y), (x, surface.x))
+def _shade(surface: Surface, level: float) -> str:
+    return _SHADES[min(int(surface.shade(level) * len(_SHADES)), len(_SHADES) - 1)]
+
+
+def _overlay(canvas: Canvas, picture: Picture, look: Look) -> dict[str, str]:
+    """Draw outlines and stations. Return the meaning of each sign that is in view."""
+    plan, signs = picture.plan, dict[str, str]()
+    for outline in plan.outlines:
+        corners = picture.turned(*zip(*outline.corners, outline.corners[0], strict=True))
+        canvas.points(*canvas.along(*corners), _OUTLINES[outline.kind], "bold")
+        signs[_OUTLINES[outline.kind]] = outline.kind
+    across, up = picture.turned(plan.x, plan.y)
+    if canvas.count(across, up) < canvas.width * canvas.height / 3:
+        canvas.points(across, up, "·", "")
+        signs["·"] = "station"
+        for (x, y), vector in plan.arrows:
+            arrow = _arrow(complex(*vector) * picture.turn, look)
+            canvas.points(*picture.turned(x, y), arrow, "")
+    for state, (glyph, meaning) in _STATES.items():
+        chosen = [index for index, own in enumerate(plan.states) if own == state]
+        canvas.points(across[chosen], up[chosen], glyph, _STRONG if state == "re-read" else "")
+        signs[glyph] = meaning
+    drawn = set(canvas.glyphs.flat)
+    signs = {glyph: meaning for glyph, meaning in signs.items() if glyph in drawn}
+    if plan.arrows:
+        signs[_arrow(1, look)] = "gravity rises"
+    if any(text[0].isdigit() for _, text in plan.marks):
+        signs["1"] = "drill point"
+    return signs
+
+
+def _arrow(direction: complex, look: Look) -> str:
+    return (_PLAIN_ARROWS if look.plain else _ARROWS)[
+        round(cmath.phase(direction) / math.pi * 4) % 8
     ]
-    values = np.pad(surface.image, (0, 1), constant_values=np.nan)[np.ix_(*nodes)]
-    steps = (values - surface.low) / (surface.high - surface.low or 1) * len(_RAMP)
-    return np.asarray(np.nan_to_num(np.clip(steps, 0, len(_RAMP) - 1), nan=-1), int)
 
 
-def _key(plan: Map, surface: Surface | None, look: Look, sparse: bool) -> list[Text]:
-    lines = [Text(printable(plan.value_label), "bold")]
-    if surface:
-        step = (surface.high - surface.low) / len(_RAMP)
-        digits = max(0, 1 - int(np.floor(np.log10(step or 1) + 0.5)))
-        for level in reversed(range(len(_RAMP))):
-            swatch = ("  ", f"on {_RAMP[level]}") if look.colour else _SHADES[level] * 2
-            lines.append(
-                Text.assemble(swatch, f" {surface.low + (level + 0.5) * step:z.{digits}f}")
-            )
-        if look.colour:
-            lines.append(Text(f"{'..' if look.plain else '⠒⠒'} every {surface.interval:g}"))
-    if sparse:
-        lines.append(Text("→  uphill gradient" if plan.arrows else "+  station"))
-    if plan.outlines:
-        lines.append(Text(f"{'xx' if look.plain else '⠒⠒'} failed polygon", look.styles["alert"]))
-    return [*lines, Text("North is up")]
+def _swatch(surface: Surface, level: float, look: Look) -> Text:
+    return (
+        Text("  ", f"on {surface.colour(level)}")
+        if look.colour
+        else Text(_shade(surface, level) * 2)
+    )
+
+
+def _key(picture: Picture, canvas: Canvas, signs: dict[str, str], look: Look) -> list[Text]:
+    wide, high = np.ptp(canvas.x) / canvas.width, np.ptp(canvas.y) / canvas.height
+    bar = round_step(4 * wide, 1)
+    notes = [
+        *(Text(f"{glyph}  {meaning}") for glyph, meaning in signs.items()),
+        Text(f"{_arrow(1j * picture.turn, look)}  north"),
+        Text(f"├{'─' * (round(bar / wide) - 2)}┤ {bar:g} m"),
+        *[Text(f"stretched ×{high / 2 / wide:.1f}")] * (not 0.95 < high / 2 / wide < 1.05),
+    ]
+    scale = []
+    if surface := picture.surface:
+        room = max(canvas.height - len(notes) - 1, 2)
+        every = math.ceil(len(surface.levels) / room)
+        for level in surface.levels[::-1].tolist():
+            if round(level / surface.step) % every == 0:
+                number = f" {level:{'+' if surface.about_zero and level else ''}z.6g}"
+                scale.append(Text.assemble(_swatch(surface, level, look), number))
+    return [Text(printable(picture.plan.value_label), "bold"), *scale, *notes]
+
+
+def _short_key(picture: Picture, signs: dict[str, str], width: int, look: Look) -> Text:
+    line = Text()
+    if surface := picture.surface:
+        low, high = surface.levels[[0, -1]].tolist()
+        swatches = (_swatch(surface, level, look) for level in (low, high))
+        line = Text.assemble(f"{low:g} ", *swatches, f" {high:g} {picture.plan.value_label} ")
+    line.append(" ".join(f"{glyph} {signs[glyph]}" for glyph in "!ox" if glyph in signs))
+    line.truncate(width, overflow="ellipsis")
+    return line

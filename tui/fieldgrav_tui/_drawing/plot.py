@@ -1,17 +1,34 @@
 """A plot in character cells. Each series has a glyph or a dash of its own, as well as a colour."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
+from rich.cells import cell_len
 from rich.text import Text
 
 from fieldgrav._survey.text import printable
-from fieldgrav._views.model import Plot, Series
-from fieldgrav_tui._drawing.canvas import MARGIN, Canvas, padded
+from fieldgrav._views.model import Plot, Series, clock_step, clock_text, fixed, round_step
+from fieldgrav_tui._drawing.canvas import Canvas, Limits, padded
 from fieldgrav_tui._themes import Look
 
-_POINTS = {"data": "o", "model": "*", "second": "+", "faint": ".", "alert": "X"}
-_PLAIN_LINES = {"data": "#", "model": "*", "second": "-", "faint": ".", "alert": "X"}
-_DASHED = ("second", "faint")
-_MOST_ERROR_BARS = 200
+
+class _Pen(NamedTuple):
+    point: str
+    plain_line: str
+    dash: str
+    thick: bool
+    sample: str  # of the line, for the legend
+
+
+_PENS = {
+    "data": _Pen("o", "#", "-", False, "⠒⠒⠒"),
+    "model": _Pen("*", "*", "-", True, "⠶⠶⠶"),
+    "second": _Pen("+", "-", "---  ", False, "⠒ ⠒"),
+    "faint": _Pen(".", ".", "-  ", False, "⠂⠂⠂"),
+    "alert": _Pen("X", "X", "---  ", True, "⠶ ⠶"),
+}
+_MOST_ERROR_BARS = 200  # more of them would hide the points
 
 
 def draw_plot(
@@ -22,17 +39,18 @@ def draw_plot(
     bars = [(s, np.nan_to_num(s.sigma)) for s in plot.series if s.sigma is not None]
     bars = [(s, sigma) for s, sigma in bars if len(sigma) <= _MOST_ERROR_BARS]
     ends = (np.add(s.y, sign * sigma) for s, sigma in bars for sign in (-1, 1))
-    canvas = Canvas(
-        max(width - MARGIN, 1),
-        max(height - 2 - len(legend), 1),
-        padded(*(s.x for s in plot.series), [x for x, _ in plot.marks]),
-        padded(*(s.y for s in plot.series), *ends),
-        plot.true_scale,
-        look.plain,
-    )
+    x = padded(*(s.x for s in plot.series), [x for x, _ in plot.marks])
+    y = padded(*(s.y for s in plot.series), *ends)
+    rows = max(height - 2 - len(legend), 1)
+    margin = min(max(len(text) for _, text in _ticks(y, rows / 2.2)), 9) + 1 + 2 * plot.true_scale
+    columns = max(width - margin, 1)
+    if plot.true_scale:
+        metres = max((x[1] - x[0]) / columns, (y[1] - y[0]) / (2 * rows))
+        x, y = _centred(x, metres * columns), _centred(y, metres * 2 * rows)
+    canvas = Canvas(columns, rows, x, y, look.plain)
     upright = np.linspace(*canvas.y, 4 * canvas.height)
-    for x, _ in plot.marks:
-        canvas.points(np.full_like(upright, x), upright, ":", look.styles["faint"])
+    for mark, _ in plot.marks:
+        canvas.points(np.full_like(upright, mark), upright, ":", look.styles["faint"])
     if cursor is not None:
         canvas.points(np.full_like(upright, cursor), upright, "│", look.styles["alert"])
     for series, sigma in bars:
@@ -41,16 +59,48 @@ def draw_plot(
         spread = np.asarray(series.y)[:, None] + reach
         canvas.points(np.repeat(series.x, 21), spread.ravel(), "│", look.styles["faint"])
     for series in sorted(plot.series, key=lambda s: (s.style == "points", s.role == "alert")):
-        style = look.styles[series.role]
+        style, pen = look.styles[series.role], _PENS[series.role]
         if series.style == "line":
-            glyph = _PLAIN_LINES[series.role]
-            canvas.line(series.x, series.y, glyph, style, series.role in _DASHED)
+            line = canvas.along(series.x, series.y, "-" if look.plain else pen.dash)
+            canvas.dots(*line, pen.plain_line, style, pen.thick)
         elif _dense(series, look, width):
-            canvas.dots(series.x, series.y, _POINTS[series.role], style)
+            canvas.dots(series.x, series.y, pen.point, style)
         else:
-            canvas.points(series.x, series.y, _POINTS[series.role], style)
+            canvas.points(series.x, series.y, pen.point, style)
     _label_marks(canvas, plot, look)
-    return [*legend, *canvas.with_axes(plot.x_label)]
+    return [*legend, *_with_axes(canvas, plot, margin)]
+
+
+def _with_axes(canvas: Canvas, plot: Plot, margin: int) -> list[Text]:
+    """Return the rows beside a y axis, then two lines of x axis."""
+    ticks = _ticks(canvas.y, canvas.height / 2.2)
+    numbers = {int(canvas.cells(0, value)[1][0]): text for value, text in ticks}
+    lines = []
+    for row, cells in enumerate(canvas.rows()):
+        number = numbers.get(row, "")
+        number = number if len(number) < margin else f"…{number[2 - margin :]}"
+        lines.append(Text(number.rjust(margin - 1) + ("┤" if number else "│")).append(cells))
+    axis, below = ["─"] * canvas.width, ""
+    for value, text in _ticks(canvas.x, canvas.width / 9, plot.clock):
+        column = min(int(canvas.cells(value, 0)[0][0]), canvas.width - 1)
+        start = margin + column - len(text) // 2
+        if len(below) < start <= margin + canvas.width - len(text):
+            axis[column], below = "┬", below.ljust(start) + text
+    name = f" {printable(plot.x_label)}"
+    rule = "".join(axis)[: max(canvas.width - cell_len(name), 0)] + name
+    return [*lines, Text("└".rjust(margin) + rule), Text(below)]
+
+
+def _centred(limits: Limits, span: float) -> Limits:
+    middle = sum(limits) / 2
+    return middle - span / 2, middle + span / 2
+
+
+def _ticks(limits: Limits, most: float, clock: bool = False) -> list[tuple[float, str]]:
+    step = (clock_step if clock else round_step)(limits[1] - limits[0], max(most, 3))
+    digits = max(0, -math.floor(math.log10(step) + 1e-9))
+    values = (n * step for n in range(math.ceil(limits[0] / step), int(limits[1] // step) + 1))
+    return [(value, clock_text(value) if clock else fixed(value, digits)) for value in values]
 
 
 def _label_marks(canvas: Canvas, plot: Plot, look: Look) -> None:
@@ -80,8 +130,7 @@ def _dense(series: Series, look: Look, width: int) -> bool:
 
 
 def _sample(series: Series, look: Look, width: int) -> str:
+    pen = _PENS[series.role]
     if series.style == "points":
-        return "⠌⠢" if _dense(series, look, width) else _POINTS[series.role]
-    if look.plain:
-        return _PLAIN_LINES[series.role] * 3
-    return "⠒ ⠒" if series.role in _DASHED else "⠒⠒⠒"
+        return "⠌⠢" if _dense(series, look, width) else pen.point
+    return pen.plain_line * 3 if look.plain else pen.sample

@@ -1,29 +1,35 @@
 """One module a screen. Each is imported when its key is first pressed."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING
+from fieldgrav._survey.snapshot import Survey
 
-if TYPE_CHECKING:
-    from fieldgrav_tui._screens.pane import Pane
-
-#: Each function key's label and its screens. Pressing the key again goes to the next of them.
+#: Each function key's label, its purpose and its screens. Pressing it again goes to the next.
 SCREENS = {
-    "f2": ("Log", "log"),
-    "f3": ("Drift", "drift"),
-    "f4": ("Check", "findings"),
-    "f5": ("Profile", "profile"),
-    "f6": ("Depth", "depth"),
-    "f7": ("Map", "map"),
-    "f8": ("Grad", "polygons", "ridge"),
-    "f9": ("Terrain", "terrain", "density"),
-    "f10": ("Setup", "setup"),
+    "f2": ("Log", "Type readings", ("log",)),
+    "f3": ("Drift", "Loops, drift, repeats and the tide", ("drift",)),
+    "f4": ("Check", "What is in doubt, and what to re-read", ("findings",)),
+    "f5": ("Profile", "The anomaly along a line", ("profile",)),
+    "f6": ("Depth", "Voids: the roof's depth, and where to drill", ("depth",)),
+    "f7": ("Map", "The site in plan", ("map",)),
+    "f8": ("Gradients", "Gradients and polygons; again for a ridge", ("polygons", "ridge")),
+    "f9": ("Terrain", "Terrain correction; again for the density", ("terrain", "density")),
+    "f10": ("Setup", "Stations, structures, settings and meters", ("setup",)),
+    "f12": ("Level", "Type the level book", ("level",)),
 }
-#: The key and label under which each screen stands in the top row.
-LABELS = {
-    name: f"{key.upper()} {label}" for key, (label, *names) in SCREENS.items() for name in names
-}
+KEY_OF = {name: key for key, (_, _, names) in SCREENS.items() for name in names}
 
 
-def pane_class(name: str) -> "type[Pane]":
-    pane: type[Pane] = getattr(import_module(f"{__name__}.{name}"), f"{name.capitalize()}Pane")
-    return pane
+def keys_in_use(survey: Survey) -> set[str]:
+    """Return the keys of the screens that have something to show for this survey."""
+    stations = list(survey.stations.values())
+    mapped = len({s.y or s.lat for s in stations}) > 1
+    gravity = bool(survey.readings) or not (survey.gradients or survey.stations) or survey.plans
+    levels = survey.sights or (survey.plans and any(s.height is None for s in stations))
+    used = {
+        "f3": gravity,
+        "f5": not mapped,
+        "f7": mapped,
+        "f8": survey.gradients,
+        "f9": survey.settings.terrain,
+        "f12": levels,
+    }
+    return {key for key in SCREENS if used.get(key, True)}

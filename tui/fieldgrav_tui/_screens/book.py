@@ -11,7 +11,7 @@ from textual.widgets import Static
 from fieldgrav._errors import InputError
 from fieldgrav._survey.edits import correct
 from fieldgrav._survey.fields import described
-from fieldgrav._survey.records import Gradient, Reading
+from fieldgrav._survey.records import Gradient, Reading, Sight
 from fieldgrav._survey.text import printable
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import Pane
@@ -47,6 +47,10 @@ class BookPane(Pane):
         """Store a typed line, or raise with the reason why not."""
         raise NotImplementedError
 
+    def offer(self) -> str:
+        """Return what Enter stores on an empty line."""
+        return ""
+
     def take_keys(self) -> None:
         self.entry.take_keys()
 
@@ -64,7 +68,7 @@ class BookPane(Pane):
         self._count = count
 
     def action_enter(self) -> None:
-        if line := self.entry.value.strip():
+        if line := self.entry.value.strip() or self.offer():
             self.store(line)
             self.entry.value = ""
 
@@ -88,8 +92,8 @@ class BookPane(Pane):
         self.app.present(rename_form(self.app, self.marked.station))
 
     @property
-    def marked(self) -> Reading | Gradient:
-        if not isinstance(record := self.pager.selected, Reading | Gradient):
+    def marked(self) -> Reading | Gradient | Sight:
+        if not isinstance(record := self.pager.selected, Reading | Gradient | Sight):
             raise InputError("No entry is marked. Tab turns to the list, and ↑↓ mark one.")
         return record
 

@@ -25,10 +25,11 @@ class DepthPane(AnomalyPane):
         "19 times in 20. Plan for the shallow end of that range.",
     )
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("n", "candidate(1)", "Next", "Next candidate; b goes back"),
+        key("n", "candidate(1)", "Next void", "Next candidate; b goes back"),
         key("b", "candidate(-1)"),
-        key("a", "add", "Add to plan", "Add the proposed stations to the plan"),
-        key("k", "cycle('sought')", "Sought", "What is sought: mine, karst, cellar or shaft"),
+        key("a", "add", "Measure more", "Add the proposed stations to the plan"),
+        key("ctrl+r", "app.dialog('handover', 'report')", "Report", "Write the HTML report"),
+        key("k", "cycle('sought')", help="What is sought: mine, karst, cellar or shaft"),
         key("s", "cycle('shape')", help="Only spheres, only cylinders, or any form"),
         key("m", "cycle('depth_method')", help="All voids that fit, or Bauer's test sphere"),
         key("c", "ask('contrast', 'window')", help="Set the fill's contrast and the window"),
@@ -46,7 +47,7 @@ class DepthPane(AnomalyPane):
         pages = depth_pages(analysis.location, self._selected)
         if analysis.location.lack:
             return [Page(pages[0].title, (*pages[0].lines, "p tells what a spacing would find."))]
-        return [*pages, *[Page("Notes", notes) for notes in [analysis.location.warnings] if notes]]
+        return pages
 
     def forget(self) -> None:
         super().forget()

@@ -1,4 +1,4 @@
-"""Loops, drift, station values, gradients between stations, and the tide."""
+"""Loops, drift, repeats, station values and the tide."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 from textual.binding import BindingType
 
-from fieldgrav._analysis.results import Finding
-from fieldgrav._views.model import Page, Table, microgal
-from fieldgrav._views.stored import Listing
+from fieldgrav._views.findings import one_finding_page
+from fieldgrav._views.model import Page
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import ResultPane
 from fieldgrav_tui._widgets.pager import Sheet
@@ -30,12 +29,18 @@ class FindingsPane(ResultPane):
     ]
 
     def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
+        from fieldgrav._views.drift import residuals_page
+
         notes = (*analysis.adjustment.warnings, *analysis.polygons.warnings)
-        return [_explained(analysis.findings, 0), *[Page("Notes", notes)] * bool(notes)]
+        pages = [one_finding_page(analysis.findings, 0)]
+        if fit := analysis.adjustment.fit:
+            pages.append(residuals_page(analysis.adjustment, fit))
+        return [*pages, *[Page("Notes", notes)] * bool(notes)]
 
     def show_derived(self, analysis: "Analysis | None", sheets: Sequence[Sheet]) -> None:
         if analysis:
-            sheets = [Sheet(_explained(analysis.findings, self.pager.row(_TITLE))), *sheets[1:]]
+            marked = one_finding_page(analysis.findings, self.pager.row(_TITLE))
+            sheets = [Sheet(marked), *sheets[1:]]
         super().show_derived(analysis, sheets)
 
     def action_move(self, rows: int, columns: int = 0) -> None:
@@ -45,18 +50,3 @@ class FindingsPane(ResultPane):
     def action_accept(self) -> None:
         last = len(self.shown().findings) - 1
         self.app.action_accept(min(self.pager.row(_TITLE), last))
-
-
-def _explained(findings: Sequence[Finding], index: int) -> Page:
-    """Show one finding in full, above the list."""
-    if not findings:
-        return Page(_TITLE, ("No open findings.", "Each reading is checked as it is entered."))
-    marked = findings[min(index, len(findings) - 1)]
-    fix = f"Enter accepts: {marked.fix.label}." if marked.fix else "It has no fix to accept."
-    table = Table(("Next step", "Size, µGal", "Kind", "Stations"), Listing(findings, _row))
-    return Page(_TITLE, (marked.message, fix), table)
-
-
-def _row(finding: Finding) -> tuple[str, ...]:
-    kind = finding.kind.replace("_", " ")
-    return finding.brief, microgal(finding.size, signed=True), kind, ", ".join(finding.stations)

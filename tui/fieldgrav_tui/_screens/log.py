@@ -7,14 +7,16 @@ from textual.binding import BindingType
 
 from fieldgrav._errors import InputError
 from fieldgrav._survey.entry import split_reading
-from fieldgrav._survey.plans import move_plan, next_step
-from fieldgrav._survey.records import Reading, Station
+from fieldgrav._survey.plans import Step, move_plan, next_step
+from fieldgrav._survey.records import Reading
 from fieldgrav._survey.text import moment
 from fieldgrav._views.model import Page
+from fieldgrav._views.progress import step_name, step_note
 from fieldgrav._views.stored import field_book, reading_text
 from fieldgrav_tui._analyst import Stage
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.book import BookPane
+from fieldgrav_tui._widgets.pager import Sheet
 
 if TYPE_CHECKING:
     from fieldgrav._analysis.pipeline import Analysis
@@ -28,54 +30,72 @@ class LogPane(BookPane):
         "After the reading you may add: 10:32 or 2025-03-04 10:32 for a time from a paper book "
         "(the date holds for the next lines), h=0.25 for the sensor's height in m, p=1013 for "
         "the air pressure in hPa, loop=NAME, and # a note.",
-        "The predicted value is shown only after the entry, so that it cannot sway you.",
+        "Off is what the adjustment leaves of a reading that others check. The predicted value "
+        "is shown only after the entry, so that it cannot sway you.",
     )
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("ctrl+l", "app.dialog('plan')", "Plan", "Plan a loop, out-and-back or tripod readings"),
-        key("ctrl+k", "step(1)", help="Skip the planned reading"),
+        key("ctrl+l", "app.dialog('plan')", "Plan", "Plan a line, a grid or tripod readings"),
+        key("ctrl+k", "step(1)", help="Skip the planned station, which cannot be reached"),
         key("ctrl+b", "step(-1)", help="Go back one reading in the plan"),
         key("ctrl+g", "shift_times", help="Shift the times from the marked reading on"),
     ]
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._step: Step | None = None  # the one before the line
+        self._minute = 0.0
+
     def stored_pages(self) -> Sequence[Page]:
         self.follow_newest("Readings", len(self.survey.readings))
-        hint = self.app.session.hint()
-        if step := next_step(self.survey):
-            height = "" if step.sensor_height is None else f" at {step.sensor_height:g} m"
-            planned = f"{step.number}/{step.of} {step.station}{height}"
-            self.prompt(planned, hint or f"READING{self._where(step.station)}")
-        else:
-            self.prompt("", hint or "STATION READING, then Enter")
+        self._show_step()
         return [field_book(self.survey, self._residual)]
 
     def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
-        from fieldgrav._views.drift import drift_plot
+        from fieldgrav._views.site import sketch_page
 
-        loop = analysis.adjustment.current_loop
-        return [drift_plot(analysis.adjustment, [loop])] if loop else []
+        return [page] if (page := sketch_page(analysis)) else []
 
-    def _where(self, name: str) -> str:
-        """Say where a station is, since a proposed one has no peg yet."""
-        station = self.survey.stations.get(name) or Station(name)
-        known = {"x": station.x, "y": station.y}
-        if station.x is None:
-            known = {"lat": station.lat, "lon": station.lon}
-        parts = [f"{axis} {value:.10g}" for axis, value in known.items() if value is not None]
-        return f" at {', '.join(parts)}" if parts else ", or STATION READING"
+    def show_derived(self, analysis: "Analysis | None", sheets: Sequence[Sheet]) -> None:
+        self.pager.side = sheets[0] if sheets and analysis else None
+        super().show_derived(analysis, sheets)
+
+    def tick(self) -> None:
+        if self.survey.plans and self.app.session.now() // 60 != self._minute:
+            self._show_step()
+
+    def offer(self) -> str:
+        return self.app.session.offer()
+
+    def _show_step(self) -> None:
+        session = self.app.session
+        now, hint = session.book_time(), session.hint()
+        self._step, self._minute = next_step(self.survey, now), session.now() // 60
+        if self._step:
+            note = step_note(self.survey, self._step, now)
+            typed = f"READING {note}" if note else "READING, or STATION READING"
+            self.prompt(step_name(self._step), hint or typed)
+        else:
+            done = "The plan is done; F6 has the result. " * bool(self.survey.plans)
+            self.prompt("", hint or f"{done}STATION READING, then Enter")
 
     def _residual(self, reading_id: int) -> float | None:
         return self.analysis.adjustment.residual(reading_id) if self.analysis else None
 
     def store(self, line: str) -> None:
-        planned = next_step(self.survey)
-        reading, warning = self.app.session.log(split_reading(line))
+        typed, planned = split_reading(line), self._step
+        self._show_step()
+        if self._step and self._step != planned and not {"station", "time"} & typed.keys():
+            raise InputError(
+                f"The plan has moved on to {self._step.station}. Enter stores it there."
+            )
+        reading, warning = self.app.session.log(typed)
         when = moment(reading.time, self.survey.settings.zone)
         said = f"Stored {reading.station} {reading_text(reading.value)} at {when:%H:%M}."
-        if planned and planned == next_step(self.survey):
+        if planned and reading.station != planned.station and planned == next_step(self.survey):
             said += f" The plan still waits for {planned.station}; Ctrl+K skips it."
 
         def predict(analysis: "Analysis") -> str:
-            from fieldgrav._views.drift_status import prediction_line
+            from fieldgrav._views.status import prediction_line
 
             return prediction_line(analysis.adjustment, reading.id)
 

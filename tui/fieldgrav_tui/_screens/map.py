@@ -13,18 +13,39 @@ if TYPE_CHECKING:
     from fieldgrav._analysis.pipeline import Analysis
 
 
+_CLOSEST = 6  # steps of zoom
+
+
 class MapPane(AnomalyPane):
     ABOUT = (
         "Map: the anomaly less its regional field. Dark blue is low, which is what a cavity makes.",
-        "Numbers are the candidates of F6, with ? if doubtful. Where gradients were measured, "
-        "arrows point to higher gravity and failed polygons are outlined.",
+        "Numbers are the drill points of F6, with ? if unresolved. The map turns with the grid, "
+        "and is stretched to fill the screen. The arrow keys move a cursor from station to "
+        "station.",
     )
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("g", "regional", "Regional", "Regional field: automatic, a degree or none"),
-        key("w", "ask('window')", "Window", "Limit the search to a part of the map"),
+        key("right", "move(0, 1)", "Cursor", "Move the cursor; the other arrows do too"),
+        key("plus,equals_sign", "zoom(1)", "Zoom", "Zoom in on the cursor; - zooms out"),
+        key("minus", "zoom(-1)"),
+        key("s", "stretch", "Scale", "True scale, or fill the screen"),
+        key("ctrl+t", "text", "Reasons", "Show the reasons behind the verdict, or the map again"),
+        key("g", "regional", help="Regional field: automatic, a degree or none"),
+        key("w", "ask('window')", help="Limit the search to a part of the map"),
+        key("tab", "turn(1)"),
     ]
 
     def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
-        from fieldgrav._views.plan import plan_pages
+        from fieldgrav._views.site import site_pages
 
-        return plan_pages(analysis)
+        return site_pages(analysis)
+
+    def action_zoom(self, by: int) -> None:
+        view = self.pager.view
+        if view.station is None:
+            self.pager.move(0, 1)
+        view.zoom = min(max(view.zoom + by, 0), _CLOSEST)
+        self.pager.redraw()
+
+    def action_stretch(self) -> None:
+        self.pager.view.true_scale = not self.pager.view.true_scale
+        self.pager.redraw()

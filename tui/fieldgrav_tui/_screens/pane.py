@@ -14,12 +14,12 @@ from fieldgrav._survey.settings import SPECS
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._views.model import Page
 from fieldgrav_tui._analyst import Stage
+from fieldgrav_tui._host import Host
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._widgets.pager import Pager, Sheet
 
 if TYPE_CHECKING:
     from fieldgrav._analysis.pipeline import Analysis
-    from fieldgrav_tui._app import FieldApp
 
 _FAR = 10**9
 
@@ -37,11 +37,11 @@ class Pane(Widget):
         key("ctrl+end", f"move({_FAR})"),
         key("shift+left", "move(0, -1)"),
         key("shift+right", "move(0, 1)", help="Show the columns that do not fit"),
-        key("ctrl+t", "text", help="Show this page's whole text, or its figure again"),
+        key("ctrl+t", "text", help="Show the reasons behind a verdict, or the figure again"),
     ]
     #: What the screen is for. It heads the screen's help.
     ABOUT: ClassVar[tuple[str, ...]] = ()
-    app: "FieldApp"
+    app: Host
 
     def __init__(self) -> None:
         super().__init__()
@@ -67,6 +67,9 @@ class Pane(Widget):
 
     def take_keys(self) -> None:
         self.screen.set_focus(self.pager)
+
+    def tick(self) -> None:
+        """Bring what follows the clock up to date. This runs every second."""
 
     def show_stored(self) -> None:
         self._stored = [Sheet(page) for page in self.stored_pages()]

@@ -34,10 +34,13 @@ class PolygonsPane(BookPane):
         return [gradient_book(self.survey)]
 
     def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
+        from fieldgrav._views.drift import horizontal_page, vertical_page
         from fieldgrav._views.polygons import polygons_pages
 
-        result = analysis.polygons
-        return polygons_pages(result) if analysis.survey.gradients or result.polygons else ()
+        result, fit = analysis.polygons, analysis.adjustment.fit
+        pages = polygons_pages(result) if analysis.survey.gradients or result.polygons else []
+        measured = [vertical_page(fit), horizontal_page(analysis.adjustment)] if fit else []
+        return [*pages, *(page for page in measured if page.body)]
 
     def store(self, line: str) -> None:
         self.app.change(lambda survey: gradient_entry(survey, line))

@@ -59,7 +59,7 @@ class ProfilePane(AnomalyPane):
         self.pager.redraw()
         station = section.stations[index]
         self.app.say(
-            f"{station.station} at {along[index]:.1f} m: {station.anomaly:.4f} mGal. "
+            f"{station.station} at {along[index]:.1f} m: {station.anomaly * 1000:,.1f} µGal. "
             "b baseline, w window, x clears"
         )
 

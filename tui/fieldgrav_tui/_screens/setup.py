@@ -1,4 +1,4 @@
-"""Stations, settings, meters, tares, rings and the history of changes."""
+"""Stations, structures, settings, meters, tares, rings and the history of changes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,12 +8,14 @@ from textual.binding import BindingType
 
 from fieldgrav._errors import InputError
 from fieldgrav._survey import edits
-from fieldgrav._survey.records import Instrument, Record, Ring, Station, Tare
+from fieldgrav._survey.records import Instrument, Record, Ring, Station, Structure, Tare
 from fieldgrav._views import stored
 from fieldgrav._views.model import Page
 from fieldgrav_tui._dialogs.records import heights_form, record_form, rename_form
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import ResultPane
+
+_Listed = Station | Structure | Instrument | Tare | Ring
 
 
 class SetupPane(ResultPane):
@@ -24,7 +26,7 @@ class SetupPane(ResultPane):
     )
     BINDINGS: ClassVar[list[BindingType]] = [
         key("enter,ctrl+e", "edit", "Edit", "Change the marked line"),
-        key("n", "new", "New", "Add a station, meter, tare or ring"),
+        key("n", "new", "New", "Add a station, structure, meter, tare or ring"),
         key("h", "heights", "Heights", "Type positions and heights, station after station"),
         key("r,ctrl+n", "rename", "Rename", "Rename the marked station; a taken name merges"),
         key("p", "app.dialog('pairing', 'pair')", help="Pair stations with the surveyor's names"),
@@ -38,6 +40,7 @@ class SetupPane(ResultPane):
             stored.stations_page(survey),
             stored.settings_page(survey.settings),
             stored.meters_page(survey),
+            stored.structures_page(survey),
             stored.tares_page(survey),
             stored.rings_page(survey),
             stored.history_page(self.app.session.store.history, survey.settings),
@@ -47,7 +50,7 @@ class SetupPane(ResultPane):
         item = self.pager.selected
         if isinstance(item, str):
             self.action_ask(item)
-        elif isinstance(item, Station | Instrument | Tare | Ring):
+        elif isinstance(item, _Listed):
             self.app.present(record_form(self.app, item))
         else:
             self.action_new()
@@ -56,11 +59,12 @@ class SetupPane(ResultPane):
         blanks: dict[str, Record] = {
             "Stations": Station("", line=getattr(self.pager.selected, "line", "")),
             "Meters": Instrument(""),
+            "Structures": Structure("", (), 2.2, from_ground=True),
             "Tares": Tare(self.survey.meter_in_use, round(self.app.session.now())),
             "Rings": Ring("", ()),
         }
         if (blank := blanks.get(title := self.pager.page.title)) is None:
-            raise InputError("Tab turns to Stations, Meters, Tares or Rings, where n adds one.")
+            raise InputError(f"Tab turns to {', '.join(blanks)}, where n adds one.")
         if isinstance(blank, Instrument) and (self.survey.holds(blank) or self.survey.readings):
             blank = replace(blank, name=f"meter {len(self.survey.instruments) + 1}")
         self.app.present(record_form(self.app, blank, f"New {title[:-1].lower()}"))
@@ -80,7 +84,7 @@ class SetupPane(ResultPane):
         item = self.pager.selected
         if isinstance(item, str):
             self.app.change(edits.choose({item: ""}))
-        elif isinstance(item, Station | Instrument | Tare | Ring):
+        elif isinstance(item, _Listed):
             self.app.change(lambda survey: edits.removal(survey, item))
 
     def _station(self) -> Station:

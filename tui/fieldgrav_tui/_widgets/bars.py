@@ -1,6 +1,6 @@
 """The rows that frame every screen: the function keys above, and the screen's keys below."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from rich.text import Text
 from textual.binding import Binding
@@ -12,20 +12,33 @@ from fieldgrav_tui._widgets.lines import Lines
 class ScreenBar(Lines):
     DEFAULT_CSS = "ScreenBar { height: 1; }"
 
-    def __init__(self, labels: Sequence[str]) -> None:
+    def __init__(self, labels: Mapping[str, str]) -> None:
         super().__init__()
-        self._labels, self._chosen, self._title = labels, "", ""
+        self._labels = {key: f"{key.upper()} {label}" for key, label in labels.items()}
+        self._shown: tuple[str, set[str], str] = "", set(), ""
 
-    def show(self, chosen: str, title: str) -> None:
-        if (chosen, title) != (self._chosen, self._title):
-            self._chosen, self._title = chosen, title
+    def show(self, chosen: str, used: set[str], title: str) -> None:
+        if (chosen, used, title) != self._shown:
+            self._shown = chosen, used, title
             self.redraw()
 
     def draw(self, width: int, height: int) -> list[Text]:
-        labels = (Text(one, "bold reverse" if one == self._chosen else "") for one in self._labels)
-        line = Text("  " if width >= 100 else " ").join(labels)
+        """The screens that the survey uses come first, and the others as far as there is room."""
+        chosen, used, heading = self._shown
+        names = [
+            Text(label, "bold reverse" if key == chosen else "bold")
+            for key, label in self._labels.items()
+            if key in used or key == chosen
+        ]
+        line = Text(" │ ").join(names)
+        line = line if line.cell_len <= width else Text("│").join(names)
+        others = {k: label for k, label in self._labels.items() if k not in used and k != chosen}
+        for rest in ("  ".join(others.values()), " ".join(others).upper(), "F1"):
+            if others and line.cell_len + len(rest) + 9 <= width:
+                line.append(f"   more: {rest}", "italic")
+                break
         if (room := width - line.cell_len - 2) >= 8:
-            title = Text(self._title, "bold")
+            title = Text(heading)
             title.truncate(room, overflow="ellipsis")
             line.append(" " * (room + 2 - title.cell_len)).append(title)
         return [line]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from rich.text import Text
@@ -10,15 +11,17 @@ from fieldgrav._survey.text import printable
 from fieldgrav._views.model import Map, Page, Plot, Table
 from fieldgrav._views.stored import Listing
 from fieldgrav_tui._analyst import explain
-from fieldgrav_tui._drawing.table import draw_table
+from fieldgrav_tui._drawing.table import draw_table, narrowest
 from fieldgrav_tui._drawing.text import wrapped
+from fieldgrav_tui._drawing.view import View
+from fieldgrav_tui._styled import StyledApp
 from fieldgrav_tui._widgets.lines import Lines
 
 if TYPE_CHECKING:
-    from fieldgrav._views.surface import Surface
-    from fieldgrav_tui._keyed import KeyedApp
+    from fieldgrav_tui._drawing.map import Picture
 
 _TALL = 30  # rows from which two pages fit
+_NARROWEST_FIGURE = 24  # columns
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Sheet:
     """A page, and whatever was slow to prepare for it."""
 
     page: Page
-    surface: "Surface | None" = None
+    picture: "Picture | None" = None
 
     @classmethod
     def prepare(cls, page: Page) -> "Sheet":
@@ -34,33 +37,25 @@ class Sheet:
         if isinstance(page.body, Plot):
             import fieldgrav_tui._drawing.plot  # noqa: F401
         if isinstance(page.body, Map):
-            from fieldgrav._views.surface import interpolate
+            from fieldgrav_tui._drawing.map import Picture
 
-            return cls(page, interpolate(page.body))
+            return cls(page, Picture.of(page.body))
         return cls(page)
-
-
-@dataclass
-class _Spot:
-    """Where the operator is on one page."""
-
-    row: int = 0
-    top: int = 0
-    shift: int = 0
 
 
 class Pager(Lines, can_focus=True):
     DEFAULT_CSS = "Pager { height: 1fr; }"
-    app: "KeyedApp[Any]"
+    app: StyledApp[Any]
 
     def __init__(self) -> None:
         super().__init__()
         self.sheets: Sequence[Sheet] = ()
+        self.side: Sheet | None = None  # a figure beside the first page's table
         self.title = ""  # of the chosen page; it outlasts pages that come and go
         self.cursor: float | None = None  # x of a vertical line on a plot
         self.stale = False
         self._text_only = False
-        self._spots: dict[str, _Spot] = {}
+        self._spots: dict[str, View] = {}
 
     def show(self, sheets: Sequence[Sheet]) -> None:
         self.sheets = sheets
@@ -83,9 +78,13 @@ class Pager(Lines, can_focus=True):
             return body.rows.items[min(self._spot(self.page.title).row, len(body.rows) - 1)]
         return None
 
+    @property
+    def view(self) -> View:
+        return self._spot(self.page.title)
+
     def row(self, title: str) -> int:
         """Return the number of the marked row on a page."""
-        return self._spots.get(title, _Spot()).row
+        return self._spots.get(title, View()).row
 
     def turn(self, by: int) -> None:
         if self.sheets:
@@ -101,6 +100,9 @@ class Pager(Lines, can_focus=True):
     def move(self, rows: int = 0, columns: int = 0, title: str | None = None) -> None:
         """Move the cursor, or scroll, on the chosen page or a named one."""
         spot = self._spot(title or self.page.title)
+        picture = self.sheets[self.index].picture if self.sheets else None
+        if picture and not (title or self._text_only):
+            picture.step(spot, columns, rows)
         spot.row, spot.shift = max(spot.row + rows, 0), max(spot.shift + columns, 0)
         if title is None and isinstance(self.page.body, Table) and not self._text_only:
             spot.row = min(spot.row, max(len(self.page.body.rows) - 1, 0))
@@ -116,9 +118,16 @@ class Pager(Lines, can_focus=True):
         if not self.sheets:
             return [Text(" Working…")]
         sheet, following = self.sheets[self.index], self.sheets[self.index + 1 : self.index + 2]
-        lines = [self._tabs(width)]
-        if height < _TALL or not following or isinstance(sheet.page.body, Map) or self._text_only:
-            return lines + self._page(sheet, width, height - 1)
+        lines = [] if len(self.sheets) == 1 and sheet.picture else [self._tabs(width)]
+        if self.side and not self.index and isinstance(table := sheet.page.body, Table):
+            left = max(narrowest(table), width * 9 // 20)
+            if width - left > _NARROWEST_FIGURE:
+                rows = self._page(sheet, left, height - 1)
+                figure = self._page(self.side, width - left - 1, height - 1)
+                pairs = zip_longest(rows, figure, fillvalue=Text(" " * left))
+                return lines + [Text.assemble(row, " ", beside) for row, beside in pairs]
+        if height < _TALL or not following or sheet.picture or self._text_only:
+            return lines + self._page(sheet, width, height - len(lines))
         lines += self._page(sheet, width, height // 2)
         lines.append(Text(f"── {printable(following[0].page.title)} ".ljust(width, "─")))
         return lines + self._page(following[0], width, height - len(lines), sheet.page.lines)
@@ -126,12 +135,14 @@ class Pager(Lines, can_focus=True):
     def _spot_name(self, title: str, text: bool) -> str:
         return f"{title}\n" if text else title
 
-    def _spot(self, title: str) -> _Spot:
-        return self._spots.setdefault(self._spot_name(title, self._text_only), _Spot())
+    def _spot(self, title: str) -> View:
+        return self._spots.setdefault(self._spot_name(title, self._text_only), View())
 
     def _tabs(self, width: int) -> Text:
         body = self.page.body
         note = " working…" if self.stale else ""
+        if body and len(self.page.lines) > self.page.lead:
+            note += " ^T back" if self._text_only else " ^T reasons"
         if isinstance(body, Table) and len(body.rows) > 12:
             note += f" {min(self._spot(self.page.title).row + 1, len(body.rows))}/{len(body.rows)}"
         names = [printable(sheet.page.title) for sheet in self.sheets]
@@ -155,23 +166,25 @@ class Pager(Lines, can_focus=True):
         if page.body is None or self._text_only:
             spot.row = min(spot.row, max(len(text) - height, 0))
             return _cut(text[spot.row :], height, "↓ more")
-        needed = len(page.body.rows) + 1 if isinstance(page.body, Table) else height
-        share = height // 6 if isinstance(page.body, Map) else height * 3 // 8
-        text = _cut(text, max(height - needed, share), "… Ctrl+T shows the whole text")
-        room = height - len(text)
+        lead = [line for line in page.lines[: page.lead] if line not in said]
         if isinstance(page.body, Table):
-            return text + self._table(page.body, spot, width, room, page is self.page)
-        if isinstance(page.body, Plot):
-            from fieldgrav_tui._drawing.plot import draw_plot
+            least = min(len(wrapped(lead, width)), height // 2)
+            text = text if len(text) + len(page.body.rows) < height else text[:least]
+            return text + self._table(page.body, spot, width, height - len(text), page is self.page)
+        text = text[: min(len(wrapped(lead, width)), height // 4)]
+        if sheet.picture:
+            from fieldgrav_tui._drawing.map import cursor_line, draw_map
 
-            return text + draw_plot(page.body, width, room, look, None if said else self.cursor)
-        from fieldgrav_tui._drawing.map import draw_map
+            if at := cursor_line(sheet.picture.plan, spot):
+                text = wrapped([at], width, "bold")
+            return text + draw_map(sheet.picture, spot, width, height - len(text), look)
+        from fieldgrav_tui._drawing.plot import draw_plot
 
-        return text + draw_map(page.body, sheet.surface, width, room, look)
+        assert isinstance(page.body, Plot)
+        cursor = None if said else self.cursor
+        return text + draw_plot(page.body, width, height - len(text), look, cursor)
 
-    def _table(
-        self, table: Table, spot: _Spot, width: int, height: int, chosen: bool
-    ) -> list[Text]:
+    def _table(self, table: Table, spot: View, width: int, height: int, chosen: bool) -> list[Text]:
         count, fit = len(table.rows), max(height - 1, 1)
         spot.shift = min(spot.shift, max(len(table.columns) - 2, 0))
         if not isinstance(table.rows, Listing):

@@ -1,6 +1,5 @@
-"""Two lines that are always in view: loop, base and drift; findings and depth."""
+"""Two lines that are always in view: loop, drift and base; checks and depth."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from rich.text import Text
@@ -12,42 +11,9 @@ from fieldgrav._survey.text import counted, printable
 from fieldgrav_tui._widgets.lines import Lines
 
 if TYPE_CHECKING:
-    from fieldgrav._analysis.pipeline import Analysis
+    from fieldgrav._views.status import Closure
 
 _DAY = 86400.0  # a base that was read longer ago belongs to a finished day
-
-
-@dataclass(frozen=True)
-class Closure:
-    """The state of the loops and the polygons."""
-
-    survey: Survey  # from which it follows
-    text: str
-    findings: tuple[Finding, ...] = ()
-    base: str = ""
-    base_time: float = 0.0
-    due: float | None = None  # when the base must be read again
-
-
-def closure_of(analysis: "Analysis") -> Closure:
-    from fieldgrav._views.drift_status import base_last_read, loop_status
-    from fieldgrav._views.polygons import polygons_status
-
-    if not analysis.survey.readings:
-        text = polygons_status(analysis.polygons) or "No readings"
-        return Closure(analysis.survey, text, analysis.findings)
-    adjustment = analysis.adjustment
-    parts = (loop_status(adjustment), polygons_status(analysis.polygons))
-    text = " | ".join(filter(None, parts))
-    base, read = base_last_read(adjustment) or ("", 0.0)
-    due = adjustment.base_due
-    return Closure(analysis.survey, text, analysis.findings, base, read, due)
-
-
-def depth_of(analysis: "Analysis") -> str:
-    from fieldgrav._views.depth import depth_status
-
-    return depth_status(analysis.location) if analysis.values else ""
 
 
 class StatusBar(Lines):
@@ -55,11 +21,17 @@ class StatusBar(Lines):
 
     def __init__(self) -> None:
         super().__init__()
+        self.survey: Survey | None = None  # from which the lines follow
         self.closure: Closure | None = None
+        self.trouble = ""  # why there is no closure
         self.depth = ""
         self.work = ""  # progress of a long step
         self.overdue = False
         self._since = ""
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.closure.findings if self.closure else ()
 
     def outdate(self) -> None:
         """Say that the lines are behind the survey, while a long analysis runs."""
@@ -79,10 +51,9 @@ class StatusBar(Lines):
 
     def draw(self, width: int, height: int) -> list[Text]:
         if self.closure is None:
-            return [_row("Analysing…", self.work, width)]
-        findings = self.closure.findings
-        first = "No findings"
-        if findings:
+            return [_row(self.trouble or "Analysing…", self.work, width)]
+        first = "Checks: nothing to re-read"
+        if findings := self.findings:
             first = f"! {counted(len(findings), 'finding')} (F4): {findings[0].brief}"
         lower = _row(first, self.work or self.depth, width)
         lower.stylize("bold")

@@ -1,0 +1,96 @@
+"""What a geophysicist needs to check the work."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from fieldgrav._analysis.pipeline import Analysis
+from fieldgrav._report.answer import leading_profile, profile_over_section
+from fieldgrav._survey.settings import SPECS, Settings
+from fieldgrav._survey.store import Action
+from fieldgrav._views import depth, drift, levels, stored
+from fieldgrav._views.depth_figures import model_plot
+from fieldgrav._views.model import Page, Table
+from fieldgrav._views.polygons import polygons_pages
+from fieldgrav._views.profile import reduction_page
+from fieldgrav._views.site import is_mapped
+from fieldgrav._views.terrain import terrain_pages
+
+_ALWAYS_LISTED = {"lat", "lon", "timezone", "density", "tide", "reduction", "terrain", "regional"}
+_ALWAYS_LISTED |= {"drift_degree", "depth_method", "shape", "contrast", "max_drift", "max_error"}
+
+
+def unresolved(analysis: Analysis) -> Iterator[Page]:
+    location = analysis.location
+    for index, one in enumerate(location.candidates):
+        if not one.confident:
+            yield Page(f"Point {index + 1}", depth.details(location, index), model_plot(one))
+    if location.next_stations:
+        yield replace(depth.next_page(location), title="Where to measure next")
+
+
+def profiles(analysis: Analysis) -> Iterator[Page]:
+    shown = None if is_mapped(analysis) else leading_profile(analysis)
+    for part in analysis.regional.parts:
+        if part is not shown and not part.section.is_map:
+            yield from profile_over_section(part, analysis.location, (part.reason,))
+
+
+def loops(analysis: Analysis) -> Iterator[Page]:
+    adjustment = analysis.adjustment
+    if fit := adjustment.fit:
+        pages = (
+            drift.loops_page(adjustment, fit),
+            drift.drift_plot(adjustment, adjustment.loops),
+            drift.repeats_page(adjustment, fit),
+            drift.vertical_page(fit),
+        )
+        yield from (page for page in pages if page.body)
+
+
+def levelling(analysis: Analysis) -> Iterator[Page]:
+    if analysis.survey.sights:
+        yield levels.runs_page(analysis.levelling)
+
+
+def polygons(analysis: Analysis) -> Iterator[Page]:
+    if analysis.polygons.polygons or analysis.survey.gradients:
+        yield from polygons_pages(analysis.polygons)
+
+
+def terrain(analysis: Analysis) -> Iterator[Page]:
+    if analysis.settings.terrain:
+        yield from terrain_pages(analysis.terrain)
+    if analysis.survey.structures:
+        yield stored.structures_page(analysis.survey)
+
+
+def stations(analysis: Analysis) -> Iterator[Page]:
+    if analysis.values:
+        yield reduction_page(analysis.reduction)
+    if any(s.y is not None or s.lat is not None for s in analysis.survey.stations.values()):
+        yield replace(stored.stations_page(analysis.levelled), title="Positions")
+
+
+def notes(analysis: Analysis, history: Sequence[Action], warnings: Sequence[str]) -> Iterator[Page]:
+    survey = analysis.survey
+    steps = analysis.adjustment, analysis.polygons, analysis.location
+    if said := (*warnings, *(warning for step in steps for warning in step.warnings)):
+        yield Page("Notes", tuple(dict.fromkeys(said)), lead=0)
+    if decisions := [a for a in history if not a.label.startswith(("Log ", "Set ", "Undo: Set "))]:
+        yield replace(stored.history_page(decisions, survey.settings), title="Changes")
+    if remarked := {id: r for id, r in survey.readings.items() if r.note}:
+        book = stored.field_book(replace(survey, readings=remarked), analysis.adjustment.residual)
+        yield replace(book, title="Readings with a note")
+
+
+def settings(analysis: Analysis) -> Iterator[Page]:
+    chosen, usual = analysis.settings, Settings()
+    rows = [
+        (spec.label, chosen.text(name) or "not set")
+        for name, spec in SPECS.items()
+        if name in _ALWAYS_LISTED or chosen.text(name) != usual.text(name)
+    ]
+    lines = ("All others are at their defaults.",)
+    yield Page("Analysis", lines, Table(("Setting", "Value"), rows), lead=0)
+    if analysis.survey.readings:
+        yield replace(stored.meters_page(analysis.survey), lines=())

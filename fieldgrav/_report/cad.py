@@ -1,0 +1,90 @@
+"""Files for the engineer's CAD and the driller's rover: DXF and PNEZD."""
+
+import io
+
+from fieldgrav._errors import InputError
+from fieldgrav._report.drawing import Drawing, drill_note
+from fieldgrav._survey.text import printable
+
+#: Each layer's colour, by AutoCAD's index.
+_LAYERS = {
+    "STATIONS": 7,
+    "STATION_NAMES": 8,
+    "CONTOURS": 5,
+    "STRUCTURES": 8,
+    "OUTLINES": 1,
+    "DRILL_POINTS": 1,
+    "UNRESOLVED": 30,
+}
+
+
+def dxf_bytes(drawing: Drawing) -> bytes:
+    """A contour's elevation is its residual, in µGal."""
+    import ezdxf.filemanagement
+
+    analysis, chosen = drawing.analysis, drawing.analysis.settings.line
+    places = [p for p in analysis.places.by_name.values() if chosen in ("", p.line)]
+    if not places:
+        raise InputError("A drawing needs the stations' positions.")
+    if len({place.line for place in places if place.y is None}) > 1:
+        raise InputError("Lines without y cannot share a drawing. Choose one, as with --line.")
+    document = ezdxf.filemanagement.new(units=6 if drawing.unit == 1 else 2)
+    document.header["$PDMODE"], document.header["$PDSIZE"] = 2, (size := _text_height(drawing))
+    for layer, colour in _LAYERS.items():
+        document.layers.add(layer, color=colour)
+    space = document.modelspace()
+
+    def mark(at: tuple[float, ...], layer: str, text: str, text_layer: str, height: float) -> None:
+        space.add_point(at, dxfattribs={"layer": layer})
+        beside = (at[0] + height, at[1] + height / 2, at[2])
+        space.add_text(
+            _as_text(text), height=height, dxfattribs={"layer": text_layer, "insert": beside}
+        )
+
+    for place in places:
+        at = drawing.spot(place.x, place.y, place.height)
+        mark(at, "STATIONS", place.station, "STATION_NAMES", size)
+    for level, line in drawing.surface.contours() if drawing.surface else ():
+        space.add_lwpolyline(line.tolist(), dxfattribs={"layer": "CONTOURS", "elevation": level})
+    rings = [
+        ("STRUCTURES", o.corners) for o in drawing.plan.outlines if o.kind == "known structure"
+    ]
+    for layer, ring in (*rings, *(("OUTLINES", one.outline) for _, one in drawing.drill_points)):
+        corners = drawing.on_grid(ring).tolist()
+        space.add_lwpolyline(corners, close=len(ring) > 2, dxfattribs={"layer": layer})
+    for number, one in drawing.drill_points:
+        at, layer = (
+            drawing.spot(*one.drill, one.level),
+            "DRILL_POINTS" if one.confident else "UNRESOLVED",
+        )
+        space.add_circle(at, size, dxfattribs={"layer": layer})
+        mark(at, layer, f"{number}: {drill_note(one)}", layer, 2 * size)
+    first = drawing.spot(places[0].x, places[0].y, 0.0)
+    document.set_modelspace_vport(400 * size, first[:2])
+    text = io.StringIO()
+    document.write(text)
+    return document.encode(text.getvalue())
+
+
+def pnezd_bytes(drawing: Drawing) -> bytes:
+    """Point, north, east, elevation and description, with no header."""
+    if not drawing.drill_points:
+        raise InputError("There is no drill point to list: no void was found.")
+    lines = []
+    for number, one in drawing.drill_points:
+        east, north, height = drawing.spot(*one.drill, one.level)
+        line = "".join(c for c in one.line if c.isascii() and c.isalnum()) * (one.y is None)
+        note = drill_note(one) + f"; line {line}" * bool(line)
+        lines.append(f"{number},{north:z.3f},{east:z.3f},{height:z.3f},{note}\r\n")
+    return "".join(lines).encode("ascii")
+
+
+def _text_height(drawing: Drawing) -> float:
+    spacings = [one.spacing for one in drawing.analysis.location.sensitivities]
+    return min(spacings, default=2.0) / 8 / drawing.unit
+
+
+def _as_text(text: str) -> str:
+    """In DXF, ^ and %% begin control codes."""
+    text = printable(text).replace("^", "^ ")
+    return text.replace("%", "%%%") if "%%" in text else text

@@ -1,0 +1,72 @@
+"""The analysis in a few words, for the status lines and the answer to an entry."""
+
+import math
+from dataclasses import dataclass
+
+from fieldgrav._analysis.drift.adjustment import Adjustment
+from fieldgrav._analysis.drift.faults import amount
+from fieldgrav._analysis.drift.repeats import repeatability
+from fieldgrav._analysis.pipeline import Analysis
+from fieldgrav._analysis.results import Finding
+from fieldgrav._views.depth import depth_status
+from fieldgrav._views.model import fixed, microgal
+from fieldgrav._views.polygons import polygons_status
+
+
+@dataclass(frozen=True)
+class Closure:
+    """The state of the loops and the polygons."""
+
+    text: str
+    findings: tuple[Finding, ...]
+    base: str = ""
+    base_time: float = 0.0  # when it was last read
+    due: float | None = None  # when it must be read again
+
+
+def closure_of(analysis: Analysis) -> Closure:
+    polygons = polygons_status(analysis.polygons)
+    if not analysis.survey.readings:
+        return Closure(polygons or "No readings", analysis.findings)
+    adjustment = analysis.adjustment
+    loop, repeats = adjustment.current_loop, repeatability(adjustment)
+    repeated = f"repeats {repeats.share * 100:.0f} %, {microgal(repeats.rms)} µGal"
+    parts = (loop_status(adjustment), polygons, repeated * bool(repeats.repeated))
+    base = (loop.base, loop.base_time) if loop else ("", 0.0)
+    return Closure(" | ".join(filter(None, parts)), analysis.findings, *base, adjustment.base_due)
+
+
+def depth_of(analysis: Analysis) -> str:
+    return depth_status(analysis.location) if analysis.values else ""
+
+
+def loop_status(adjustment: Adjustment) -> str:
+    """Give the current loop's state and drift, in at most 36 characters."""
+    if (loop := adjustment.current_loop) is None:
+        return "No loop yet"
+    state = {"open": "Loop open", "ok": "Loop closed", "failed": "Loop FAILED"}[loop.status]
+    if math.isnan(loop.drift):
+        return f"{state}, drift unknown"
+    if abs(loop.drift) >= 0.9995:
+        return f"{state}, drift {loop.drift:+.3g} mGal/h"
+    sigma = f"±{microgal(loop.drift_sigma)}" if 0.0005 < loop.drift_sigma < 0.9995 else ""
+    return f"{state}, drift {microgal(loop.drift, signed=True)}{sigma} µGal/h"
+
+
+def prediction_line(adjustment: Adjustment, reading_id: int) -> str:
+    """Say what the other readings predict for one. Show it only once that one is entered."""
+    fit = adjustment.fit
+    if fit is None or (visit := fit.visit_of(reading_id)) is None:
+        return ""
+    obs, name = fit.obs, fit.obs.name(visit)
+    if (off := fit.surprise(reading_id)) is not None:
+        doubt = any(name in finding.stations for finding in adjustment.findings)
+        way = "higher" if off > 0 else "lower"
+        return (
+            f"{name}: predicted {fixed(adjustment.predicted(reading_id), 3)}, "
+            f"read {amount(off)} {way}{'. See the findings.' if doubt else '.'}"
+        )
+    if visit in obs.visits.first:
+        return f"{name} opens the loop. Nothing to predict it from yet."
+    step = fixed(obs.visits.value[visit] - obs.visits.value[visit - 1], 3, signed=True)
+    return f"{name}: {step} mGal from {obs.name(visit - 1)}. Nothing checks it yet."
