@@ -46,9 +46,7 @@ def dxf_bytes(drawing: Drawing) -> bytes:
         mark(at, "STATIONS", place.station, "STATION_NAMES", size)
     for level, line in drawing.surface.contours() if drawing.surface else ():
         space.add_lwpolyline(line.tolist(), dxfattribs={"layer": "CONTOURS", "elevation": level})
-    rings = [
-        ("STRUCTURES", o.corners) for o in drawing.plan.outlines if o.kind == "known structure"
-    ]
+    rings = [("STRUCTURES", o.corners) for o in drawing.plan.outlines if o.kind == "structure"]
     for layer, ring in (*rings, *(("OUTLINES", one.outline) for _, one in drawing.drill_points)):
         corners = drawing.on_grid(ring).tolist()
         space.add_lwpolyline(corners, close=len(ring) > 2, dxfattribs={"layer": layer})

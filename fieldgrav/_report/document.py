@@ -42,7 +42,8 @@ footer { margin-top: 1.5em; font-size: .85em; color: #444; }
   body { margin: 0; padding: 0; max-width: none; font-size: 10pt; }
   svg { max-width: 150mm; }
   .answer .plan svg { max-height: 135mm; }
-  .part .plan svg { max-height: 85mm; }
+  .part .plan svg { max-height: 88mm; }
+  .part .plot svg { max-height: 51mm; }
   .part, .appendix { break-before: page; }
   h2 { margin-top: 0; }
   details:not([open]), .appendix:not(:has([open])), .hint { display: none; }

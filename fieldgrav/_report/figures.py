@@ -23,9 +23,9 @@ _ROLES = {  # colour, marker, dash, width
     "alert": ("#c00000", "x", "-.", 1.3),
 }
 _OUTLINES: dict[str, dict[str, Any]] = {
-    "known structure": {"color": "#000000", "lw": 1.0, "hatch": "////"},
-    "void": {"color": "#e8400c", "lw": 2.2},
-    "failed polygon": {"color": "#c00000", "lw": 1.3, "ls": "--"},
+    "structure": {"ec": "#000000", "fc": "#00000050", "lw": 1.0},
+    "void": {"ec": "#ff5a14", "fc": "none", "lw": 2.2},
+    "failed polygon": {"ec": "#c00000", "fc": "none", "lw": 1.3, "ls": "--"},
 }
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -35,7 +35,6 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-9, 9),
     "axes.formatter.use_mathtext": False,
-    "hatch.linewidth": 0.4,
 }
 _WIDTH = 5.8  # inches: narrow, so that the text can still be read on a phone
 _MOST_SHAPES = 1500  # more points than this go in as a picture, to keep the file small
@@ -80,6 +79,7 @@ def _plot(plot: Plot) -> Figure:
         axes.axvline(x, color="#707070", lw=0.7, ls=":")
         top, box = axes.get_xaxis_transform(), {"fc": "#ffffff", "lw": 0.5, "pad": 1.5}
         axes.text(x, 0.96, printable(text), transform=top, va="top", ha="center", bbox=box)
+        axes.margins(y=0.2)  # room for the label
     axes.set(xlabel=printable(plot.x_label), ylabel=printable(plot.y_label))
     axes.grid(color="#e4e4e4", lw=0.5)
     if plot.clock:
@@ -106,7 +106,7 @@ def _map(plan: Map) -> Figure:
         axes.quiver(*np.reshape(plan.arrows, (-1, 4)).T, width=0.003, rasterized=many)
     for outline in plan.outlines:
         corners = zip(*outline.corners, strict=True)
-        shown[outline.kind] = axes.fill(*corners, fill=False, **_OUTLINES[outline.kind])[0]
+        shown[outline.kind] = axes.fill(*corners, **_OUTLINES[outline.kind])[0]
     for (x, y), text in plan.marks:
         if text[0].isdigit():
             shown["drill point"] = axes.plot(x, y, "P", ms=9, mfc="w", mec="k", zorder=5)[0]

@@ -1,6 +1,7 @@
 """The density estimate as pages and as JSON."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -96,11 +97,12 @@ def _fan(result: Density, signal: Floats, relief: Floats, verdict: str) -> Page:
         (0, "model", "flattest"),
         (2, "faint", "too high"),
     )
-    series = []
+    series: list[Series] = []
+    style: Literal["points", "line"] = "points" if data.is_map else "line"
     for steps, role, word in trials:
         if (density := result.density + steps * step) > 0 or not steps:
             anomaly, label = 1000 * (signal - density * relief)[order], f"{density:.2f}, {word}"
-            series.append(Series(label, along[order].tolist(), anomaly.tolist(), "line", role))
+            series.append(Series(label, along[order].tolist(), anomaly.tolist(), style, role))
     hint = "Too low a density copies the hills, and too high a one mirrors them."
     plot = Plot("Height, m" if data.is_map else "Distance, m", "Anomaly, µGal", tuple(series))
     return Page("Nettleton", (verdict, hint), plot, lead=2)

@@ -42,11 +42,13 @@ def depth_status(location: Location) -> str:
         return "no depth yet"
     if not location.candidates:
         return "no void so far" if location.provisional else "no void found"
-    best = next((one for one in location.candidates if one.confident), location.candidates[0])
-    if not best.confident:
-        return f"void unresolved: {best.advice}"
-    roof = f"roof {metres(best.cover.value)} m ({metres(best.cover.low)}-{metres(best.cover.high)})"
-    return roof + ", provisional" * location.provisional
+    if not (sure := [one for one in location.candidates if one.confident]):
+        return f"void unresolved: {location.candidates[0].advice}"
+    value, low, high = map(metres, min((one.cover for one in sure), key=lambda cover: cover.low))
+    roof = f"roof {value} m ({low}-{high})"
+    if location.provisional:
+        return f"{roof}, provisional"
+    return f"{len(sure)} voids, least {roof}" if sure[1:] else roof
 
 
 def details(location: Location, selected: int) -> tuple[str, ...]:

@@ -52,7 +52,7 @@ class Plot:
 
 @dataclass(frozen=True)
 class Outline:
-    kind: Literal["void", "known structure", "failed polygon"]
+    kind: Literal["void", "structure", "failed polygon"]
     corners: tuple[Point, ...]
 
 

@@ -89,7 +89,7 @@ def _stations(analysis: Analysis, label: str, values: Mapping[str, float]) -> Ma
         [place.x for place in places],
         [place.y or 0.0 for place in places],
         [values.get(place.station, math.nan) for place in places],
-        outlines=tuple(Outline("known structure", ring) for s in structures for ring in s.rings),
+        outlines=tuple(Outline("structure", ring) for s in structures for ring in s.rings),
         names=[place.station for place in places],
         states=[states.get(place.station, "left") for place in places],
         about_zero=True,

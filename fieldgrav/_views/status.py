@@ -30,8 +30,9 @@ def closure_of(analysis: Analysis) -> Closure:
         return Closure(polygons or "No readings", analysis.findings)
     adjustment = analysis.adjustment
     loop, repeats = adjustment.current_loop, repeatability(adjustment)
-    repeated = f"repeats {repeats.share * 100:.0f} %, {microgal(repeats.rms)} µGal"
-    parts = (loop_status(adjustment), polygons, repeated * bool(repeats.repeated))
+    repeated = f"repeats {repeats.share * 100:.0f} %, rms {microgal(repeats.rms)} µGal"
+    matter = bool(analysis.survey.gradients) or "fail" in polygons
+    parts = (loop_status(adjustment), polygons * matter, repeated * bool(repeats.repeated))
     base = (loop.base, loop.base_time) if loop else ("", 0.0)
     return Closure(" | ".join(filter(None, parts)), analysis.findings, *base, adjustment.base_due)
 

@@ -21,6 +21,7 @@ WALLS = {
 MASONRY = 2.3
 KNOWN_CELLAR = (3, 8, 4, 8, 296.6, 299.0)
 UNKNOWN_CELLAR = (16, 21.5, 10, 14, 295.4, 298.2)
+BASE = (1.0, 19.0)
 START = datetime(2026, 4, 14, 6, 30, tzinfo=UTC).timestamp()
 
 
@@ -82,7 +83,7 @@ def readings(grid, random):
             route += [names[max(number - 31, number % 7)]] * (number % 10 == 9 or number == 224)
             route += ["B"] * (number % 75 % 19 == 18 or number % 75 == 74)
         time = START + 86400 * day + 60 * np.cumsum(random.integers(4, 7, len(route)))
-        u, v = np.array([grid.get(name, (-6.0, 12.0)) for name in route]).T
+        u, v = np.array([grid.get(name, BASE) for name in route]).T
         north = (ALONG * (u + 1j * v)).imag
         mgal = 4210 + 0.3 * day + gravity(u, v) + 0.00081 * north - earth_tide(time, LAT, LON)
         mgal += random.normal(0, 0.015) * (time - time[0]) / 3600 + random.normal(
@@ -100,9 +101,10 @@ def tables(seed=1975):
         for line in range(COUNT)
         for number in range(COUNT)[:: -1 if line % 2 else 1]
     }
-    places = ("{},{},{},{}".format(n, n.split("/")[0], *place(*at)) for n, at in grid.items())
+    places = ("{},{},{},{},".format(n, n.split("/")[0], *place(*at)) for n, at in grid.items())
+    base = "B,,{},{},{}".format(*place(*BASE), ground(*BASE))
     return {
-        "stations.csv": ["station,line,x,y", *places],
+        "stations.csv": ["station,line,x,y,height", *places, base],
         "levels.csv": level_book(grid, random),
         "readings.csv": readings(grid, random),
         "structures.geojson": structures(),

@@ -10,7 +10,8 @@ import pytest
 
 from fieldgrav._views.depth import depth_pages, depth_status
 from fieldgrav._views.model import Table
-from fieldgrav._views.profile import map_pages, profile_pages
+from fieldgrav._views.profile import profile_pages
+from fieldgrav._views.site import site_pages
 from tests.cavity_fields import LINE, SAMPLES, analyse, grid, low
 
 PUBLISHED = Path(__file__).parent.parent / "published"
@@ -180,7 +181,7 @@ def test_every_page_is_drawn_at_every_stage_of_a_survey(count, method):
         run = analyse(x[:count], anomaly, y, depth_method=method, caveat="Check.")
         found = run.location
         pages = [*profile_pages(run.reduction, run.regional), *depth_pages(found, 1)]
-        pages += map_pages(run.regional, found.candidates)
+        pages += site_pages(run)
         assert all(page.lines for page in pages) and 0 < len(depth_status(found)) <= 38
         assert all("Check." in page.lines for page in depth_pages(found)[:3] if found.candidates)
         for body in (page.body for page in pages if isinstance(page.body, Table)):

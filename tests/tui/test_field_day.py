@@ -39,7 +39,7 @@ async def test_a_dial_meter_day_from_a_new_survey_to_the_report(operate, samples
         value, time = lines[20].split()
         await operator.enter(*lines[:20])
         assert "Loop open" in operator.screen
-        assert "No findings" in operator.screen
+        assert "nothing to re-read" in operator.screen
         await operator.enter(f"{float(value) + 0.09:.3f} {time}", *lines[21:24])
         assert "1 finding" in operator.screen
         assert operator.bells == 1
@@ -48,7 +48,7 @@ async def test_a_dial_meter_day_from_a_new_survey_to_the_report(operate, samples
         screen = await operator.enter(*lines[24:])
         assert "Loop closed" in screen
         assert "unresolved: enter heights" in screen
-        assert "No findings" in screen
+        assert "nothing to re-read" in screen
 
         await operator.press("f10", "shift+tab", "shift+tab", "h")
         await operator.enter(*(row["height"] for row in rows(day / "stations.csv")))
@@ -73,7 +73,7 @@ async def test_the_demo_closes_its_loop_and_the_depth_appears(operate, tmp_path)
         while shown := re.search(r"the meter shows (\d+\.?\d*)", operator.screen):
             await operator.enter(shown[1])
         assert "Loop closed" in operator.screen
-        assert re.search(r"No findings +roof [23]\.\d m \(\S+\) ", operator.screen)
+        assert re.search(r"nothing to re-read +roof [23]\.\d m \(\S+\) ", operator.screen)
 
 
 async def test_a_gradient_net_names_its_bad_station(operate, store):
@@ -84,7 +84,7 @@ async def test_a_gradient_net_names_its_bad_station(operate, store):
         assert "polygons fail" in operator.screen
         assert "G22" in await operator.press("f4")
         assert "failed polygon" in await operator.press("f7")
-        assert "No findings" in await operator.press("ctrl+f")
+        assert "nothing to re-read" in await operator.press("ctrl+f")
         assert "1 finding" in await operator.press("ctrl+z")
         assert "The ring names X" in await operator.press("f8", *"ring G00 G01 X", "enter")
 

@@ -200,7 +200,7 @@ def _latitude(
                 "No latitude is set, so its trend (to 0.8 µGal/m) stays in the anomaly."
             )
         return np.zeros(len(stations))
-    if lacking := [stations[index].name for index in np.flatnonzero(~known)]:
+    if lacking := [stations[index].name for index in np.flatnonzero(~known) if placed[index]]:
         warnings.append(f"No northing for {listed(lacking)}, so no latitude correction there.")
     normal = normal_gravity(degrees)
     return np.where(known, normal[known][0] - normal, 0.0)

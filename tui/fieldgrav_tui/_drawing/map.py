@@ -19,7 +19,7 @@ from fieldgrav_tui._themes import Look
 _SHADES = "@#%=-   ."  # the scale without colour: the lowest values are the densest
 _ARROWS, _PLAIN_ARROWS = "→↗↑↖←↙↓↘", ">/^\\</v\\"
 _STATES = {"left": ("o", "to read"), "re-read": ("!", "re-read"), "skipped": ("x", "skipped")}
-_OUTLINES = {"known structure": "#", "void": "*", "failed polygon": "%"}
+_OUTLINES = {"structure": "#", "void": "*", "failed polygon": "%"}
 _STRONG = "bold #ffffff on #a80000"
 _KEY_WIDTH, _NARROW = 18, 60  # columns; a map under the second has its key in one line
 _MOST_STRETCH = 1.8
@@ -116,7 +116,8 @@ def _paint(canvas: Canvas, picture: Picture, surface: Surface, look: Look) -> No
     points = (across + 1j * up[:, None]) / picture.turn
     steps = (surface.at(points.real, points.imag) - surface.levels[0]) / surface.step
     levels = np.nan_to_num(steps.round(), nan=-1).astype(int)
-    upper, lower = levels[::2], levels[1::2]
+    upper = levels[::2]
+    lower = np.where(levels[1::2] < 0, upper, levels[1::2])
     if not look.colour:
         shades = np.array([*(_shade(surface, level) for level in surface.levels), " "], object)
         canvas.glyphs[:] = shades[np.maximum(upper, lower)]
@@ -177,12 +178,12 @@ def _swatch(surface: Surface, level: float, look: Look) -> Text:
 
 def _key(picture: Picture, canvas: Canvas, signs: dict[str, str], look: Look) -> list[Text]:
     wide, high = np.ptp(canvas.x) / canvas.width, np.ptp(canvas.y) / canvas.height
-    bar = round_step(4 * wide, 1)
+    bar, stretch = round_step(4 * wide, 1), max(high / 2 / wide, 2 * wide / high)
     notes = [
         *(Text(f"{glyph}  {meaning}") for glyph, meaning in signs.items()),
         Text(f"{_arrow(1j * picture.turn, look)}  north"),
         Text(f"├{'─' * (round(bar / wide) - 2)}┤ {bar:g} m"),
-        *[Text(f"stretched ×{high / 2 / wide:.1f}")] * (not 0.95 < high / 2 / wide < 1.05),
+        *[Text(f"stretched ×{stretch:.1f}")] * bool(stretch > 1.05),
     ]
     scale = []
     if surface := picture.surface:

@@ -59,7 +59,7 @@ class BookPane(Pane):
         if text != self._prompted:
             self._prompt.update(text, layout=text.cell_len != self._prompted.cell_len)
             self._prompted = text
-        self.entry.placeholder = printable(placeholder)
+        self.entry.placeholder = printable(f" {placeholder}")  # the cursor covers the first cell
 
     def follow_newest(self, title: str, count: int) -> None:
         """Put the mark on the book's last row whenever the book has grown."""

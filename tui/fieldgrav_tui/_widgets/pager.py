@@ -118,7 +118,7 @@ class Pager(Lines, can_focus=True):
         if not self.sheets:
             return [Text(" Working…")]
         sheet, following = self.sheets[self.index], self.sheets[self.index + 1 : self.index + 2]
-        lines = [] if len(self.sheets) == 1 and sheet.picture else [self._tabs(width)]
+        lines = [] if len(self.sheets) == 1 and sheet.picture else [self._tabs(width, height)]
         if self.side and not self.index and isinstance(table := sheet.page.body, Table):
             left = max(narrowest(table), width * 9 // 20)
             if width - left > _NARROWEST_FIGURE:
@@ -138,10 +138,12 @@ class Pager(Lines, can_focus=True):
     def _spot(self, title: str) -> View:
         return self._spots.setdefault(self._spot_name(title, self._text_only), View())
 
-    def _tabs(self, width: int) -> Text:
+    def _tabs(self, width: int, height: int) -> Text:
         body = self.page.body
         note = " working…" if self.stale else ""
-        if body and len(self.page.lines) > self.page.lead:
+        text = wrapped(self.page.lines, width)
+        all_fits = isinstance(body, Table) and len(text) + len(body.rows) < min(height - 1, _TALL)
+        if body and len(self.page.lines) > self.page.lead and not all_fits:
             note += " ^T back" if self._text_only else " ^T reasons"
         if isinstance(body, Table) and len(body.rows) > 12:
             note += f" {min(self._spot(self.page.title).row + 1, len(body.rows))}/{len(body.rows)}"
