@@ -83,22 +83,16 @@ def method_pages(analysis: Analysis) -> Iterator[Page]:
 
 def _excluded(analysis: Analysis, history: Sequence[Action]) -> Page:
     survey = analysis.survey
-    reasons = {
-        int(number): action.label
-        for action in history
-        if "xclude" in action.label
-        for number in re.findall(r"#(\d+)", action.label)
-    }
+    labels = [action.label for action in history[::-1] if "xclude" in action.label]
+
+    def reason(one: Reading | Gradient | Sight) -> str:
+        named = re.compile(rf"#{one.id}\b|^[^#]* at {re.escape(one.station)}$")
+        why = filter(None, (one.note, next(filter(named.search, labels), "")))
+        return "; ".join(why) or "No reason is recorded."
+
     kinds = survey.readings.values(), survey.gradients.values(), survey.sights.values()
     records: list[Reading | Gradient | Sight] = [r for kind in kinds for r in kind if r.excluded]
-    rows = [
-        (
-            f"{type(one).__name__} #{one.id}",
-            one.station,
-            "; ".join(filter(None, (one.note, reasons.get(one.id)))) or "No reason is recorded.",
-        )
-        for one in records
-    ]
+    rows = [(f"{type(one).__name__} #{one.id}", one.station, reason(one)) for one in records]
     lines = [f"Excluded: {counted(len(rows), 'observation')}." if rows else "Nothing was excluded."]
     if jumps := [time_text(tare.time, survey.settings) for tare in survey.tares.values()]:
         lines.append(f"A jump of the meter is allowed for at {listed(jumps)}.")

@@ -27,7 +27,7 @@ def depth_pages(location: Location, selected: int = 0) -> list[Page]:
     lines = tuple(dict.fromkeys((*details(location, selected), *location.warnings)))
     fit = (_fit_line(one),)
     return [
-        Page("Section", lines, section_plot(one), lead=2),
+        Page("Section", lines, section_plot(one), lead=2 + bool(location.caveat)),
         Page("Fit", fit, model_plot(one)),
         *([Page("vv curve", fit, misfit_plot(one.misfits, one.depth))] if one.misfits else []),
         *([candidates_page(location, selected)] if len(location.candidates) > 1 else []),
@@ -64,10 +64,10 @@ def details(location: Location, selected: int) -> tuple[str, ...]:
     return (
         f"{name}, {state}: {roof}.",
         f"Drill at {place(*one.drill)}: {one.where}{hit}.",
+        *_caveat(location),
         *[chance] * (one.probability >= 0),
         *one.reasons,
         *[_PROVISIONAL] * location.provisional,
-        *_caveat(location),
         size_line(one),
         _fit_line(one),
     )
@@ -121,9 +121,10 @@ def limits_page(sensitivities: Sequence[Sensitivity], location: Location) -> Pag
         )
     else:
         lines.append("The stations span too little to rule anything out. Extend the survey.")
+    lead = len(lines := lines + _caveat(location))
     lines += [_noise_line(one) for one in sensitivities]
     table = Table((*["Line"] * several, *columns), rows) if rows else None
-    return Page("Ruled out", (*lines, *_caveat(location)), table, lead=2)
+    return Page("Ruled out", tuple(lines), table, lead)
 
 
 def _noise_line(one: Sensitivity) -> str:

@@ -20,8 +20,8 @@ def terrain_pages(terrain: Terrain, applied: bool = True) -> list[Page]:
         *(() if applied else (_SWITCHED_OFF,)),
     )
     pages = [
-        Page("Corrections", (*verdict, *terrain.warnings[:1]), _table(terrain)),
-        Page("Plot", verdict, _figure(terrain.stations)),
+        Page("Corrections", (*verdict, *terrain.warnings[:1]), _table(terrain), len(verdict)),
+        Page("Plot", verdict, _figure(terrain.stations), len(verdict)),
         _budget(terrain),
     ]
     if len(terrain.warnings) > 1:

@@ -65,7 +65,7 @@ def level_book(grid, random):
         collimation = 301.6 + 0.05 * number
 
         def staff(height, collimation=collimation):
-            return f"{collimation - height + random.normal(0, 0.0005):.3f}"
+            return f"{collimation - height + random.normal(0, 0.0003):.3f}"
 
         rows.append(f"{start},{staff(turning[start])},,,{'' if number else turning[start]}")
         rows += (f"{name},,{staff(ground(*grid[name]))},," for name in names[75 * number :][:75])

@@ -19,7 +19,8 @@ def errors(folder, seed):
     survey = fieldgrav.load(*folder.glob("*.csv"), **site)
     truth = DAY["gravity"](DAY["SPACING"] * np.arange(DAY["STATIONS"]))
     off = 1000 * (survey.adjust().g_mgal.to_numpy() - (truth - truth[0]))
-    return np.sqrt(np.mean(off**2)), off.std(), abs(survey.locate().depth_m[0] / DAY["DEPTH"] - 1)
+    depth = survey.locate(shape="sphere").depth_m[0]
+    return np.sqrt(np.mean(off**2)), off.std(), abs(depth / DAY["DEPTH"] - 1)
 
 
 if __name__ == "__main__":

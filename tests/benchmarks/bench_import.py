@@ -9,7 +9,7 @@ from fieldgrav._analysis.identity import check_names
 from fieldgrav._formats.importer import read_files
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.store import Store
-from tests.meter_files import day_of
+from tests.simulators.meter_files import day_of
 
 SIZES = (10_000, 100_000)
 

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from tests import cavity_fields as fields
+from tests.simulators import cavity_fields as fields
 
 
 def accuracy(runs, seed):

@@ -20,7 +20,7 @@ from fieldgrav._survey.records import Reading
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import utc_text
 from fieldgrav_core._drift.tide import earth_tide
-from tests.gravity_days import MORNING, SITE
+from tests.simulators.gravity_days import MORNING, SITE
 
 
 def network(loops, seed=0):

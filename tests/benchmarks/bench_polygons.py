@@ -11,7 +11,16 @@ import numpy as np
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._views.polygons import polygons_pages
-from tests.gradient_fields import analyse, fault, gallery, layout, quadratic, records, sphere, spoil
+from tests.simulators.gradient_fields import (
+    analyse,
+    fault,
+    gallery,
+    layout,
+    quadratic,
+    records,
+    sphere,
+    spoil,
+)
 
 BACKGROUNDS = {
     "quadratic": lambda points, centre: quadratic(points)[1],
@@ -64,7 +73,9 @@ def depths(random):
             for _ in range(50):
                 points = layout(kind, random, 9, 5.0)
                 gradients = sphere(points, random.uniform(20, 25, 2), depth, 0.45 * depth)[1]
-                result = analyse(points, gradients + random.normal(0, 3, points.shape))
+                result = analyse(
+                    points, gradients + random.normal(0, 3, points.shape), shape="sphere"
+                )
                 rows += [tuple(c.depth) for c in result.location.candidates[:1]]
             found, low, high = 100 * (np.transpose(rows) / depth - 1)
             print(

@@ -21,7 +21,7 @@ from fieldgrav._analysis.terrain.grounds import GridGround
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav_core._terrain.height_grid import HeightGrid
-from tests.terrain_models import (
+from tests.simulators.terrain_models import (
     by_prisms,
     by_quadrature,
     hill,

@@ -17,7 +17,7 @@ from fieldgrav._survey.records import Reading, Station
 from fieldgrav._survey.snapshot import Edit
 from fieldgrav._survey.store import Store
 from fieldgrav_core import earth_tide, sphere_gravity
-from tests.terminal import Terminal
+from tests.support.terminal import Terminal
 
 BARE = [sys.executable, str(Path(__file__).with_name("bare_app.py"))]
 STATIONS, ENTRIES, STARTS = 41, 30, 11
@@ -82,7 +82,7 @@ def analysis_and_idle(command, value):
         terminal.send(f"S1 {value:.3f}")
         terminal.rest(0.3)
         terminal.send("\r")
-        analysed.append(terminal.wait(r"Stored.*depth \d"))
+        analysed.append(terminal.wait(r"Stored.*roof \d"))
         terminal.rest(0.5)
     before = busy(terminal)
     terminal.rest(20)

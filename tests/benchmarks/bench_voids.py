@@ -12,8 +12,8 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from fieldgrav_core import locate_voids
-from tests import void_trials as trials
-from tests import voids
+from tests.simulators import void_trials as trials
+from tests.simulators import voids
 
 
 def _trial(job):

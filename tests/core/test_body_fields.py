@@ -11,7 +11,7 @@ from fieldgrav_core._depth.trial_sphere import (
     tangent_points,
     undisturbed_curve,
 )
-from tests.cavity_fields import LINE, grid, low
+from tests.simulators.cavity_fields import LINE, grid, low
 
 G = 6.6743e-3
 

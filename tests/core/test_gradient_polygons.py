@@ -6,7 +6,7 @@ import pytest
 from fieldgrav_core._gradients.faults import Net, diagnose, mistaken_axes
 from fieldgrav_core._gradients.integration import integrate
 from fieldgrav_core._gradients.polygons import close_rings, merge_coincident, triangulate
-from tests.gradient_fields import fault, gallery, layout, quadratic, sphere, spoil
+from tests.simulators.gradient_fields import fault, gallery, layout, quadratic, sphere, spoil
 
 
 def net_of(points, gradients, sigma=3.0):

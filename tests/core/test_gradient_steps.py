@@ -6,7 +6,7 @@ from scipy.integrate import quad
 
 from fieldgrav_core._gradients.slope import find_landmarks, slope_recursion, summed_gravity
 from fieldgrav_core._gradients.steps import SHAPES, fit_steps, steps_gradient
-from tests.gradient_fields import G
+from tests.simulators.gradient_fields import G
 
 X = np.linspace(-100, 100, 41)
 SIGMA = np.full(len(X), 3.0)

@@ -7,8 +7,8 @@ from fieldgrav_core import locate_voids
 from fieldgrav_core._voids.boxes import Boxes
 from fieldgrav_core._voids.ground import Ground
 from fieldgrav_core._voids.site import Site
-from tests import void_trials as trials
-from tests import voids
+from tests.simulators import void_trials as trials
+from tests.simulators import voids
 
 X = voids.LINE[0]
 
@@ -54,7 +54,7 @@ def test_roofs_under_maps():
 
 
 def test_roofs_in_real_ground():
-    got = figures(trials.in_st_stefan, 3)
+    got = figures(trials.in_st_stefan, 7)
     assert got["confident"] >= 0.7 and got["holds"] >= 0.85 and got["width"] <= 1.8
 
 

@@ -58,10 +58,10 @@ async def test_a_dial_meter_day_from_a_new_survey_to_the_report(operate, samples
         assert float(depth[1]) == pytest.approx(3.5, rel=0.2)
         assert "Add N1, N2" in await operator.press("a")
         assert "30/36 S1 >" in await operator.press("f2")
-        assert "N1 > READING at x " in await operator.press("ctrl+k")
+        assert re.search(r"N1 >  READING at \S+ m (past|before) S", await operator.press("ctrl+k"))
         assert "Wrote" in await operator.press("ctrl+r")
         assert "Wrote" in await operator.press("ctrl+d")
-    assert f"{depth[1]} m down" in (tmp_path / "road-report.html").read_text(encoding="utf-8")
+    assert f"{depth[1]} m thick" in (tmp_path / "road-report.html").read_text(encoding="utf-8")
     assert len(rows(tmp_path / "road-export" / "readings.csv")) == 29
     assert len(Store(tmp_path / "road.fieldgrav").survey.readings) == 29
 
@@ -70,8 +70,8 @@ async def test_the_demo_closes_its_loop_and_the_depth_appears(operate, tmp_path)
     async with operate(DemoSession(find_sample("cavity-day"), tmp_path)) as operator:
         assert "Loop open" in operator.screen
         assert re.search(r"provisional|so far|unresolved", operator.screen)
-        while shown := re.search(r"the meter shows (\d+\.?\d*)", operator.screen):
-            await operator.enter(shown[1])
+        await operator.enter(re.search(r"the meter shows (\d+\.\d+)", operator.screen)[1])
+        assert "Press F6" in await operator.press(*["enter"] * 5)
         assert "Loop closed" in operator.screen
         assert re.search(r"nothing to re-read +roof [23]\.\d m \(\S+\) ", operator.screen)
 
@@ -93,10 +93,13 @@ async def test_a_gradient_net_names_its_bad_station(operate, store):
 async def test_every_page_of_every_screen_draws(operate, store, tmp_path, name):
     session = DemoSession(find_sample(name), tmp_path) if name else store.path
     async with operate(session) as operator:
-        for key, (_, *screens) in SCREENS.items():
+        for key, (_, _, screens) in SCREENS.items():
             for _ in screens:
                 await operator.press(key)
-                for _ in operator.app.pane.pager.sheets:
+                for sheet in operator.app.pane.pager.sheets:
+                    series = getattr(sheet.page.body, "series", ())
+                    strokes = {one.label: (one.style, one.role) for one in series if one.label}
+                    assert len(set(strokes.values())) == len(strokes)
                     assert "failed (" not in operator.screen
                     assert len(operator.screen.splitlines()[2].strip()) > 5
                     await operator.press("tab")

@@ -60,6 +60,20 @@ async def test_a_growing_file_is_followed_and_half_a_line_waits(operate, store, 
         assert [value for _, _, value in readings(operator)] == [1.25, 2.275]
 
 
+async def test_a_list_without_a_header_shows_its_rows_and_names_are_paired(
+    operate, store, cli, tmp_path
+):
+    cli("log", store.path, "Peg1", "4000.1")
+    (points := tmp_path / "points.txt").write_text("P1,5001.5,201.5,99.5\nP2,5003.5,203.5,99.7\n")
+    async with operate(store.path) as operator:
+        await operator.press("ctrl+o")
+        assert "5001.5" in await operator.fill(str(points))
+        await operator.fill("station", "y", "x", "height")
+        assert "Pair them" in await operator.press("enter")
+        await operator.fill("P1")
+        assert operator.app.survey.stations["Peg1"].y == 5001.5
+
+
 async def test_the_benin_day(operate, store, field):
     async with operate(store.path) as operator:
         await operator.press("ctrl+o")

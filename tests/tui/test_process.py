@@ -7,7 +7,7 @@ import pytest
 from fieldgrav._survey.store import Store
 
 pytest.importorskip("pty", reason="needs a POSIX terminal", exc_type=ImportError)
-from tests.terminal import Terminal
+from tests.support.terminal import Terminal
 
 FIELDGRAV = [sys.executable, "-m", "fieldgrav_tui"]
 

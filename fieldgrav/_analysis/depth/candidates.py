@@ -23,7 +23,7 @@ DOUBTS = {
         "The stations' values are too uncertain. Close the loop or repeat them.",
     ),
     "noise": ("measure more", "Rough ground could have made it. Measure more stations over it."),
-    "single": ("measure more", "Only one station feels it. Measure more stations close by."),
+    "flank": ("measure more", "The ground round it varies nearly as much. Measure more stations."),
     "unbounded": ("depth unbounded", "The data do not bound its depth."),
     "surface": ("check contrast", "The body would break the surface. Check the contrast."),
     "unconfirmed": ("unconfirmed", "A fit with a free trend does not confirm it."),

@@ -22,6 +22,9 @@ from fieldgrav_core._voids.locate import LEAST_CONTRAST, Void, Voids, fewest
 NO_CONTRAST = "A body with no density contrast has no anomaly. Set the contrast."
 #: mGal. Stations whose usual sigma is larger hide most voids.
 LOOSE = 0.015
+#: A low is trusted if it is so many times what is left unexplained round it. The search takes any
+#: swell to be smooth, so at the foot of a sharp one it can make a void of what is left.
+_STANDS_OUT = 2.5
 
 
 def contrast_of(settings: Settings) -> float:
@@ -73,8 +76,8 @@ class Searched:
         doubts = ["end"] * bool(not section.is_map and size[[0, -1]].max() > size.max() / 2)
         if void.probability < priors.CONFIDENT:
             doubts.append("loose" if self.is_loose else "noise")
-        elif self.found and np.sort(size)[-2] < 2 * self.found.noise:
-            doubts.append("single")
+        elif size.max() < _STANDS_OUT * rms:
+            doubts.append("flank")
         is_gallery = void.form == "gallery"
         return Candidate(
             section,

@@ -34,7 +34,9 @@ class Reference:
     @classmethod
     def of(cls, crs: str) -> "Reference":
         """Read well-known text, as in a `.prj` file."""
-        level, *upright = re.split(r"VERT_?CS|VERTCRS|Zunits", crs, maxsplit=1)
+        level, *upright = re.split(r"VERT_?CS|VERTCRS", crs, maxsplit=1)
+        if zunits := re.search(r"(?im)^\s*zunits\b(.*)", level):  # any line of an old file
+            level, upright = level.replace(zunits[0], ""), [zunits[1]]
         feet, is_old = _FEET.search(level), "[" not in crs  # where FEET means the survey foot
         is_us = (
             feet and (is_old or re.search("US|survey", feet[0])) and "INT" not in feet[0].upper()

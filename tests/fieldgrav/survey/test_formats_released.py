@@ -1,0 +1,74 @@
+"""A survey of format version 1 opens whole. Neither the fixture nor its listing may ever change."""
+
+import json
+import shutil
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+from fieldgrav._errors import StoreError
+from fieldgrav._survey.backups import back_up
+from fieldgrav._survey.edits import choose
+from fieldgrav._survey.snapshot import Edit
+from fieldgrav._survey.store import FORMAT_VERSION, Store
+
+FIXTURE = Path(__file__).parents[2] / "fixtures" / "format-1.fieldgrav"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return Path(shutil.copy(FIXTURE, tmp_path))
+
+
+def test_every_field_of_every_record_is_there(path):
+    survey = Store(path).survey
+    for kind, listed in json.loads(FIXTURE.with_suffix(".json").read_bytes()).items():
+        opened = json.loads(json.dumps([asdict(one) for one in getattr(survey, kind).values()]))
+        known = [{name: record[name] for name in listed[0]} for record in opened]
+        assert sorted(map(json.dumps, known)) == sorted(map(json.dumps, listed))
+    assert (survey.settings.density, survey.settings.skip_first) == (2.5, True)
+    assert path.read_bytes() == FIXTURE.read_bytes()
+
+
+def test_its_history_can_still_be_undone(path):
+    store = Store(path)
+    assert [r.value for r in store.versions("readings", 2)] == [4326.41, 4326.412]
+    for _ in range(3):
+        store.undo()
+    readings = Store(path).survey.readings
+    assert (readings[6].excluded, readings[2].value, readings[3].station) == (
+        False,
+        4326.41,
+        "typo",
+    )
+
+
+def test_it_takes_readings_and_is_analysed(path, cli):
+    assert cli("log", path, "A", "3001.5", "--time", "2025-05-12 12:00").status == 0
+    assert cli("readings", path, "--json").json["readings"][0]["reading_mgal"] == pytest.approx(
+        4500 + 26.5 * 1.04
+    )
+    assert len(cli("adjust", path, "--json").json["stations"]) == 3
+
+
+def test_reading_it_leaves_it_as_it_is(path, cli):
+    store = Store(path)
+    store.commit(Edit("Nothing"))
+    assert not back_up(store)
+    path.chmod(0o444)
+    for command in ("readings", "adjust", "findings", "history"):
+        assert cli(command, path).out
+    with pytest.raises(StoreError, match="read-only"):
+        store.commit(choose({"density": 2.1}))
+    assert path.read_bytes() == FIXTURE.read_bytes()
+
+
+def test_its_first_write_migrates_it_and_keeps_every_record(path):
+    before = Store(path)
+    Store(path).commit(choose({"density": 2.1}))
+    assert int.from_bytes(path.read_bytes()[60:64]) == FORMAT_VERSION == 2  # SQLite's user_version
+    after = Store(path)
+    assert after.history[:-1] == before.history
+    after.undo()
+    assert after.survey == before.survey
