@@ -1,15 +1,19 @@
 """Checks on the arguments of the public functions. Each error quotes the value and the rule."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldgrav_core._constants import Floats
+from fieldgrav_core._constants import Floats, Ints
 
 
-def columns(**named: ArrayLike) -> list[Floats]:
-    """Return finite arrays that are as long as the first. A single number stands for all."""
+def columns(gaps: Collection[str] = (), /, **named: ArrayLike) -> list[Floats]:
+    """Return arrays that are as long as the first. A single number stands for all.
+
+    Only those named in `gaps` may hold NaN.
+    """
     arrays = {name: np.asarray(value, dtype=float) for name, value in named.items()}
     first, shape = next((name, array.shape) for name, array in arrays.items())
     if len(shape) != 1 or not shape[0]:
@@ -17,9 +21,26 @@ def columns(**named: ArrayLike) -> list[Floats]:
     for name, array in arrays.items():
         if array.shape not in ((), shape):
             raise ValueError(f"{name} has the shape {array.shape}, but {first} has {shape}.")
-        if not np.isfinite(array).all():
-            raise ValueError(f"{name} must be finite, but holds {array[~np.isfinite(array)][0]}.")
+        if (bad := np.isinf(array) if name in gaps else ~np.isfinite(array)).any():
+            raise ValueError(f"{name} must be finite, but holds {array[bad][0]}.")
     return [np.broadcast_to(array, shape).copy() for array in arrays.values()]
+
+
+def numbered(
+    name: str, labels: Iterable[Hashable] | None, count: int, known: int = 0
+) -> tuple[tuple[Any, ...], Ints]:
+    """Return the distinct labels, and each item's number. Those below `known` are their own."""
+    given = [0] * count if labels is None else list(getattr(labels, "tolist", lambda: labels)())
+    if len(given) != count:
+        raise ValueError(f"{name} has {len(given)} labels, but there are {count} values.")
+    number = {label: n for n, label in enumerate(dict.fromkeys([*range(known), *given]))}
+    return tuple(number), np.array(list(map(number.__getitem__, given)), dtype=np.intp)
+
+
+def positive(**named: ArrayLike) -> None:
+    for name, value in named.items():
+        if not 0 < (least := np.min(value)) < np.inf:
+            raise ValueError(f"{name} must be above 0, not {least}.")
 
 
 def one_of(name: str, value: str, choices: Collection[str]) -> None:

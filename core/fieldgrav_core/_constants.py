@@ -1,6 +1,7 @@
 """Constants and array types. Gravity is in mGal, length in m and density in g/cm³."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
+#: Told the work done so far and the whole, during a long step.
+Progress = Callable[[int, int], None]
 
 #: Newton's constant, 6.6743e-11 m³/(kg s²) (CODATA 2018), in mGal per (g/cm³ · m).
 G = 6.6743e-3

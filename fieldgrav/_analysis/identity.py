@@ -25,6 +25,7 @@ _TIDE_RATE, _TIDE_RANGE = 0.06, 0.3  # mGal/h and mGal, where the readings still
 _NEAR, _FAR = 10.0, 100.0  # m; between these, a fix has moved only if gravity has too
 _SAME_SPOT = 0.05  # m
 _SET_UP = attrgetter("instrument", "station", "line", "sensor_height")
+_ONE_STAY = 1800.0  # s between two readings of one set-up, at most
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def _visits(survey: Survey) -> list[_Visit]:
 
 def _continues(last: Reading, reading: Reading) -> bool:
     same = _SET_UP(last) == _SET_UP(reading)
-    return same and reading.time - last.time <= 1800 and _apart(last, reading) <= _NEAR
+    return same and reading.time - last.time <= _ONE_STAY and _apart(last, reading) <= _NEAR
 
 
 def _apart(one: Reading, other: Reading) -> float:

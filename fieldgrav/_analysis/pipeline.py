@@ -55,12 +55,12 @@ class Analysis:
 
     @cached_property
     def polygons(self) -> "Polygons":
-        from fieldgrav._analysis.gradients.polygons import close_polygons
+        from fieldgrav._analysis.gradients.polygons import check_polygons
 
         if not self.survey.readings:
-            return close_polygons(self.levelled, self.places, (), ())
+            return check_polygons(self.levelled, self.places, (), ())
         adjustment = self.adjustment
-        return close_polygons(self.levelled, self.places, adjustment.stations, adjustment.ties)
+        return check_polygons(self.levelled, self.places, adjustment.stations, adjustment.ties)
 
     @cached_property
     def values(self) -> dict[str, StationValue]:
@@ -145,11 +145,11 @@ class Analysis:
 
     @cached_property
     def density(self) -> "Density":
-        from fieldgrav._analysis.density.estimate import estimate_density
+        from fieldgrav._analysis.density.estimate import rock_density
 
         terrain = self.terrain if self.settings.terrain else None
         built = self.structures.shares if self.structures else {}
-        density = estimate_density(self.levelled, self.places, self.values, terrain, built)
+        density = rock_density(self.levelled, self.places, self.values, terrain, built)
         return replace(density, warnings=(*self.doubts, *density.warnings))
 
     @cached_property

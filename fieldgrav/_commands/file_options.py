@@ -5,9 +5,8 @@ from typing import Annotated
 
 import typer
 
-from fieldgrav._errors import InputError
 from fieldgrav._formats.options import CHOICES, ImportOptions
-from fieldgrav._survey.text import unquoted
+from fieldgrav._survey.text import assignments, unquoted
 
 
 def _flag(text: str, metavar: str, *names: str) -> object:
@@ -55,8 +54,8 @@ def file_options(
 ) -> ImportOptions:
     return ImportOptions(
         timezone=timezone,
-        map=_pairs("--map", column_map),
-        merge=_pairs("--merge", merge),
+        map=_pairs(column_map),
+        merge=_pairs(merge),
         by_line=by_line,
         meter=meter,
         date=date,
@@ -72,17 +71,14 @@ def file_options(
         columns=columns,
         start=start,
         meter_zone=meter_zone,
-        layer=_pairs("--layer", layer),
+        layer=_pairs(layer),
     )
 
 
-def _pairs(flag: str, items: list[str] | None) -> dict[str, str]:
+def _pairs(items: list[str] | None) -> dict[str, str]:
     """Read A=B pairs, given one to a flag or with commas between them."""
-    pairs = {}
-    for item in map(unquoted, items or ()):
-        for pair in re.split(r",(?=[^,=]+=)", item) if item.count("=") > 1 else [item]:
-            left, equals, right = pair.partition("=")
-            if not equals:
-                raise InputError(f"{flag} takes two names with = between them, not {pair!r}.")
-            pairs[left.strip()] = right.strip()
-    return pairs
+    return assignments(
+        pair
+        for item in map(unquoted, items or ())
+        for pair in (re.split(r",(?=[^,=]+=)", item) if item.count("=") > 1 else [item])
+    )

@@ -7,8 +7,8 @@ import typer
 
 from fieldgrav._commands.source import Run, reads_source
 from fieldgrav._errors import InputError
+from fieldgrav._survey.plans import ring_list
 from fieldgrav._survey.records import Ring
-from fieldgrav._survey.settings.gradient import split_list
 from fieldgrav._views.findings import findings_page
 from fieldgrav._views.model import Page
 
@@ -61,10 +61,7 @@ def polygons(
 
 
 def _ring(text: str) -> Ring:
-    names = split_list(text)
-    if len(names) > 1 and names[0] == names[-1]:
-        names.pop()
-    return Ring(",".join(names), tuple(names))
+    return Ring(",".join(names := ring_list(text)), names)
 
 
 @app.command()

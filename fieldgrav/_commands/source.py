@@ -12,7 +12,7 @@ from fieldgrav._commands.groups import expands
 from fieldgrav._commands.output import JsonFlag, print_json, print_pages, progress_bar
 from fieldgrav._errors import InputError
 from fieldgrav._formats.options import ImportOptions
-from fieldgrav._survey.text import unquoted
+from fieldgrav._survey.text import assignments
 from fieldgrav._views.model import Page
 
 if TYPE_CHECKING:
@@ -20,15 +20,9 @@ if TYPE_CHECKING:
     from fieldgrav._analysis.results import Progress
 
 
-def assignments(items: Iterable[str] | None) -> dict[str, str]:
-    """Read NAME=VALUE pairs."""
-    pairs = {}
-    for item in map(unquoted, items or ()):
-        name, equals, value = item.partition("=")
-        if not equals:
-            raise InputError(f"{item!r} is not of the form NAME=VALUE.")
-        pairs[name.strip().replace("-", "_")] = value
-    return pairs
+def settings_of(items: Iterable[str] | None) -> dict[str, str]:
+    """Read NAME=VALUE pairs, whose names may be written as flags are."""
+    return {name.replace("-", "_"): value for name, value in assignments(items).items()}
 
 
 @dataclass
@@ -81,7 +75,7 @@ def _run(
     as_json: JsonFlag = False,
 ) -> Run:
     site = {"lat": lat, "lon": lon, "timezone": options.timezone or None}
-    return Run(source, options, site | assignments(setting), as_json)
+    return Run(source, options, site | settings_of(setting), as_json)
 
 
 def joined_paths(paths: list[Path] | None) -> str:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from fieldgrav._commands.output import JsonFlag, print_json, print_pages
-from fieldgrav._commands.source import assignments
+from fieldgrav._commands.source import settings_of
 from fieldgrav._errors import InputError
 from fieldgrav._survey import backups, edits, plans
 from fieldgrav._survey.clock import parse_shift, time_text
@@ -123,7 +123,7 @@ def edit(
     as_json: JsonFlag = False,
 ) -> None:
     """Correct, exclude, add or show a record. The original is kept."""
-    typed = assignments(pairs)
+    typed = settings_of(pairs)
     if not typed and not remove:
         stored = Store(survey).survey
         shown = texts(stored, _record(stored, kind, key))
@@ -190,7 +190,7 @@ def shift(
 def set_settings(survey: SurveyFile, pairs: Pairs = None, as_json: JsonFlag = False) -> None:
     """List the settings, or change them. An empty value restores the default."""
     if pairs:
-        change(survey, lambda _: edits.choose(assignments(pairs)), as_json)
+        change(survey, lambda _: edits.choose(settings_of(pairs)), as_json)
         return
     settings = Store(survey).survey.settings
     if as_json:

@@ -10,6 +10,7 @@ from typing import Any
 
 from fieldgrav._errors import AmbiguityError, InputError
 from fieldgrav._formats.batch import Batch
+from fieldgrav._formats.limits import MAX_LINES
 from fieldgrav._survey.coordinates import DEGREES
 from fieldgrav._survey.fields import revised
 from fieldgrav._survey.records import Structure
@@ -101,9 +102,15 @@ def _layers(data: bytes, batch: Batch) -> dict[str, list[Ring]]:
             else recover.read(io.BytesIO(data))[0]
         )
         name, unit = _DXF_UNITS.get(drawing.header.get("$INSUNITS", 0), ("", 1.0))
-        for entity in recursive_decompose(drawing.modelspace()):
+        for count, entity in enumerate(recursive_decompose(drawing.modelspace())):
+            if count > MAX_LINES:
+                raise ValueError(f"its blocks unfold to over {MAX_LINES:,} lines")
             if entity.dxftype() in ("LINE", "LWPOLYLINE", "POLYLINE", "CIRCLE", "ARC", "SPLINE"):
-                points = list(make_path(entity).flattening(_CHORD / unit))
+                path = make_path(entity)
+                size = max((path.start.distance(p) for p in path.control_vertices()), default=0.0)
+                if not size + path.start.magnitude < 1e12:
+                    raise ValueError(f"a line on {entity.dxf.layer} is beyond any grid")
+                points = list(path.flattening(max(_CHORD / unit, size / 1e5)))
                 ring = tuple((round(p.x * unit, 4), round(p.y * unit, 4)) for p in points)
                 if len(set(ring)) > 1:
                     layers.setdefault(clean_name(entity.dxf.layer), []).append(ring)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._errors import InputError
-from fieldgrav._formats.writers import save
+from fieldgrav._formats.sheets.writers import save
 from fieldgrav._report import answer, appendix, quality
 from fieldgrav._report.document import Section, document
 from fieldgrav._survey.clock import time_text

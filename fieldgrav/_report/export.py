@@ -6,7 +6,7 @@ from pathlib import Path
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._errors import InputError
 from fieldgrav._formats.sheets.settings_sheet import SETTINGS_SHEET, settings_table
-from fieldgrav._formats.writers import RowTable, csv_bytes, save, xlsx_bytes
+from fieldgrav._formats.sheets.writers import RowTable, csv_bytes, save, xlsx_bytes
 from fieldgrav._report import cad, gis
 from fieldgrav._report.drawing import Drawing
 from fieldgrav._report.tables import TABLES

@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldgrav._analysis.globe import Globe
 from fieldgrav._errors import InputError
-from fieldgrav._formats.writers import RowTable
+from fieldgrav._formats.sheets.writers import RowTable
 from fieldgrav._report.drawing import Drawing, drill_note
 from fieldgrav._survey.coordinates import DEGREES, well_known_text
 from fieldgrav._survey.text import listed, printable

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from fieldgrav._errors import InputError
 from fieldgrav._formats.sheets.columns import READING_FIELDS, STATION_FIELDS
-from fieldgrav._formats.writers import Cell, RowTable
+from fieldgrav._formats.sheets.writers import Cell, RowTable
 from fieldgrav._survey.records import Reading, Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import moment

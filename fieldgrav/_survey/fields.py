@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from fieldgrav._errors import InputError
 from fieldgrav._survey.clock import parse_time, time_text
-from fieldgrav._survey.plans import station_list
+from fieldgrav._survey.plans import ring_list
 from fieldgrav._survey.records import (
     Gradient,
     Instrument,
@@ -55,8 +55,7 @@ def _name(text: str) -> str:
 
 
 def _ring(text: str) -> tuple[str, ...]:
-    names = station_list(text)
-    names = names[:-1] if names[:1] == names[-1:] else names
+    names = ring_list(text)
     if len(set(names)) < max(3, len(names)):
         raise InputError("a ring needs at least three stations, each named once.")
     return names

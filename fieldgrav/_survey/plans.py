@@ -28,9 +28,10 @@ class Step:
 
 
 def station_list(text: str) -> tuple[str, ...]:
-    """Read names apart by commas, or else by spaces. `S1..S15` is a range."""
+    """Read names apart by semicolons, else commas, else spaces. `S1..S15` is a range."""
     names: list[str] = []
-    for word in filter(None, map(clean_name, text.split("," if "," in text else None))):
+    mark = next((one for one in ";," if one in text), None)
+    for word in filter(None, map(clean_name, text.split(mark))):
         if match := _RANGE.fullmatch(word):
             prefix, first, last = match[1], int(match[2]), int(match[3])
             if abs(last - first) >= MOST_STATIONS:
@@ -41,6 +42,12 @@ def station_list(text: str) -> tuple[str, ...]:
         else:
             names.append(word)
     return tuple(names)
+
+
+def ring_list(text: str) -> tuple[str, ...]:
+    """Read a ring's stations. The first may be given again at the end."""
+    names = station_list(text)
+    return names[:-1] if names[1:] and names[0] == names[-1] else names
 
 
 def start_plan(survey: Survey, plan: Plan, spacing: float | None = None) -> Edit:

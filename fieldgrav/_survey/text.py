@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
@@ -47,6 +48,17 @@ def clean_name(text: str) -> str:
 def unquoted(text: str) -> str:
     """Take off the single quotes round an argument, which Windows's cmd.exe passes on."""
     return text[1:-1] if len(text) > 2 and text[0] == text[-1] == "'" else text
+
+
+def assignments(items: Iterable[str] | None) -> dict[str, str]:
+    """Read NAME=VALUE pairs."""
+    pairs = {}
+    for item in map(unquoted, items or ()):
+        name, equals, value = item.partition("=")
+        if not equals:
+            raise InputError(f"{item!r} is not of the form NAME=VALUE.")
+        pairs[name.strip()] = value.strip()
+    return pairs
 
 
 def loosely(name: str) -> str:

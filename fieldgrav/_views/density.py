@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from fieldgrav._analysis.density.estimate import Density
-from fieldgrav._analysis.density.field import Field, Slopes
 from fieldgrav._survey.text import counted
 from fieldgrav._views.model import Map, Page, Plot, Role, Series, Table, fixed, microgal, round_step
 from fieldgrav_core._constants import Floats
+from fieldgrav_core._terrain.harmonic import Field, Slopes
 
 _METHODS = {
     "parasnis": "Parasnis's regression with a trend",
@@ -38,7 +38,8 @@ def density_pages(result: Density, in_use: float) -> list[Page]:
         _regression(result, *result.detrended, verdict),
     ]
     if result.field:
-        pages += [_terms(result.field, verdict), _gradients(result.field)]
+        origin = data.names[result.field.origin]
+        pages += [_terms(result.field, origin, verdict), _gradients(result.field, origin)]
         pages.append(_free_air(result, result.field))
     return pages
 
@@ -62,7 +63,7 @@ def density_json(result: Density) -> dict[str, object]:
         for station, value in zip(stations, field.values.tolist(), strict=True):
             station["free_air_mgal"] = value
         payload |= {
-            "origin": field.origin,
+            "origin": data.names[field.origin],
             "vertical_gradient_mgal_m": field.at_origin.down[0],
             "level_m": field.at_level.height,
             "terms": [{"term": t.name, "value": t.value, "sigma": t.sigma} for t in field.terms],
@@ -119,7 +120,7 @@ def _regression(result: Density, signal: Floats, relief: Floats, verdict: str) -
     return Page("Parasnis", (verdict, hint), plot)
 
 
-def _terms(field: Field, verdict: str) -> Page:
+def _terms(field: Field, origin: str, verdict: str) -> Page:
     rows = [
         (
             term.name,
@@ -136,13 +137,13 @@ def _terms(field: Field, verdict: str) -> Page:
     ]
     lines = (
         verdict,
-        f"The origin is station {field.origin}. A weak term is within two sigmas of zero; the "
+        f"The origin is station {origin}. A weak term is within two sigmas of zero; the "
         "setting dropped_terms leaves it out.",
     )
     return Page("Terms", lines, Table(("Term", "Value", "Sigma", "Unit", "State"), rows))
 
 
-def _gradients(field: Field) -> Page:
+def _gradients(field: Field, origin: str) -> Page:
     def row(name: str, slopes: Slopes) -> tuple[str, ...]:
         down = _estimate(*slopes.down, 4) if slopes.down[1] else fixed(slopes.down[0], 4)
         level = (_estimate(1e4 * s[0], 1e4 * s[1], 1) for s in (slopes.east, slopes.north) if s)
@@ -151,7 +152,7 @@ def _gradients(field: Field) -> Page:
     rows = [row("Origin", field.at_origin), row("Level", field.at_level)]
     sideways = ("East, E", "North, E") if field.at_origin.north else ("Along, E",)
     lines = (
-        f"Gradients of the free-air field at station {field.origin}, and at the reduction level.",
+        f"Gradients of the free-air field at station {origin}, and at the reduction level.",
         "The pull of the topography is removed; normal gravity is not.",
     )
     return Page("Gradients", lines, Table(("At", "Height, m", "Vertical, mGal/m", *sideways), rows))

@@ -2,15 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from fieldgrav._analysis.drift.adjustment import Adjustment
-from fieldgrav._analysis.drift.faults import amount
-from fieldgrav._analysis.drift.repeats import repeatability
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._analysis.results import Finding
-from fieldgrav._views.depth import depth_status
 from fieldgrav._views.model import fixed, microgal
-from fieldgrav._views.polygons import polygons_status
+
+if TYPE_CHECKING:  # the first screen needs this module, and must not wait for scipy
+    from fieldgrav._analysis.drift.adjustment import Adjustment
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,9 @@ class Closure:
 
 
 def closure_of(analysis: Analysis) -> Closure:
+    from fieldgrav._analysis.drift.repeats import repeatability
+    from fieldgrav._views.polygons import polygons_status
+
     polygons = polygons_status(analysis.polygons)
     if not analysis.survey.readings:
         return Closure(polygons or "No readings", analysis.findings)
@@ -38,10 +40,12 @@ def closure_of(analysis: Analysis) -> Closure:
 
 
 def depth_of(analysis: Analysis) -> str:
+    from fieldgrav._views.depth import depth_status
+
     return depth_status(analysis.location) if analysis.values else ""
 
 
-def loop_status(adjustment: Adjustment) -> str:
+def loop_status(adjustment: "Adjustment") -> str:
     """Give the current loop's state and drift, in at most 36 characters."""
     if (loop := adjustment.current_loop) is None:
         return "No loop yet"
@@ -54,8 +58,10 @@ def loop_status(adjustment: Adjustment) -> str:
     return f"{state}, drift {microgal(loop.drift, signed=True)}{sigma} µGal/h"
 
 
-def prediction_line(adjustment: Adjustment, reading_id: int) -> str:
+def prediction_line(adjustment: "Adjustment", reading_id: int) -> str:
     """Say what the other readings predict for one. Show it only once that one is entered."""
+    from fieldgrav._analysis.drift.faults import amount
+
     fit = adjustment.fit
     if fit is None or (visit := fit.visit_of(reading_id)) is None:
         return ""

@@ -1,6 +1,6 @@
-"""Damaged files for every reader: python -m tests.benchmarks.bench_fuzz [SECONDS_EACH] [SEED]"""
+"""Damaged files for every reader: python -m tests.benchmarks.bench_fuzz [--seconds 20] [KIND…]"""
 
-import sys
+import argparse
 import tempfile
 import time
 import traceback
@@ -24,11 +24,12 @@ def fuzz(kind, seconds, random, folder):
     print(f"{kind}: {dict(seen)}, slowest {slowest:.2f} s", flush=True)
 
 
-def main(seconds=20, seed=1):
-    with tempfile.TemporaryDirectory() as scratch:
-        for kind in SAMPLES:
-            fuzz(kind, seconds, Random(seed), Path(scratch))
-
-
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="*", default=list(SAMPLES))
+    parser.add_argument("--seconds", type=float, default=20, help="for each reader")
+    parser.add_argument("--seed", type=int, default=1)
+    given = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        for kind in given.kinds:
+            fuzz(kind, given.seconds, Random(given.seed), Path(scratch))

@@ -17,9 +17,9 @@ from pathlib import Path
 import numpy as np
 
 from fieldgrav._analysis.pipeline import Analysis
-from fieldgrav._analysis.terrain.grounds import GridGround
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
+from fieldgrav_core._terrain.grounds import GridGround
 from fieldgrav_core._terrain.height_grid import HeightGrid
 from tests.simulators.terrain_models import (
     by_prisms,

@@ -59,10 +59,7 @@ _TEXTS = {
         "ncols 3\nnrows 2\nxllcorner 1\nyllcorner 2\ncellsize 2\n4 5 6\n1 2 3\n"
     ),
     "terrain XYZ": lambda: "1 3 4.5\n3 3 5\n1 1 1\n3 1 2\n",
-    "contours": lambda: (
-        '{"type": "Feature", "properties": {"height": 5}, "geometry": '
-        '{"type": "LineString", "coordinates": [[0, 0], [9, 1], [4, 7]]}}'
-    ),
+    "contours": _contours,
 }
 _FILES = {
     "Lynx": "cg6_lynx_one_row_a_second.dat",

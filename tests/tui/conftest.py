@@ -1,11 +1,14 @@
 """An operator at the keyboard of the real app, at 80×24."""
 
 import asyncio
+import unicodedata
 from contextlib import asynccontextmanager
 
 import pytest
 from textual import events
-from textual.keys import _character_to_key
+from textual.geometry import Region
+from textual.keys import KEY_NAME_REPLACEMENTS
+from textual.strip import Strip
 
 from fieldgrav_tui._app import FieldApp
 from fieldgrav_tui._dialogs.waiting import Waiting
@@ -30,7 +33,10 @@ class Operator:
         """Queue keys at once, as a terminal does when someone types fast."""
         for key in keys:
             typed = len(key) == 1
-            name = _character_to_key(key) if typed else key
+            name = key
+            if typed and not key.isalnum():
+                name = unicodedata.name(key).lower().replace("-", "_").replace(" ", "_")
+                name = KEY_NAME_REPLACEMENTS.get(name, name)
             self.app.post_message(events.Key(name, key if typed else None))
 
     async def press(self, *keys):
@@ -62,7 +68,14 @@ class Operator:
 
     @property
     def screen(self):
-        return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
+        width, height = self.app.size
+        rows = [Strip.blank(width)] * height
+        for widget in self.app.screen.query("*"):
+            at = widget.region
+            for y, line in enumerate(widget.render_lines(Region(0, 0, *at.size)), at.y):
+                if y < height and self.app.screen.get_widget_at(at.x, y)[0] is widget:
+                    rows[y] = Strip.join([rows[y].crop(0, at.x), line, rows[y].crop(at.right)])
+        return "\n".join(row.text for row in rows)
 
     @property
     def typed(self):

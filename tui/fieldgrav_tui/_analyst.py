@@ -3,22 +3,19 @@
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from textual.message import Message
 
-from fieldgrav._errors import FieldgravError
-from fieldgrav._survey.snapshot import Survey
-
-if TYPE_CHECKING:
-    from fieldgrav._analysis.pipeline import Analysis
+from fieldgrav._door.book import FieldgravError, Survey
+from fieldgrav._door.pages import Analysis
 
 
 @dataclass(frozen=True)
 class Stage:
     """One piece of a job: `work` runs in the thread, and `show` or `fail` in the app."""
 
-    work: Callable[["Analysis"], Any]
+    work: Callable[[Analysis], Any]
     show: Callable[[Any], None]
     fail: Callable[[str], None]
 
@@ -86,7 +83,6 @@ class Analyst:
                 if self._waiting is None:
                     return
                 (self._running, survey, stages), self._waiting = self._waiting, None
-            from fieldgrav._analysis.pipeline import Analysis
 
             if analysis is None or analysis.survey is not survey:
                 analysis = Analysis(survey, self._progress)
@@ -94,7 +90,7 @@ class Analyst:
                 if self._running == self.job:
                     self._run(stage, analysis)
 
-    def _run(self, stage: Stage, analysis: "Analysis") -> None:
+    def _run(self, stage: Stage, analysis: Analysis) -> None:
         try:
             self._post(StageEnded(self._running, stage, stage.work(analysis)))
         except _OutdatedError:

@@ -4,16 +4,15 @@ import gc
 import sys
 from collections.abc import Iterable
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from textual.app import ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.dom import DOMNode
 from textual.screen import Screen
 
-from fieldgrav._errors import InputError
-from fieldgrav._survey.settings import SPECS
-from fieldgrav._survey.text import printable
+from fieldgrav._door.book import SPECS, InputError, printable
+from fieldgrav._door.pages import Closure, closure_of, depth_of
 from fieldgrav_tui._analyst import Analyst, Progressed, Stage, StageEnded
 from fieldgrav_tui._host import Host
 from fieldgrav_tui._keyed import HELP, QUIT
@@ -25,10 +24,6 @@ from fieldgrav_tui._screens.book import BookPane
 from fieldgrav_tui._screens.pane import Pane
 from fieldgrav_tui._session import Session
 from fieldgrav_tui._widgets.bars import KeyBar, ScreenBar
-
-if TYPE_CHECKING:
-    from fieldgrav._analysis.pipeline import Analysis
-    from fieldgrav._views.status import Closure
 
 
 class FieldApp(Host):
@@ -85,10 +80,10 @@ class FieldApp(Host):
         self._top.show(KEY_OF[self.showing], keys_in_use(self.survey), title)
         self.pane.show_stored()
         stages = [
-            Stage(_closure, self._show_closure, lambda reason: self._show_closure(None, reason)),
+            Stage(closure_of, self._show_closure, lambda reason: self._show_closure(None, reason)),
             *extra,
             self.pane.stage(),
-            Stage(_depth, self._show_depth, lambda _: self._show_depth("No depth: see F6")),
+            Stage(depth_of, self._show_depth, lambda _: self._show_depth("No depth: see F6")),
         ]
         self.call_after_refresh(self._analyst.request, job, self.survey, stages)
 
@@ -104,7 +99,7 @@ class FieldApp(Host):
         self.status.work = f"working… {share:.0%}" if share < 1 else ""
         self.status.redraw()
 
-    def _show_closure(self, closure: "Closure | None", trouble: str = "") -> None:
+    def _show_closure(self, closure: Closure | None, trouble: str = "") -> None:
         status = self.status
         known = {(f.kind, f.stations) for f in status.findings}
         status.closure, status.trouble = closure, f"! {trouble}"
@@ -173,17 +168,5 @@ class FieldApp(Host):
 
 def _new_pane(name: str) -> Pane:
     module = import_module(f"fieldgrav_tui._screens.{name}")
-    pane: Pane = getattr(module, f"{name.capitalize()}Pane")()
+    pane: Pane = getattr(module, f"{name.capitalize()}Pane")(name)
     return pane
-
-
-def _closure(analysis: "Analysis") -> "Closure":
-    from fieldgrav._views.status import closure_of
-
-    return closure_of(analysis)
-
-
-def _depth(analysis: "Analysis") -> str:
-    from fieldgrav._views.status import depth_of
-
-    return depth_of(analysis)

@@ -2,12 +2,9 @@
 
 from pathlib import Path
 
-from fieldgrav._formats.samples import Sample
-from fieldgrav._survey.plans import next_step
-from fieldgrav._survey.records import Plan, Reading, Record
-from fieldgrav._survey.snapshot import Edit
-from fieldgrav._survey.store import SUFFIX, Store
-from fieldgrav._views.stored import reading_text
+from fieldgrav._door.book import SUFFIX, Edit, Plan, Reading, Record, Store, next_step
+from fieldgrav._door.pages import reading_text
+from fieldgrav._door.samples import Sample
 from fieldgrav_tui._session import Session
 
 _REPEAT = 120.0  # s that a reading outside the plan takes

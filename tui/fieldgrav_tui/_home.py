@@ -10,13 +10,9 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
-from fieldgrav._errors import StoreError
-from fieldgrav._formats.samples import Sample, samples
-from fieldgrav._survey import backups
-from fieldgrav._survey.edits import choose
-from fieldgrav._survey.store import SUFFIX, Store
-from fieldgrav._views.model import Page, Table
-from fieldgrav._views.stored import Listing
+from fieldgrav._door.book import SUFFIX, Store, StoreError, backups, choose
+from fieldgrav._door.pages import Listing, Page, Table
+from fieldgrav._door.samples import Sample, samples
 from fieldgrav_tui._dialogs.form import Form, Question
 from fieldgrav_tui._dialogs.paths import PATH_HELP, PathSuggester, typed_path
 from fieldgrav_tui._dialogs.records import setting_question

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from fieldgrav._errors import InputError
-from fieldgrav._survey.snapshot import Edit, Survey
+from fieldgrav._door.book import Edit, InputError, Survey
+from fieldgrav._door.pages import accept_finding
 from fieldgrav_tui._analyst import Stage
 from fieldgrav_tui._keyed import KeyedApp
 from fieldgrav_tui._preferences import Preferences
@@ -12,7 +12,7 @@ from fieldgrav_tui._session import Session
 from fieldgrav_tui._widgets.status import StatusBar
 
 if TYPE_CHECKING:
-    from fieldgrav._formats.follow import Follower
+    from fieldgrav._door.files import Follower
 
 
 class Host(KeyedApp[None]):
@@ -49,7 +49,6 @@ class Host(KeyedApp[None]):
 
     def action_accept(self, index: int | None = None) -> None:
         """Accept a finding's fix. It must have been worked out from what is stored now."""
-        from fieldgrav._analysis.decisions import accept_finding
 
         if self.status.survey is not self.survey:
             raise InputError("The findings are being brought up to date. Look again first.")

@@ -10,10 +10,10 @@ from textual.binding import Binding, BindingType
 from textual.dom import DOMNode
 from textual.screen import Screen
 
-from fieldgrav._errors import FieldgravError
-from fieldgrav._survey.text import as_text
+from fieldgrav._door.book import FieldgravError, as_text
 from fieldgrav_tui._keys import key, key_name, keys_of
 from fieldgrav_tui._preferences import Preferences
+from fieldgrav_tui._reader import help_reader
 from fieldgrav_tui._styled import StyledApp
 from fieldgrav_tui._themes import STYLES
 from fieldgrav_tui._widgets.entry import Entry
@@ -90,8 +90,6 @@ class KeyedApp(StyledApp[T]):
         return len(self.screen_stack) == 1 or action == "quit"
 
     def action_help(self) -> None:
-        from fieldgrav_tui._dialogs.reader import help_reader
-
         self.present(help_reader(self.about(), [binding for _, binding in self.keys()]))
 
     def action_switch(self, name: str) -> None:

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from fieldgrav._errors import FieldgravError
+from fieldgrav._door.book import FieldgravError
 from fieldgrav_tui._host import Host
 
 _LOOK_EVERY = 1.0  # s

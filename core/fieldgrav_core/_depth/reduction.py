@@ -1,37 +1,69 @@
-"""Reduction of gravity to one level, and normal gravity."""
+"""Reduction of gravity to one level: the public `reduce_gravity`."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fieldgrav_core._arrays import columns, one_of
 from fieldgrav_core._constants import NORMAL_GRADIENT, SLAB, Floats
 
+#: How many times each method takes off the slab between the ground and the level.
+SLABS = {"free-air": 0, "bouguer": 1, "prey": 2}
 
-def reduce_to_level(
-    gravity: ArrayLike,
+
+@dataclass(frozen=True, eq=False)
+class Reduced:
+    anomaly: Floats  # mGal
+    level: float  # m
+    latitude_correction: Floats  # mGal; `anomaly` includes it
+
+
+def reduce_gravity(
+    g: ArrayLike,
     height: ArrayLike,
-    level: float,
     *,
+    density: float,
+    level: float | None = None,
+    method: str = "bouguer",
     gradient: ArrayLike = NORMAL_GRADIENT,
-    density: float = 0.0,
-    slabs: int = 1,
     sensor_height: ArrayLike = 0.0,
-) -> Floats:
-    """Reduce gravity, in mGal, from the ground's `height` to `level`, both in m.
+    latitude: ArrayLike = np.nan,
+) -> Reduced:
+    """Reduce gravity from the ground's height to one level.
 
-    g + F (h + s − level) − n 2πGρ (h − level), for a vertical gradient F in mGal/m and a sensor
-    s above the ground. With no density this is the free-air reduction, with one slab Bouguer's
-    and with two Poincaré and Prey's (Bauer 1975, R.1 to R.5).
+        anomaly = g + F (h + s − level) − n 2πGρ (h − level) − (γ − γ₀)
 
-    >>> reduce_to_level([0.0], [101.0], 100.0, density=2.0).round(4)
-    array([0.2247])
+    With n = 0 this is the `free-air` method, with 1 `bouguer` and with 2 `prey` (Bauer 1975, R.1
+    to R.5). γ is normal gravity, and γ₀ its value at the first station that has a latitude.
+
+    `g` is in mGal; add any terrain correction to it. The ground's `height` h, the `sensor_height`
+    s above it and the `level`, by default the mean height, are in m. The `density` ρ is in g/cm³,
+    the vertical `gradient` F in mGal/m and the `latitude` in degrees. NaN for g or h gives NaN,
+    and for a latitude no correction.
+
+    >>> reduce_gravity([0.0, 0.0], [100.0, 101.0], density=2.0, level=100.0).anomaly.round(4)
+    array([0.    , 0.2247])
     """
-    rise = np.asarray(height, dtype=float) - level
-    free_air = np.asarray(gradient, dtype=float) * (rise + np.asarray(sensor_height, dtype=float))
-    return np.asarray(np.asarray(gravity, dtype=float) + free_air - slabs * SLAB * density * rise)
+    one_of("method", method, SLABS)
+    g, height, gradient, sensor, latitude, rho = columns(
+        ("g", "height", "latitude"),
+        g=g,
+        height=height,
+        gradient=gradient,
+        sensor_height=sensor_height,
+        latitude=latitude,
+        density=density,
+    )
+    level = float(np.nanmean(height)) if level is None else level
+    rise, normal = height - level, normal_gravity(latitude)
+    north = np.nan_to_num(normal[np.isfinite(normal).argmax()] - normal)
+    anomaly = g + gradient * (rise + sensor) - SLABS[method] * SLAB * rho * rise + north
+    return Reduced(anomaly, level, north)
 
 
-def normal_gravity(latitude: ArrayLike) -> Floats:
+def normal_gravity(latitude: Floats) -> Floats:
     """Return gravity on the GRS 80 ellipsoid, in mGal, by Somigliana's formula."""
-    sine_2 = np.sin(np.radians(np.asarray(latitude, dtype=float))) ** 2
+    sine_2 = np.sin(np.radians(latitude)) ** 2
     gravity = 978032.67715 * (1 + 0.001931851353 * sine_2) / np.sqrt(1 - 0.00669438002290 * sine_2)
     return np.asarray(gravity)

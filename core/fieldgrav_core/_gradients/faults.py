@@ -25,6 +25,13 @@ _SUSPECT = 2.5  # sigmas by which one of a station's triangles must miss before 
 _RIVAL = 4.0  # a neighbour whose evidence is within so much explains the misclosures as well
 _LEFT_OVER = 0.4  # of a station's misclosure: if more is left beside it, it explained nothing
 _FEWEST = 20  # triangles from which to judge a net as a whole
+_SLIGHT_EXCESS = 1.25  # times the sigma; a stated sigma is seldom better than this
+_CHANCE_EXCESS = 3.5  # over √triangles: three sigmas of a scatter that is taken from a median
+_MOSTLY_FAILING = 1.5  # sigmas of the median misclosure; noise alone gives 0.67
+_LEAST_PATCH = 4  # sound stations; fewer cannot fix a quadratic field and test it
+_PREDICTED = 5.0  # sigmas; a gradient this near its neighbours' prediction is part of their field
+_NEIGHBOURS = 6  # of a station, on average, in any net of triangles
+_USUAL_SIDE, _MOST_ROOM = 1.2, 1.6  # a side over the first times the median widens its tolerance
 
 
 @dataclass(frozen=True)
@@ -100,7 +107,7 @@ def diagnose(net: Net, confirmed: Bools) -> Diagnosis:
         return Diagnosis((), (), 1.0, net, first)
     # A slight excess of noise only widens the limits. A clear one is reported, and carried on.
     excess, factor = _excess_noise(net, first), 1.0
-    if excess > 1.25 + 3.5 / math.sqrt(len(net.triangles)):
+    if excess > _SLIGHT_EXCESS + _CHANCE_EXCESS / math.sqrt(len(net.triangles)):
         net, factor, excess = replace(net, sigma=net.sigma * excess), excess, 1.0
         first = net.fit(first.members)
 
@@ -124,7 +131,7 @@ def mistaken_axes(net: Net) -> str:
     def typical(gradients: Floats) -> float:
         return float(np.median(replace(net, gradients=gradients).ratios()))
 
-    if len(net.triangles) < _FEWEST or (given := typical(net.gradients)) < 1.5:
+    if len(net.triangles) < _FEWEST or (given := typical(net.gradients)) < _MOSTLY_FAILING:
         return ""
     trials = {"swapped": net.gradients[:, ::-1], "reversed": net.gradients * [1, -1]}
     best, name = min((typical(gradients), name) for name, gradients in trials.items())
@@ -164,7 +171,7 @@ def _set_aside(net: Net, patches: Patches, cleared: Bools, excess: float) -> tup
     np.maximum.at(worst, net.triangles, net.ratios()[:, None])
     # Where a triangle fails outright, the risk is shared among its few neighbours, not the net.
     failing = worst > chance_limit(len(net.triangles), _GAP_RISK) * excess
-    limit = 2 * np.log(np.where(failing, 6, count) / _STATION_RISK) * excess**2
+    limit = 2 * np.log(np.where(failing, _NEIGHBOURS, count) / _STATION_RISK) * excess**2
 
     def toggle(changed: Bools) -> Patches:
         aside[changed] ^= True
@@ -175,7 +182,7 @@ def _set_aside(net: Net, patches: Patches, cleared: Bools, excess: float) -> tup
         evidence = np.where((worst > _SUSPECT) & ~cleared & ~aside, patches.evidence, 0.0)
         strongest = evidence[members].max(axis=1)
         np.maximum.at(strongest, members, evidence[:, None])
-        spare = members.shape[1] - aside[members].sum(axis=1) > 4
+        spare = members.shape[1] - aside[members].sum(axis=1) > _LEAST_PATCH
         chosen = (evidence > limit / 2) & (evidence == strongest) & spare
         if not chosen.any():
             break
@@ -229,7 +236,7 @@ def _unexplained(net: Net, patches: Patches, excess: float) -> tuple[Ints, Float
     points, start, end = net.points, net.triangles, np.roll(net.triangles, -1, axis=1)
     misclosure, spread = net.close()
     longest = np.linalg.norm(points[end] - points[start], axis=2).max(axis=1)
-    room = np.clip(longest / (1.2 * np.median(longest)), 1, 1.6)
+    room = np.clip(longest / (_USUAL_SIDE * np.median(longest)), 1, _MOST_ROOM)
     allowed = spread * excess * chance_limit(len(start), _GAP_RISK) * room
     ratio = np.abs(misclosure) / allowed
     failed = np.argsort(-ratio)[: np.count_nonzero(ratio > 1)]
@@ -238,7 +245,7 @@ def _unexplained(net: Net, patches: Patches, excess: float) -> tuple[Ints, Float
     rest = np.abs(misclosure[failed] + error.reshape(-1, 3).sum(axis=1))
     closes = rest < allowed[failed] + np.linalg.norm(doubt.reshape(-1, 3), axis=1)
     surprise = np.linalg.norm(patches.error, axis=1) / (net.sigma * excess)
-    predicted = surprise[start[failed]].max(axis=1) < 5
+    predicted = surprise[start[failed]].max(axis=1) < _PREDICTED
     failed = failed[~(closes & predicted & (ratio[failed] < 2) & (len(start) >= _FEWEST))]
     return start[failed], misclosure[failed]
 

@@ -13,6 +13,7 @@ from fieldgrav_core._gradients.patches import FEWEST_FOR_CURVATURE, beyond_quadr
 #: The shape of a body's gradients (trials, stations, 2), from offsets and rows of three unknowns.
 _Field = Callable[[Floats, Floats], Floats]
 _STEPS = np.stack(np.meshgrid(*[np.linspace(-1, 1, 5)] * 3), axis=-1).reshape(-1, 3)
+_BETTER_BY = 10.0  # χ²; what a bad station must gain, at a chance of 1 % for its two components
 
 
 def body_explains(points: Floats, gradients: Floats, sigma: Floats) -> bool:
@@ -32,7 +33,7 @@ def body_explains(points: Floats, gradients: Floats, sigma: Floats) -> bool:
         limit = min(error - margin, 2 * basis.shape[1] + 0.03 * neither)
         if limit > 0 and (body := _misfit(field, offset, gradients, with_first)) < limit:
             both = _misfit(field, offset, gradients, without_first)
-            if body < 2 * both + 10:
+            if body < 2 * both + _BETTER_BY:
                 return True
     return False
 

@@ -16,6 +16,7 @@ _MEMBERS = 16
 FEWEST_FOR_CURVATURE = 7  # stations
 _REACH = 2.7  # h, in mean distances to the four nearest neighbours
 _STRENGTHS = np.concatenate([[0.0], np.logspace(0, 9, 19)])  # a/h², in noise variances
+_BEYOND = 1.225  # times a patch's radius; further out it says nothing of the field
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ def _error(points: Floats, patches: Patches, start: Ints, end: Ints) -> Floats:
         towards = _dot(weights, away)
         slope = _dot(weights, side[:, None]) - 3 * q * towards * _dot(away, side[:, None])
         total += (q * np.sqrt(q) * (sign * towards - slope / 2)).sum(axis=1)
-    inside = _dot(side, side) <= 1.5 * _dot(offset[:, -1], offset[:, -1])
+    inside = _dot(side, side) <= _BEYOND**2 * _dot(offset[:, -1], offset[:, -1])
     return np.where(inside, total * reach[:, 0] * EOTVOS, 0.0)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from fieldgrav_core._constants import EOTVOS, Floats, Ints
 
+POLYGON_RISK = 0.02  # that any of the automatic polygons of a sound survey fails
 _SIDE_FACTOR = 2.5  # the longest side, in local spacings
 _THINNEST = 0.03  # a triangle's least height, as a share of its longest side
 

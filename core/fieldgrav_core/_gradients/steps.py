@@ -21,6 +21,7 @@ SHAPES: dict[str, tuple[Shape, ...]] = {
 }
 _STARTS = 4
 _SHALLOWEST, _DEEPEST = 1e-4, 30.0  # depths searched, in lengths of the profile
+_THREE_SIGMAS = 9.0  # χ²
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,7 @@ def fit_steps(
         spread @ covariance[:depths, :depths] @ spread.T,
         best.fun,
         spare,
-        bool(rescaled - 2 * best.cost < 9 * inflation),
+        bool(rescaled - 2 * best.cost < _THREE_SIGMAS * inflation),
     )
 
 

@@ -1,118 +1,76 @@
-"""The terrain correction from a height grid.
+"""The pull of hills and hollows: the public `terrain_correction`."""
 
-For ground level z, a sensor s above it and ground of height h at the horizontal distance r,
-
-    T = Gρ ∬ [1/√(r² + s²) − 1/√(r² + (h − z − s)²)] dA
-
-is added to the simple Bouguer anomaly. Results here are for ρ = 1 g/cm³, in mGal. Stations are
-the columns of an array whose rows are x, y, z and s.
-"""
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fieldgrav_core._constants import Floats, G, Ints
-from fieldgrav_core._terrain.height_grid import HeightGrid, Reals, centres
-from fieldgrav_core._terrain.prism import sheet
-from fieldgrav_core._terrain.pyramid import BASE, Level, serves_from
-
-#: Results are split by distance. Zone k ends at 2^k m, and the last has no end.
-ZONES = 18
+from fieldgrav_core._arrays import columns, one_of, positive
+from fieldgrav_core._constants import Floats, Progress
+from fieldgrav_core._terrain.grounds import Computed, GridGround, Ground
+from fieldgrav_core._terrain.height_grid import HeightGrid
 
 
-def by_zone(station: Ints, distance_2: Reals, values: Reals, stations: int) -> Floats:
-    """Sum the values for each station and zone."""
-    zone = ((np.frexp(distance_2)[1] + 1) >> 1).clip(0, ZONES - 1)
-    sums = np.bincount(station * ZONES + zone, values, stations * ZONES)
-    return sums.reshape(stations, ZONES).astype(float, copy=False)
+@dataclass(frozen=True, eq=False)
+class TerrainCorrection:
+    correction: Floats  # mGal, to be added to the simple Bouguer anomaly
+    above_model: Floats  # m by which each station stands above the model's ground
+    _parts: list[Computed] = field(repr=False)
 
 
-def grid_terrain(grid: HeightGrid, pyramid: list[Level], stations: Floats) -> Floats:
-    """Return the correction by station and zone.
+def terrain_correction(
+    x: ArrayLike,
+    y: ArrayLike,
+    height: ArrayLike,
+    model: tuple[ArrayLike, ArrayLike, ArrayLike] | Ground,
+    *,
+    density: float,
+    sensor_height: ArrayLike = 0.0,
+    surface: str = "smooth",
+    progress: Progress | None = None,
+) -> TerrainCorrection:
+    """Compute what the flat slab misses of the ground's pull.
 
-    A block is split until its estimated error is small enough. The cells that are left at the
-    end, and are still too near, count as exact prisms.
+        T = Gρ ∬ [1/√(r² + s²) − 1/√(r² + (h − z − s)²)] dA
+
+    for ground of height h at the distance r from a station of `height` z, whose sensor stands
+    `sensor_height` s above it. Near cells are exact prisms (Bauer 1975, I), and far ones are
+    taken in blocks.
+
+    `model` is the x and the y of a grid's nodes, and their heights in rows that follow y; NaN is
+    no data. All lengths are in m, and the `density` ρ in g/cm³. A `smooth` surface slopes, and
+    passes through each station; with `prisms` each cell is level. `progress` is told the stations
+    done and their number, and may raise to stop the work.
+
+    >>> nodes = np.arange(-100.0, 101.0, 2.0)
+    >>> slope = 0.2 * nodes + np.zeros((101, 1))
+    >>> terrain_correction([0], [0], [0], (nodes, nodes, slope), density=2.0).correction.round(3)
+    array([0.093])
     """
-    count = stations.shape[1]
-    total = np.zeros((count, ZONES))
-    sensor = np.array([stations[2] + stations[3], stations[3]], dtype=np.float32)
-    station, row, column = np.arange(count), *np.zeros((2, count), dtype=np.intp)
-    for level in pyramid:
-        station, row, column = _children(station, row, column, 2)
-        block = row * level.columns + column
-        x, y, limit = level.place.take(block, axis=1)
-        x = (x - stations[0].take(station)).astype(np.float32)
-        y = (y - stations[1].take(station)).astype(np.float32)
-        distance_2 = x * x + y * y
-        far, near = np.flatnonzero(distance_2 >= limit), np.flatnonzero(distance_2 < limit)
-        served = station.take(far)
-        shape = level.shape.take(block.take(far), axis=1)
-        values = _by_moments(x.take(far), y.take(far), *sensor.take(served, axis=1), *shape)
-        total += by_zone(served, distance_2.take(far), values, count)
-        station, row, column = station.take(near), row.take(near), column.take(near)
-    station, row, column = _children(station, row, column, BASE)
-    return total + cell_terrain(grid, stations, station, row, column)
+    one_of("surface", surface, ("smooth", "prisms"))
+    positive(density=density)
+    stations = np.array(columns(x=x, y=y, height=height, sensor_height=sensor_height))
+    if not isinstance(model, Ground):
+        model = GridGround([_grid(*model)], smooth=surface == "smooth")
+    if (outside := np.flatnonzero(~model.covers(stations[0], stations[1]))).size:
+        at = stations[:2, outside[0]].tolist()
+        raise ValueError(f"The station at {at} is outside the model.")
+    parts = model.correct(stations, progress)
+    correction = density * np.array([part.zones.sum() for part in parts])
+    return TerrainCorrection(correction, np.array([part.above for part in parts]), parts)
 
 
-def cell_terrain(
-    grid: HeightGrid, stations: Floats, station: Ints, row: Ints, column: Ints
-) -> Floats:
-    """Return the correction from single cells. Those outside the grid or empty add nothing."""
-    rows, columns = grid.height.shape
-    cell = row * columns + column
-    height = grid.height.take(cell, mode="clip")
-    kept = (row >= 0) & (row < rows) & (column >= 0) & (column < columns) & ~np.isnan(height)
-    if not kept.all():
-        station, row, column, cell, height = (a[kept] for a in (station, row, column, cell, height))
-    x, y, z, s = stations.take(station, axis=1)
-    exact = centres(grid.x).take(column) - x, centres(grid.y).take(row) - y, height - z - s, s
-    x, y, d, s = (one.astype(np.float32) for one in exact)
-    xx = (np.diff(grid.x) ** 2 / 12).astype(np.float32).take(column)
-    yy = (np.diff(grid.y) ** 2 / 12).astype(np.float32).take(row)
-    slope = np.zeros((2, cell.size), np.float32)
-    if grid.slope is not None:
-        slope = grid.slope.reshape(2, -1).take(cell, axis=1)
-    area, xh, yh = 12 * np.sqrt(xx * yy), slope[0] * xx, slope[1] * yy
-    hh = slope[0] * xh + slope[1] * yh
-    distance_2 = x * x + y * y
-    with np.errstate(all="ignore"):  # what overflows is near, and is replaced
-        values = _by_moments(x, y, 0.0, s, d, area, xx, 0.0, yy, xh, yh, hh).astype(float)
-
-    near = np.flatnonzero(distance_2 < serves_from(area, xx + yy + hh, 0.0))
-    x, y, d, s = (one.take(near) for one in exact)
-    p, q = slope.take(near, axis=1).astype(float)
-    half_x, half_y = np.diff(grid.x)[column[near]] / 2, np.diff(grid.y)[row[near]] / 2
-    plan = x - half_x, x + half_x, y - half_y, y + half_y
-    values[near] = G * (sheet(*plan, s) - sheet(*plan, d - p * x - q * y, p, q))
-    return by_zone(station, distance_2, values, stations.shape[1])
-
-
-def _children(station: Ints, row: Ints, column: Ints, side: int) -> tuple[Ints, Ints, Ints]:
-    down, across = np.divmod(np.arange(side * side)[:, None], side)
-    return (
-        np.tile(station, side * side),
-        (side * row + down).ravel(),
-        (side * column + across).ravel(),
-    )
-
-
-def _by_moments(
-    x: Reals,
-    y: Reals,
-    sensor: Reals | float,
-    s: Reals,
-    height: Reals,
-    area: Reals,
-    *covariance: Reals | float,
-) -> Reals:
-    """Expand 1/R to second order about the centroid R: 1/R + (3 RᵀCR / R² − trace C) / 2R³.
-
-    Single precision serves here: its rounding is far below what the expansion leaves out.
-    """
-    xx, xy, yy, xh, yh, hh = covariance
-    d = height - sensor
-    flat, spread, trace = x * x + y * y, x * (xx * x + 2 * xy * y) + yy * y * y, xx + yy
-    level, ground = 1 / (flat + s * s), 1 / (flat + d * d)
-    value = np.sqrt(level) * (1 + level * (1.5 * spread * level - 0.5 * trace))
-    spread += d * (2 * (xh * x + yh * y) + hh * d)
-    value -= np.sqrt(ground) * (1 + ground * (1.5 * spread * ground - 0.5 * (trace + hh)))
-    return np.asarray(G * area * value)
+def _grid(x: ArrayLike, y: ArrayLike, heights: ArrayLike) -> HeightGrid:
+    (east,), (north,), values = columns(model_x=x), columns(model_y=y), np.array(heights, float)
+    if values.shape != (len(north), len(east)) or min(values.shape) < 2:
+        raise ValueError(
+            f"The model's heights have the shape {values.shape}, but its y and x give "
+            f"{len(north), len(east)}. It takes two nodes or more each way."
+        )
+    columns_, rows = np.argsort(east), np.argsort(north)
+    edges = []
+    for nodes in (east[columns_], north[rows]):
+        positive(model_spacing=np.diff(nodes))
+        beyond = np.r_[2 * nodes[0] - nodes[1], nodes, 2 * nodes[-1] - nodes[-2]]
+        edges.append((beyond[1:] + beyond[:-1]) / 2)
+    return HeightGrid(edges[0], edges[1], values[np.ix_(rows, columns_)])

@@ -1,106 +1,131 @@
-"""Rock density from gravity over hills: g = ρK + a smooth field.
-
-K is the pull of the topography for a density of 1 g/cm³: the plate less the terrain correction.
-"""
+"""Rock density from gravity over hills: the public `estimate_density`."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fieldgrav_core._constants import SLAB, Floats
+from fieldgrav_core._arrays import columns, numbered, one_of
+from fieldgrav_core._constants import NORMAL_GRADIENT, SLAB, Floats
+from fieldgrav_core._terrain.harmonic import HarmonicModel
+from fieldgrav_core._terrain.regression import (
+    DensityFit,
+    Hills,
+    fit_density,
+    independent,
+    trend_terms,
+    unexplained,
+    widening,
+)
 
-#: A polynomial: the factor of each product of powers of x (north), y (east) and z (down).
-Polynomial = Mapping[tuple[int, int, int], float]
-
-#: Müller's harmonic terms (1964, §4.3). The letter tells the degree.
-HARMONICS: dict[str, Polynomial] = {
-    "A": {(0, 0, 0): 1},
-    "B0": {(1, 0, 0): 1},
-    "B1": {(0, 0, 1): 1},
-    "B2": {(0, 1, 0): 1},
-    "C0": {(2, 0, 0): 1, (0, 2, 0): -1},
-    "C1": {(1, 0, 1): 1},
-    "C2": {(0, 0, 2): 1, (0, 2, 0): -1},
-    "C3": {(1, 1, 0): 1},
-    "C4": {(0, 1, 1): 1},
-    "D0": {(3, 0, 0): 1, (1, 2, 0): -3},
-    "D1": {(2, 0, 1): 1, (0, 2, 1): -1},
-    "D2": {(1, 0, 2): 1, (1, 2, 0): -1},
-    "D3": {(0, 0, 3): 1, (0, 2, 1): -3},
-    "D4": {(2, 1, 0): 1, (0, 3, 0): -1 / 3},
-    "D5": {(1, 1, 1): 1},
-    "D6": {(0, 1, 2): 1, (0, 3, 0): -1 / 3},
-}
-#: Those of them that do not vary with x. They serve for a profile along y.
-PROFILE_HARMONICS = ("A", "B1", "B2", "C2", "C4", "D3", "D6")
-
-_LEAST_RELIEF = 0.01  # m; less than heights are good for
+_USELESS = 0.5  # g/cm³; a sigma that spans all common rocks
+_FLAT = 0.1  # m of relief, which pull by 8 µGal
+NOTABLE_WIDENING = 1.1  # less is within the doubt of any sigma
+_ADVICE = "Read stations over a hill or a hollow, or take the density from rock samples."
 
 
-@dataclass(frozen=True)
-class DensityFit:
-    density: float  # g/cm³
-    sigma: float
-    rms: float  # mGal; the mean error of one station
-    coefficients: Floats  # of the field's terms
-    covariance: Floats
-    residual: Floats
+@dataclass(frozen=True, eq=False)
+class Working:
+    """How an estimate came about."""
+
+    fit: DensityFit
+    terms: Floats
+    model: HarmonicModel | None
+    widening: float  # by which the sigma has grown, since neighbours share their residuals
+    detrended: tuple[Floats, Floats]  # the free-air anomaly and the topography, less the trend
 
 
-def evaluate(polynomial: Polynomial, points: Floats, slope_along: int | None = None) -> Floats:
-    """Return a polynomial, or its derivative along an axis, at the columns of `points`."""
-    total = np.zeros(points.shape[1])
-    for powers, factor in polynomial.items():
-        lowered = np.array(powers)
-        if slope_along is not None:
-            factor *= powers[slope_along]
-            lowered[slope_along] = max(powers[slope_along] - 1, 0)
-        total += factor * np.prod(points ** lowered[:, None], axis=0)
-    return total
+@dataclass(frozen=True, eq=False)
+class DensityEstimate:
+    """The numbers are NaN where the ground cannot give a density, and `lack` then says why."""
+
+    density: float = math.nan  # g/cm³
+    sigma: float = math.nan
+    rms: float = math.nan  # mGal; the mean error of one station
+    lack: str = ""
+    _working: Working | None = field(default=None, repr=False)
 
 
-def unexplained(terms: Floats, values: Floats) -> Floats:
-    """Return what is left of the values after a least-squares fit of the terms' columns."""
-    basis, _ = _decomposed(terms)
-    return np.asarray(values - basis @ (basis.T @ values))
+def estimate_density(
+    x: ArrayLike,
+    g: ArrayLike,
+    height: ArrayLike,
+    *,
+    y: ArrayLike = 0.0,
+    line: Iterable[Hashable] | None = None,
+    topography: ArrayLike | None = None,
+    sensor_height: ArrayLike = 0.0,
+    method: str = "parasnis",
+    degree: int | None = None,
+    gradient: float | None = None,
+    _dropped: Sequence[str] = (),
+) -> DensityEstimate:
+    """Find the density with which the anomaly no longer follows the hills.
 
+        g + F (h + s) = ρ K + a smooth field
 
-def independent(terms: Floats) -> int:
-    """Count the terms that the stations can tell apart."""
-    return len(_decomposed(terms)[0].T)
+    `parasnis` fits a polynomial field by least squares (Parasnis 1952). `nettleton` takes the ρ
+    that leaves the anomaly uncorrelated with the heights (Nettleton 1939). `harmonic` fits a field
+    that may also change with height (Müller 1964, §4.3). Its `degree` is 1, or for that method 2.
 
+    `g` is in mGal. `x`, `y`, the ground's `height` h and the `sensor_height` s are in m. Each
+    `line` has a field of its own. The `topography` K is the ground's pull for 1 g/cm³, in mGal:
+    the slab less the terrain correction, and by default the slab alone. The vertical `gradient` F,
+    in mGal/m, is the normal one unless given; the harmonic method then fits it.
 
-def fit_density(
-    gravity: Floats, topography: Floats, terms: Floats, height: Floats | None = None
-) -> DensityFit | None:
-    """Fit gravity = ρ · topography + terms · coefficients, all stations alike.
-
-    By least squares this is Parasnis's regression, or with harmonic terms Müller's. Given the
-    heights, ρ is Nettleton's instead: the one that leaves the anomaly uncorrelated with them.
-    Return None where no station is to spare, or the terms can mimic the topography.
+    >>> x = np.arange(0.0, 100.0, 5.0)
+    >>> height = 4 * np.sin(x / 15)
+    >>> round(estimate_density(x, (0.04194 * 2.3 - 0.3086) * height, height).density, 2)
+    2.3
     """
-    basis, solver = _decomposed(terms)
-    spare = gravity.size - basis.shape[1] - 1
-    relief, signal = unexplained(terms, topography), unexplained(terms, gravity)
-    probe = relief if height is None else unexplained(terms, height)
-    if spare < 1 or abs(probe @ relief) <= SLAB * _LEAST_RELIEF * np.std(probe) * gravity.size:
-        return None
-    weights = probe / (probe @ relief)
-    density = float(weights @ signal)
-    residual = signal - density * relief
-    rms = math.sqrt(residual @ residual / spare)
-    sigma = rms * math.sqrt(weights @ weights)
-    mimic = solver @ topography
-    covariance = rms**2 * solver @ solver.T + sigma**2 * np.outer(mimic, mimic)
-    return DensityFit(density, sigma, rms, solver @ gravity - density * mimic, covariance, residual)
+    one_of("method", method, ("parasnis", "nettleton", "harmonic"))
+    harmonic = method == "harmonic"
+    degree = 1 + harmonic if degree is None else degree
+    if degree not in range(harmonic, 4):
+        raise ValueError(f"degree must be from {harmonic:d} to 3 for {method}, not {degree!r}.")
+    slab = SLAB * np.asarray(height, dtype=float) if topography is None else topography
+    x, y, g, height, up, pull = columns(
+        x=x, y=y, g=g, height=height, sensor_height=sensor_height, topography=slab
+    )
+    hills = Hills(x, y, numbered("line", line, len(x))[1], height, height + up, g, pull)
+
+    trend, free_air = trend_terms(hills, degree), g + (gradient or NORMAL_GRADIENT) * hills.sensor
+    model = HarmonicModel(hills, degree, _dropped, gradient) if harmonic else None
+    gravity, terms = (model.gravity, model.terms) if model else (free_air, trend)
+    fit = fit_density(gravity, pull, terms, height if method == "nettleton" else None)
+    if fit is None or fit.sigma > _USELESS:
+        return DensityEstimate(lack=_reason(hills, terms, trend, fit))
+    wider = widening(hills, fit, unexplained(terms, pull))
+    if fit.sigma * wider > _USELESS:
+        found = f"{fit.density:.1f} ± {fit.sigma * wider:.1f} g/cm³"
+        lack = f"the ground is too flat for the anomalies under it ({found}). {_ADVICE}"
+        return DensityEstimate(lack=lack)
+    if wider > NOTABLE_WIDENING:
+        fit = replace(fit, sigma=fit.sigma * wider, covariance=fit.covariance * wider**2)
+    relief = unexplained(trend, pull)
+    signal = unexplained(trend, fit.residual + fit.density * relief if model else free_air)
+    working = Working(fit, terms, model, wider, (signal, relief))
+    return DensityEstimate(fit.density, fit.sigma, fit.rms, "", working)
 
 
-def _decomposed(terms: Floats) -> tuple[Floats, Floats]:
-    """Return an orthonormal basis of the columns, and the matrix that gives their coefficients."""
-    scale = np.linalg.norm(terms, axis=0)
-    scale[scale == 0] = 1
-    left, values, right = np.linalg.svd(terms / scale, full_matrices=False)
-    kept = values > 1e-8 * values[0]
-    return left[:, kept], (right[kept].T / values[kept] / scale[:, None]) @ left[:, kept].T
+def _reason(hills: Hills, terms: Floats, trend: Floats, fit: DensityFit | None) -> str:
+    relief, count = float(np.ptp(hills.height)), len(hills.x)
+    if count > 2 and relief < _FLAT:
+        return f"the ground is flat, with {relief:.2f} m of relief. {_ADVICE}"
+    if count < independent(terms) + 2:
+        stations = f"{count} station{'s' * (count != 1)}"
+        return f"{stations} cannot fix it. Read at least {terms.shape[1] + 2}."
+    if np.std(unexplained(trend, hills.height)) < min(relief / 20, _FLAT):
+        return f"the ground is flat or an even slope, which looks like a regional trend. {_ADVICE}"
+    free_air = hills.gravity + NORMAL_GRADIENT * hills.sensor
+    if terms is not trend and fit_density(free_air, hills.topography, trend):
+        return (
+            "here the polynomial can mimic the pull of the hills. Hold the vertical gradient at "
+            "0.3086 mGal/m, lower the degree, or use Parasnis's method."
+        )
+    sigma = f" (sigma {fit.sigma:.1f} g/cm³)" if fit else ""
+    return (
+        f"the ground is too flat for the scatter, with {relief:.1f} m of relief{sigma}. {_ADVICE}"
+    )

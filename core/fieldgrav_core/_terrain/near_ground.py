@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldgrav_core._constants import Floats, G, Ints
-from fieldgrav_core._terrain.correction import ZONES, by_zone, cell_terrain
+from fieldgrav_core._terrain.cells import ZONES, by_zone, cell_terrain
 from fieldgrav_core._terrain.height_grid import HeightGrid, centres, limited_slopes
 from fieldgrav_core._terrain.prism import sheet
 

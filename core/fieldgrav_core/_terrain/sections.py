@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldgrav_core._constants import Bools, Floats, G, Ints
-from fieldgrav_core._terrain.correction import ZONES, by_zone
+from fieldgrav_core._terrain.cells import ZONES, by_zone
 
 _RAYS = 720
 _ENDLESS = 1e7  # m

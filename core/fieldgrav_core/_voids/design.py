@@ -19,6 +19,8 @@ _SAMPLES = 400
 #: It is ln 9 for the odds, and the rest pays for the choice of its place, depth and size.
 _STANDS_OUT = 8.5
 _DEPTHS = np.outer(10.0 ** np.arange(-1, 5), [1, 1.5, 2, 3, 5, 7]).ravel()
+_APART = 0.3  # spacings between two proposed stations; nearer, the second adds little
+_OWN_PEG = 0.2  # spacings from a station that was read; nearer, a new one only repeats it
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def next_stations(body: Body) -> Floats:
     while len(chosen) < PROPOSED and vacant.any():
         spot = int(np.where(vacant, link**2 / np.fmax(spread.diagonal(), 1e-12), -1).argmax())
         chosen.append(spot)
-        vacant &= np.hypot(x - x[spot], y - y[spot]) > 0.3 * both.spacing
+        vacant &= np.hypot(x - x[spot], y - y[spot]) > _APART * both.spacing
         share = spread[spot] / spread[spot, spot]
         link, spread = link - share * link[spot], spread - np.outer(share, spread[spot])
     return np.asarray(np.c_[x, y][chosen])
@@ -78,7 +80,7 @@ def _open_spots(site: Site, body: Body) -> tuple[Floats, Floats]:
         x = x[np.abs(x - centre_x) <= reach]
         y = np.zeros(len(x))
     gap = np.hypot(x[:, None] - site.x, y[:, None] - site.y).min(axis=1)
-    usable = (gap > 0.2 * site.spacing) & (gap < (PROPOSED + 0.5) * site.spacing)
+    usable = (gap > _OWN_PEG * site.spacing) & (gap < (PROPOSED + 0.5) * site.spacing)
     return x[usable], y[usable]
 
 

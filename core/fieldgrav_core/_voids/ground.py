@@ -28,6 +28,7 @@ _WANDERS = 0.0005 * 1.6 ** np.arange(10)
 _SLOPES = np.array([0.0004, 0.002, 0.01])
 #: Members this much less likely than the best, in ln, are dropped while sampling.
 _NEGLIGIBLE = 7.0
+_STATIONS_A_FLAW = 8  # with more flaws than one in so many, they are noise, and are fitted as that
 
 
 def log_sum(terms: NDArray[np.floating]) -> Floats:
@@ -127,7 +128,7 @@ class Ground:
     def with_flaws(self, values: Floats) -> "Ground":
         """Add flaws one by one, while one is likelier than not and stations are to spare."""
         ground = self
-        while len(ground.flaws) < len(self.site) // 8:
+        while len(ground.flaws) < len(self.site) // _STATIONS_A_FLAW:
             residual, shapes = ground.rotate(values), ground.rotate(self._flaw_shapes)
             likely = ground.narrowed(np.array([residual, 0.7 * residual]))
             gain = likely.gains(residual, shapes, priors.FLAW_SIZE)[0]

@@ -16,6 +16,7 @@ from fieldgrav_core._voids.site import Site
 #: A gallery is so many times as long as it is wide, and a shaft as deep as it is long.
 _GALLERY, _SHAFT = 4.0, 1.5
 _DRAWN = 400  # samples from which the chance of a hit is counted
+_AS_GOOD = 0.03  # of the chance of a hit: about twice its sampling error
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +140,7 @@ class Body:
         """
         x, y, hit = self.plan
         chance = hit.mean(axis=0)
-        good = chance >= chance.max() - 0.03
+        good = chance >= chance.max() - _AS_GOOD
         inside = (x > x.min()) & (x < x.max()) & ((y > y.min()) & (y < y.max()) | ~y.any())
         poor = ~(good & inside)
         room = np.hypot(x[good, None] - x[poor], y[good, None] - y[poor]).min(axis=1)

@@ -12,7 +12,8 @@ from fieldgrav._errors import InputError
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
-from fieldgrav_core._constants import SLAB, Floats, Ints
+from fieldgrav_core._constants import SLAB
+from fieldgrav_core._terrain.regression import Hills
 
 if TYPE_CHECKING:
     from fieldgrav._analysis.terrain.correction import Terrain
@@ -21,20 +22,11 @@ _NARROW = 0.05  # stations whose breadth is a smaller share of their length form
 
 
 @dataclass(frozen=True)
-class DensityData:
-    names: tuple[str, ...]
-    x: Floats  # m east; on a profile, along it
-    y: Floats  # m north; zero on a profile
-    group: Ints  # separate profiles each have a field of their own
-    height: Floats  # of the ground
-    sensor: Floats  # the height at which `gravity` holds
-    gravity: Floats  # mGal, less the pull of marked bodies
-    topography: Floats  # mGal per g/cm³
-    source: str  # where the topography's pull came from
+class DensityData(Hills):
+    """Gravity is less the pull of known structures."""
 
-    @property
-    def is_map(self) -> bool:
-        return bool(self.y.any())
+    names: tuple[str, ...]
+    source: str  # where the topography's pull came from
 
 
 def gather(
@@ -72,7 +64,6 @@ def gather(
     height = np.array([s.height for s in used], dtype=float)
     added, rock = np.reshape([built.get(s.name, (0.0, 0.0)) for s in used], (-1, 2)).T
     data = DensityData(
-        tuple(s.name for s in used),
         plan[:, 0],
         plan[:, 1],
         np.unique(keys, return_inverse=True)[1],
@@ -80,20 +71,10 @@ def gather(
         height + np.array([values[s.name].above_ground for s in used]),
         np.array([values[s.name].g for s in used]) - added - survey.settings.density * rock,
         np.array([pulls[s.name] for s in used]) - rock,
+        tuple(s.name for s in used),
         source,
     )
     return data, warnings
-
-
-def trend_terms(data: DensityData, degree: int) -> Floats:
-    """Return the columns of a polynomial in x and y, for each separate profile its own."""
-    columns = []
-    for group in np.unique(data.group):
-        own = data.group == group
-        x, y = data.x - data.x[own].mean(), data.y - data.y[own].mean()
-        powers = ((i, j) for i in range(degree + 1) for j in range(degree + 1 - i))
-        columns += [column for i, j in powers if (column := own * x**i * y**j).any()]
-    return np.column_stack(columns)
 
 
 def _topography(

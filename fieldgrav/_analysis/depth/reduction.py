@@ -16,13 +16,12 @@ from fieldgrav._survey.coordinates import LocalFrame
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
+from fieldgrav_core import reduce_gravity
 from fieldgrav_core._constants import NORMAL_GRADIENT, SLAB, Floats
-from fieldgrav_core._depth.reduction import normal_gravity, reduce_to_level
+from fieldgrav_core._depth.reduction import SLABS
 
 if TYPE_CHECKING:
     from fieldgrav._analysis.terrain.correction import Terrain
-
-_SLABS = {"bouguer": 1, "prey": 2}
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +55,7 @@ class Reduction:
     @property
     def per_metre(self) -> float:
         """What a station's anomaly gains if its height is a metre more."""
-        return self.gradient - _SLABS.get(self.method, 0) * SLAB * self.density
+        return self.gradient - SLABS.get(self.method, 0) * SLAB * self.density
 
 
 def reduce(
@@ -88,20 +87,22 @@ def reduce(
     hills, latitude = np.zeros((2, len(given)))
     if pending and settings.reduction == "bouguer":
         hills[raw] = _terrain(pending, height - (level or 0.0), settings.density, terrain, warnings)
-    if pending and settings.latitude_correction:
-        latitude[raw] = _latitude(survey, places, pending, warnings)
-    anomaly = np.array([v.g for v in given], dtype=float) + hills + latitude
+    anomaly = np.array([v.g for v in given], dtype=float) + hills
     anomaly -= [built.get(v.station, 0.0) for v in given]
-    anomaly[raw] = reduce_to_level(
-        anomaly[raw],
-        height,
-        level or 0.0,
-        gradient=gradients,
-        density=settings.density,
-        slabs=_SLABS.get(settings.reduction, 0),
-        sensor_height=[v.above_ground for v in given if not v.reduced],
-    )
-    per_metre = gradient - _SLABS.get(settings.reduction, 0) * SLAB * settings.density
+    if pending:
+        corrects = settings.latitude_correction
+        result = reduce_gravity(
+            anomaly[raw],
+            height,
+            density=settings.density,
+            level=level or 0.0,
+            method=settings.reduction if settings.reduction in SLABS else "free-air",
+            gradient=gradients,
+            sensor_height=[v.above_ground for v in given if not v.reduced],
+            latitude=_latitudes(survey, places, pending, warnings) if corrects else math.nan,
+        )
+        anomaly[raw], latitude[raw] = result.anomaly, result.latitude_correction
+    per_metre = gradient - SLABS.get(settings.reduction, 0) * SLAB * settings.density
     rows = []
     columns = anomaly.tolist(), hills.tolist(), latitude.tolist()
     for s, v, reduced, hill, north in zip(stations, given, *columns, strict=True):
@@ -175,10 +176,10 @@ def _terrain(
     return np.where(absent, filler, known)
 
 
-def _latitude(
+def _latitudes(
     survey: Survey, places: Places, stations: list[Station], warnings: list[str]
 ) -> Floats:
-    """Return normal gravity at the first station less that at each one."""
+    """Return each station's latitude, and NaN where nothing tells it."""
     placed = [places.by_name.get(s.name) for s in stations]
     north = _column([place.y if place else None for place in placed])
     try:
@@ -199,8 +200,7 @@ def _latitude(
             warnings.append(
                 "No latitude is set, so its trend (to 0.8 µGal/m) stays in the anomaly."
             )
-        return np.zeros(len(stations))
+        return np.full(len(stations), np.nan)
     if lacking := [stations[index].name for index in np.flatnonzero(~known) if placed[index]]:
         warnings.append(f"No northing for {listed(lacking)}, so no latitude correction there.")
-    normal = normal_gravity(degrees)
-    return np.where(known, normal[known][0] - normal, 0.0)
+    return degrees

@@ -17,6 +17,8 @@ from fieldgrav_core._depth.regional import absorbed_share, choose_degree, fit_po
 from fieldgrav_core._depth.trial_sphere import tangent_points, undisturbed_curve
 from fieldgrav_core._voids.locate import FEWEST
 
+_ABSORBED = 0.55  # the share of a low that the regional may take up without a warning
+
 
 @dataclass(frozen=True, eq=False)
 class Separation:
@@ -115,7 +117,7 @@ def _polynomial(
     terms = math.comb(degree + 1 + section.is_map, degree)
     if degree and len(section.u) <= terms:
         warnings += (f"Degree {degree} meets every station of {section.label}: choose less.",)
-    elif (share := absorbed_share(*data, degree)) > 0.55:
+    elif (share := absorbed_share(*data, degree)) > _ABSORBED:
         warnings += (
             f"{section.label[0].upper()}{section.label[1:]} covers little more than the anomaly, "
             f"so the regional takes up about {share:.0%} of it. Extend the survey.",

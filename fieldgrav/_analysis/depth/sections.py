@@ -12,6 +12,10 @@ from fieldgrav._survey.settings.depth import Pairs
 from fieldgrav._survey.text import listed
 from fieldgrav_core._constants import Floats, Ints
 
+_APART = 5.0  # a station so many times as far out as all nearer ones is not part of the site
+_STRAIGHT = 0.4  # spacings of scatter across a line, up to which it counts as straight
+_WINDING = 1.25  # a walk along the stations that is longer than this, in lengths, covers an area
+
 
 @dataclass(frozen=True, eq=False)
 class Section:
@@ -124,7 +128,7 @@ def _without_remote(points: Floats) -> Ints:
     reach = np.hypot(*(points - np.median(points, axis=0)).T)
     order = np.argsort(reach, kind="stable")
     for count in range(max(5, len(points) - max(3, len(points) // 20)), len(points)):
-        if reach[order[count]] > 5 * reach[order[count - 1]] > 0:
+        if reach[order[count]] > _APART * reach[order[count - 1]] > 0:
             return np.sort(order[:count])
     return np.arange(len(points))
 
@@ -145,10 +149,10 @@ def _distance(points: Floats) -> tuple[Floats, bool]:
     axes = np.linalg.eigh(np.cov(points.T))[1]
     across, along = ((points - points.mean(axis=0)) @ axes).T
     along = along if along[0] <= along[-1] else -along
-    if across.std() < 0.4 * np.ptp(along) / len(np.unique(along.round(3))):
+    if across.std() < _STRAIGHT * np.ptp(along) / len(np.unique(along.round(3))):
         return along - along.min(), True
     order = np.argsort(along, kind="stable")
     steps = np.hypot(*np.diff(points[order], axis=0).T)
-    if steps.sum() > 1.25 * np.ptp(along):
+    if steps.sum() > _WINDING * np.ptp(along):
         return along - along.min(), False
     return np.r_[0.0, np.cumsum(steps)][np.argsort(order)], True

@@ -17,8 +17,7 @@ from fieldgrav._analysis.drift.checks import (
 from fieldgrav._analysis.drift.faults import Wording, amount, units
 from fieldgrav._analysis.drift.fit import Fit
 from fieldgrav._analysis.drift.loops import Loop, close_loops, measure_ties
-from fieldgrav._analysis.drift.observations import Observations, observe
-from fieldgrav._analysis.drift.solution import Datums, solve
+from fieldgrav._analysis.drift.observations import Observations, observe, rules_of
 from fieldgrav._analysis.drift.tide_check import check_tides, tide_twice
 from fieldgrav._analysis.drift.tides import Tides, correct_tides
 from fieldgrav._analysis.drift.zone_check import check_zones
@@ -29,10 +28,13 @@ from fieldgrav._survey.settings.drift import parse_datums
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
 from fieldgrav_core._constants import Bools
+from fieldgrav_core._drift.adjust import Adjusted
 from fieldgrav_core._drift.least_squares import sums
+from fieldgrav_core._drift.solution import Datums, solve
 
 _SCALE_RANGE = 5.0  # mGal; over less, no likely error of scale would show
 _LONG_LOOP = 2 * 3600.0  # s; over less, a likely curve of the drift stays within the noise
+_SURE = 4.0  # sigmas by which a scale must differ from 1
 
 
 @dataclass(frozen=True)
@@ -92,10 +94,11 @@ def adjust(survey: Survey, places: Places) -> Adjustment:
         stations = tuple(StationValue(name, np.nan, np.nan) for name in book.stations)
         return Adjustment(survey, places, book, tides, None, stations, warnings=tuple(warnings))
 
-    obs = observe(survey, book, tides, warnings)
-    datums = _datums(survey, obs, warnings)
-    fit = Fit(obs, solve(obs, settings, datums, _scaled(survey, obs, datums, warnings)))
-    loops = close_loops(fit, settings)
+    datums = _datums(survey, book, warnings)
+    scaled = _scaled(survey, book, datums, warnings)
+    obs, adjusted = observe(survey, book, tides, datums, scaled, warnings)
+    fit = Fit(obs, adjusted._solution)
+    loops = close_loops(fit, adjusted.drift, settings)
     findings = [*check_tides(survey, book, tides), *check_zones(survey, book, tides)]
     if not settings.plain:
         wording = Wording(survey, obs)
@@ -114,15 +117,15 @@ def adjust(survey: Survey, places: Places) -> Adjustment:
         if not (explained and finding.kind == "loop-error")
     )
     warnings += _gaps(fit, loops)
-    stations = _station_values(survey, fit)
+    stations = _station_values(survey, obs, adjusted)
     return Adjustment(
         survey, places, book, tides, fit, stations, loops, tuple(findings), tuple(warnings)
     )
 
 
-def _datums(survey: Survey, obs: Observations, warnings: list[str]) -> Datums:
+def _datums(survey: Survey, book: Book, warnings: list[str]) -> Datums:
     """Take the chosen datum stations that were read, or else the first station, at 0."""
-    read = {obs.book.stations[s]: s for s in np.unique(obs.visits.station).tolist()}
+    read = {book.stations[s]: s for s in np.unique(book.station[book.used]).tolist()}
     chosen = parse_datums(survey.settings.datum)
     datums = {read[name]: given for name, given in chosen.items() if name in read}
     if lacking := [name for name in chosen if name not in read]:
@@ -131,10 +134,10 @@ def _datums(survey: Survey, obs: Observations, warnings: list[str]) -> Datums:
     return datums or {min(read.values()): (0.0, 0.0)}
 
 
-def _scaled(survey: Survey, obs: Observations, datums: Datums, warnings: list[str]) -> Bools:
+def _scaled(survey: Survey, book: Book, datums: Datums, warnings: list[str]) -> Bools:
     """Mark the meters whose scale is sought. Something must be left to give the scale."""
-    settings, meters = survey.settings, obs.book.meters
-    used = np.bincount(obs.visits.meter, minlength=len(meters)) > 0
+    settings, meters = survey.settings, book.meters
+    used = np.bincount(book.meter[book.used], minlength=len(meters)) > 0
     each = np.array([survey.instrument(name).estimate_scale for name in meters])
     scaled: Bools = used & (each | settings.estimate_scale) & (not settings.plain)
     if (scaled == used).all() and len({value for value, _ in datums.values()}) < 2:
@@ -155,9 +158,10 @@ def _check_scales(survey: Survey, fit: Fit, datums: Datums) -> Iterator[Finding]
     others = np.isin(np.arange(len(obs.book.meters)), obs.visits.meter)
     first = int(others.argmax())
     others[first] = False
-    for name, scale in Fit(obs, solve(obs, survey.settings, datums, others)).scales.items():
+    trial = Fit(obs, solve(obs, rules_of(survey.settings), datums, others))
+    for name, scale in trial.scales.items():
         excess = 1 / scale.value - 1
-        if abs(excess) > max(4 * scale.sigma, survey.settings.least_blunder / span):
+        if abs(excess) > max(_SURE * scale.sigma, survey.settings.least_blunder / span):
             yield Finding(
                 "scale",
                 (),
@@ -194,12 +198,12 @@ def _gaps(fit: Fit, loops: Sequence[Loop]) -> Iterator[str]:
         )
 
 
-def _station_values(survey: Survey, fit: Fit) -> tuple[StationValue, ...]:
-    obs, network, count = fit.obs, fit.solution.network, len(fit.obs.book.stations)
-    g, variance = np.where(network.origin < 0, [network.g, network.g_variance], np.nan)
-    above = np.zeros(count)
+def _station_values(
+    survey: Survey, obs: Observations, adjusted: Adjusted
+) -> tuple[StationValue, ...]:
+    above = np.zeros(count := obs.stations)
     if survey.settings.plain:  # which leaves each value at the sensor's height
         visits = np.bincount(obs.visits.station, minlength=count)
         above = sums(obs.visits.station, obs.height, count) / np.maximum(visits, 1)
-    columns = g.tolist(), np.sqrt(variance).tolist(), above.tolist()
+    columns = adjusted.g.tolist(), adjusted.sigma.tolist(), above.tolist()
     return tuple(map(StationValue, obs.book.stations, *columns))

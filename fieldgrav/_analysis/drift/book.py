@@ -13,9 +13,9 @@ from fieldgrav._errors import InputError
 from fieldgrav._survey.records import Reading
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav_core._constants import Bools, Floats, Ints
+from fieldgrav_core._drift.set_ups import number_loops
 from fieldgrav_core._drift.visits import starts
 
-_PAUSE = 8 * 3600.0  # s; a longer one ends a loop
 K = TypeVar("K", bound=Hashable)
 
 
@@ -62,14 +62,9 @@ def open_book(survey: Survey) -> Book:
     labels, label = _numbered([r.loop for r in readings])
     time = _column(readings, "time") + _column(readings, "to_middle")
 
-    order = np.lexsort((label, meter))
-    begins = starts(meter[order], label[order])
     # The textbook model takes a labelled loop as it is, however long its pauses.
     cuttable = np.array([not (settings.plain and name) for name in labels], dtype=bool)
-    begins[1:] |= (np.diff(time[order]) > _PAUSE) & cuttable[label[order][1:]]
-    heads = np.sort(order[begins])
-    loop = np.empty_like(order)
-    loop[order] = np.searchsorted(heads, order[begins])[np.cumsum(begins) - 1]
+    loop, heads = number_loops(meter, label, time, cuttable[label])
     loops = _loop_names([readings[head] for head in heads])
 
     order = np.argsort(loop, kind="stable")

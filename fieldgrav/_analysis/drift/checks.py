@@ -8,15 +8,16 @@ from fieldgrav._analysis.drift.faults import amount, brief, exclusion, renaming
 from fieldgrav._analysis.drift.fit import Fit
 from fieldgrav._analysis.drift.loops import Loop
 from fieldgrav._analysis.drift.observations import Observations
-from fieldgrav._analysis.drift.suspects import has_extra_visit
 from fieldgrav._analysis.results import Finding
 from fieldgrav._survey.clock import span_text
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import counted, listed
 from fieldgrav_core._constants import Bools, Floats
+from fieldgrav_core._drift.suspects import has_extra_visit
 from fieldgrav_core._drift.visits import starts
 
 _NOISY = 1.8  # times the assumed noise; by chance a day's repeats show less than that
+_ONE_WAY = 0.8  # the share of a visit's steps that go one way, if the meter creeps
 
 
 def check_readings(survey: Survey, obs: Observations, warnings: list[str]) -> Iterator[Finding]:
@@ -64,7 +65,9 @@ def _creep(obs: Observations, least: float) -> Floats:
     steps = np.abs(np.diff(value, prepend=0.0))
     steps[first] = 0
     travel = np.abs(value[last] - value[first])
-    creeping = (obs.count > 3) & (travel > least) & (travel > 0.8 * np.add.reduceat(steps, first))
+    creeping = (
+        (obs.count > 3) & (travel > least) & (travel > _ONE_WAY * np.add.reduceat(steps, first))
+    )
     return np.abs(value - np.repeat(value[last], obs.count)) * np.repeat(creeping, obs.count)
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from fieldgrav._analysis.drift.observations import Observations
-from fieldgrav._analysis.drift.suspects import GROSS, Suspect, beside, in_doubt
 from fieldgrav._analysis.results import Finding
 from fieldgrav._survey.records import Reading, Tare
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import listed, moment
 from fieldgrav_core._drift.stretch import Fault
+from fieldgrav_core._drift.suspects import GROSS, Suspect, beside, in_doubt
 
 
 def amount(mgal: float) -> str:

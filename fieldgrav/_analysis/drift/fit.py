@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from fieldgrav._analysis.drift.observations import Observations
-from fieldgrav._analysis.drift.solution import Solution
 from fieldgrav_core._constants import Floats, Ints
 from fieldgrav_core._drift.least_squares import sums
 from fieldgrav_core._drift.network import drift_curve
+from fieldgrav_core._drift.solution import Solution
 
 _MEDIAN_MISS = 0.6745  # sigmas; half of all normal errors are smaller
 _CHECKED = 0.02  # a visit with less redundancy than this is not checked by any other
+_ENOUGH = 2.5  # redundancy; three repeats, less what rounding takes
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +75,7 @@ class Fit:
             network.redundancy[at] * self.obs.variance[at]
         )
         noise = np.full(count, np.nan)
-        for one in np.flatnonzero(sums(meter[at], network.redundancy[at], count) > 2.5):
+        for one in np.flatnonzero(sums(meter[at], network.redundancy[at], count) > _ENOUGH):
             noise[one] = np.median(misses[meter[at] == one]) / _MEDIAN_MISS * self.prior_error
         return noise
 
@@ -103,7 +104,7 @@ class Fit:
         row = self.obs.book.row_of.get(reading_id)
         if row is None or not self.obs.book.used[row]:
             return None
-        return int(self.obs.edges.searchsorted(self.obs.rows.searchsorted(row), "right")) - 1
+        return int(self.obs.visit_at[row])
 
     def residual(self, reading_id: int) -> float | None:
         """Return a reading less its fitted value, or None if nothing checks it."""

@@ -8,19 +8,20 @@ from itertools import groupby
 import numpy as np
 
 from fieldgrav._analysis.drift.fit import Fit
-from fieldgrav._analysis.drift.observations import Observations
-from fieldgrav._analysis.drift.solution import likely_drift, unmeasured
+from fieldgrav._analysis.drift.observations import Observations, rules_of
 from fieldgrav._analysis.results import Tie
 from fieldgrav._survey.settings import Settings
-from fieldgrav_core._constants import Bools, Ints
+from fieldgrav_core._constants import Bools, Floats, Ints
 from fieldgrav_core._drift.network import FREE, Model, adjust_network
 from fieldgrav_core._drift.screening import OWN_NOISE
 from fieldgrav_core._drift.snooping import STATED_REDUNDANCY, variance_factor
+from fieldgrav_core._drift.solution import likely_drift, unmeasured
 from fieldgrav_core._drift.visits import starts, student
 
 _ROUGH = 2.0  # a rough but sound day may scatter so many times as much as was assumed
 _MANY_TIMES = 3.75  # and no loop fails for less than this
 _CHANCE = 1.6  # by chance, √(χ²/ν) exceeds 1 + this / √ν about once in a hundred times
+_COME_BACK = 0.25  # hours; a later reading on the same spot says something of the drift
 
 
 @dataclass(frozen=True)
@@ -63,14 +64,14 @@ class Pair:
     unexplained: float  # what the drift leaves of it
 
 
-def close_loops(fit: Fit, settings: Settings) -> tuple[Loop, ...]:
-    closer = _Closer(fit, settings)
+def close_loops(fit: Fit, rate: Floats, settings: Settings) -> tuple[Loop, ...]:
+    closer = _Closer(fit, rate, settings)
     return tuple(map(closer.close, range(fit.obs.visits.first.size)))
 
 
 class _Closer:
-    def __init__(self, fit: Fit, settings: Settings) -> None:
-        self.fit, self.settings = fit, settings
+    def __init__(self, fit: Fit, rate: Floats, settings: Settings) -> None:
+        self.fit, self.rate, self.settings = fit, rate, settings
         visits, solution = fit.obs.visits, fit.solution
         network, first = solution.network, visits.first
         unsettled = [f.visit for s in solution.suspects if not s.settled for f in s.rivals]
@@ -79,7 +80,6 @@ class _Closer:
         self.pairs = _repeats(fit.obs, ~solution.doubted | self.faulty[visits.loop])
         self.pair_edges = np.searchsorted(self.pairs[0], np.append(first, visits.loop.size))
         self.latest = dict(zip(visits.meter[first].tolist(), range(first.size), strict=True))
-        self.rate = 2 * network.drift[:, ::2].sum(axis=1) / visits.duration
         self.sigma = 2 * np.sqrt(network.drift_variance[:, :1].sum(axis=1)) / visits.duration
         weight = ~solution.doubted * fit.prior_error**2 / fit.obs.variance
         squares = np.add.reduceat(weight * network.residual**2, first)
@@ -185,7 +185,7 @@ def _repeats(obs: Observations, wanted: Bools) -> Ints:
     begins = starts(visits.station[at], visits.loop[at])
     first, last = at[begins], at[np.roll(begins, -1)]
     moves = np.cumsum(starts(visits.station))
-    again = (moves[last] > moves[first]) | (visits.hours[last] - visits.hours[first] > 0.25)
+    again = (moves[last] > moves[first]) | (visits.hours[last] - visits.hours[first] > _COME_BACK)
     again |= obs.tripod[first] & (last > first + 1)
     return np.array([first, last])[:, again][:, np.argsort(first[again])]
 
@@ -217,8 +217,8 @@ def measure_ties(fit: Fit, settings: Settings) -> tuple[Tie, ...]:
     variance = np.where(outvoted, solution.model.variance, obs.variance)
     model = Model(variance, drift, {}, solution.model.steps)
     network = adjust_network(apart, model, first.size)
-    if (guessed := unmeasured(visits, settings, network, drift)).any():
-        drift = np.where(guessed, likely_drift(visits, settings, drift.shape[1]), drift)
+    if (guessed := unmeasured(visits, rules := rules_of(settings), network, drift)).any():
+        drift = np.where(guessed, likely_drift(visits, rules, drift.shape[1]), drift)
         network = adjust_network(apart, replace(model, drift=drift), first.size)
     loops = [obs.book.loops[obs.book_loop(loop)] for loop in range(visits.first.size)]
     names = [obs.book.stations[station] for station in visits.station[first].tolist()]

@@ -1,6 +1,6 @@
-"""Readings corrected to the mark, and grouped into visits."""
+"""The book's readings corrected to the mark, and handed to the adjustment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -11,56 +11,30 @@ from fieldgrav._survey.records import Reading
 from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
+from fieldgrav_core import adjust_readings
 from fieldgrav_core._constants import NORMAL_GRADIENT, Bools, Floats, Ints
+from fieldgrav_core._drift.adjust import Adjusted, FieldNotes
+from fieldgrav_core._drift.set_ups import Rules, SetUps
+from fieldgrav_core._drift.solution import Datums
 from fieldgrav_core._drift.tide import PRESSURE_ADMITTANCE, normal_pressure
-from fieldgrav_core._drift.visits import Visits, starts
 
-_GAP, _STAY = 900.0, 2700.0  # s; a longer pause, or a longer stay, begins a new visit
-_MOVED = 0.02  # m; so does this change of the sensor's height
-_TRIPOD = 0.3  # m; heights this far apart at one station measure its vertical gradient
-_JUMP = 8.0  # times the median step between repeats, which is over five sigma
 _LEVEL_SITE = 10.0  # mGal; stations closer in gravity are within about 50 m in height
 
 
 @dataclass(frozen=True)
-class Observations:
-    """What the adjustment works on. In a plain adjustment each reading is a visit."""
+class Observations(SetUps):
+    """The visits, with the book that they came from. `rows` are the book's."""
 
     book: Book
     value: Floats  # by row of the book, with every correction made
     gradient: Floats  # by station: the vertical gradient that reduced it to the mark
-    rows: Ints  # the rows in use
-    edges: Ints  # where each visit begins in `rows`, and where the last one ends
-    visits: Visits
-    variance: Floats  # by visit, before the residuals are seen
-    height: Floats  # by visit
-    tripod: Bools  # by visit: its station's vertical gradient is sought
 
     @cached_property
-    def count(self) -> Ints:
-        return np.diff(self.edges)
-
-    @cached_property
-    def usual_count(self) -> int:
-        """How many readings the operator takes at a visit."""
-        return _lower_median(self.count)
-
-    @cached_property
-    def misnamed(self) -> Bools:
-        """Mark the visits with the neighbours and the value of another station, read only once."""
-        station, value, segment = self.visits.station, self.visits.value, self.visits.segment
-        before, after, count = station[:-2], station[2:], np.bincount(station)
-        inner = (segment[:-2] == segment[2:]) & (before != after)
-        gap = np.minimum(before, after) * count.size + np.maximum(before, after)
-        bump, once = np.diff(value, 2) / 2, count[station[1:-1]] == 1
-        lone = dict(zip(gap[inner & once].tolist(), bump[inner & once].tolist(), strict=True))
-        marked = np.zeros(station.size, dtype=bool)
-        for at in np.flatnonzero(inner & ~once & np.isin(gap, list(lone))):
-            marked[at + 1] = abs(bump[at] - lone[gap[at]]) < 6 * np.sqrt(self.variance[at + 1])
-        return marked
-
-    def rows_of(self, visit: int) -> Ints:
-        return self.rows[self.edges[visit] : self.edges[visit + 1]]
+    def visit_at(self) -> Ints:
+        """Each row's visit, or −1 if it is not in use."""
+        visit = np.full(self.value.size, -1)
+        visit[self.rows] = np.repeat(np.arange(self.count.size), self.count)
+        return visit
 
     def readings_of(self, visit: int) -> list[Reading]:
         return [self.book.readings[row] for row in self.rows_of(visit)]
@@ -74,8 +48,16 @@ class Observations:
         return int(self.book.loop[self.rows[self.edges[self.visits.first[loop]]]])
 
 
-def observe(survey: Survey, book: Book, tides: Tides, warnings: list[str]) -> Observations:
-    """Apply scale, tide, pressure and sensor height. At least one reading must be in use."""
+def rules_of(settings: Settings) -> Rules:
+    degree = None if settings.drift_degree == "auto" else int(settings.drift_degree)
+    limits = settings.least_blunder, settings.max_drift
+    return Rules(settings.reading_sigma, degree, *limits, settings.plain)
+
+
+def observe(
+    survey: Survey, book: Book, tides: Tides, datums: Datums, scaled: Bools, warnings: list[str]
+) -> tuple[Observations, Adjusted]:
+    """Apply scale, tide, pressure and sensor height, and adjust. A reading must be in use."""
     settings = survey.settings
     tabled = [s.vertical_gradient if (s := survey.stations.get(n)) else None for n in book.stations]
     gradient = np.nan_to_num(np.array(tabled, dtype=float), nan=NORMAL_GRADIENT)
@@ -84,56 +66,26 @@ def observe(survey: Survey, book: Book, tides: Tides, warnings: list[str]) -> Ob
         value *= np.array([survey.instrument(name).scale for name in book.meters])[book.meter]
         value += gradient[book.station] * height + _pressure(survey, book, warnings)
         _check_heights(book, warnings)
-    return _group(survey, book, value + tides.correction, gradient)
-
-
-def _group(survey: Survey, book: Book, value: Floats, gradient: Floats) -> Observations:
-    settings, height = survey.settings, np.nan_to_num(book.height)
-    rows = np.flatnonzero(book.used)
-    station, loop, time = book.station[rows], book.loop[rows], book.time[rows]
-    segment = np.cumsum(starts(loop, _tares_before(survey, book)[rows])) - 1
-    begins, jumps, scatter = np.ones(rows.size, bool), np.zeros(rows.size, bool), 0 * time
-    if not settings.plain:
-        begins = _set_ups(starts(segment, station), time, height[rows])
-        # A meter gives the scatter of its samples, which come about once a second.
-        samples = np.fmax(book.column("duration")[rows], 1)
-        stated = np.fmax(book.column("sd")[rows] / np.sqrt(samples), 0)
-        jumps, scatter = _repeats(begins, value[rows], stated, book.meter[rows], settings)
-    first = np.flatnonzero(begins | jumps)  # the parts on either side of a jump are tested apart
-    edges = np.append(first, rows.size)
-    count = np.diff(edges)
-    weight = 1 / (scatter**2 + settings.reading_sigma**2)
-
-    def mean(values: Floats) -> Floats:
-        return np.add.reduceat(values * weight, first) / np.add.reduceat(weight, first)
-
-    level = mean(value[rows])
-    visits = Visits(
-        station[first],
-        book.meter[rows][first],
-        np.cumsum(starts(loop[first])) - 1,
-        segment[first],
-        mean(time) / 3600,
-        level,
-        _confirmed(count),
-        jumps[first] & (np.abs(np.diff(level, prepend=0.0)) > 2 * settings.least_blunder),
-        count > 1,
+    value += tides.correction
+    # A meter gives the scatter of its samples, which come about once a second.
+    scatter = np.fmax(book.column("sd") / np.sqrt(np.fmax(book.column("duration"), 1)), 0)
+    typed = np.array([not reading.origin for reading in book.readings])
+    used, rules = np.flatnonzero(book.used), rules_of(settings)
+    known = _tares_before(survey, book)[used], scatter[used], height[used], typed[used]
+    adjusted = adjust_readings(
+        book.station[used],
+        book.time[used],
+        value[used],
+        loop=book.loop[used],
+        meter=book.meter[used],
+        datum=datums,
+        sigma=rules.sigma,
+        degree=rules.degree,
+        _notes=FieldNotes(rules, len(book.stations), scaled, *known),
     )
-    # Repeats average out their own scatter, but share the error of the set-up.
-    variance = settings.reading_sigma**2 + mean(scatter**2) / count
-    lift = mean(height[rows])
-    tripod = _on_tripod(visits, lift) & (not settings.plain)
-    return Observations(book, value, gradient, rows, edges, visits, variance, lift, tripod)
-
-
-def _lower_median(values: Ints) -> int:
-    return int(np.sort(values)[(values.size - 1) // 2])
-
-
-def _confirmed(count: Ints) -> Bools:
-    """Mark the visits with twice the readings that the operator otherwise keeps to."""
-    usual = _lower_median(count)
-    return (count >= 2 * usual) & bool(usual == 1 or np.mean(count == usual) > 0.8)
+    grouped = {one.name: getattr(adjusted._set_ups, one.name) for one in fields(SetUps)}
+    grouped["rows"] = used[grouped["rows"]]
+    return Observations(**grouped, book=book, value=value, gradient=gradient), adjusted
 
 
 def _tares_before(survey: Survey, book: Book) -> Ints:
@@ -146,42 +98,6 @@ def _tares_before(survey: Survey, book: Book) -> Ints:
             own = book.meter == meter
             count[own] = np.searchsorted(times, stamp[own], side="right")
     return count
-
-
-def _set_ups(begins: Bools, time: Floats, height: Floats) -> Bools:
-    begins[1:] |= (np.diff(time) > _GAP) | (np.abs(np.diff(height)) > _MOVED)
-    stayed = time - time[begins][np.cumsum(begins) - 1]
-    return begins | starts(stayed // _STAY)
-
-
-def _repeats(
-    begins: Bools, value: Floats, stated: Floats, meter: Ints, settings: Settings
-) -> tuple[Bools, Floats]:
-    """Return where the readings of one set-up jump, and the scatter of each reading.
-
-    That is the scatter of its meter's repeats, unless the meter `stated` a larger one.
-    """
-    step = np.abs(np.diff(value, prepend=value[0]))
-    jumps, scatter = np.zeros(step.size, dtype=bool), stated.copy()
-    for number in np.unique(meter[~begins]):
-        own = meter == number
-        steps = step[own & ~begins]
-        usual = np.median(steps) if steps.size >= 5 else 1.2 * settings.reading_sigma
-        limit = max(settings.least_blunder, _JUMP * usual)
-        jumps |= own & ~begins & (step > limit)
-        if (calm := steps[steps <= limit]).size >= 5:
-            scatter[own] = np.maximum(stated[own], np.sqrt(np.mean(calm**2) / 2))
-    return jumps & (step > 4 * np.hypot(stated, np.roll(stated, 1))), scatter
-
-
-def _on_tripod(visits: Visits, height: Floats) -> Bools:
-    """Mark the visits of stations that one loop read both low and high."""
-    if np.ptp(height) < _TRIPOD:
-        return np.zeros(height.size, dtype=bool)
-    order = np.lexsort((visits.segment, visits.station))
-    first = np.flatnonzero(starts(visits.station[order], visits.segment[order]))
-    span = np.maximum.reduceat(height[order], first) - np.minimum.reduceat(height[order], first)
-    return np.isin(visits.station, visits.station[order][first[span >= _TRIPOD]])
 
 
 def _check_heights(book: Book, warnings: list[str]) -> None:

@@ -16,6 +16,7 @@ from fieldgrav_core._gradients.polygons import chance_limit
 
 _UNKNOWN_SIGMA = 0.005  # mGal, for gravity that comes with none
 _SLAB_DOUBT = 0.15  # of the slab, for the density and the terrain
+_ALIKE, _OFF = 0.9, 0.3  # r² and the slope's error, from which the two differ by a factor
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,7 +94,7 @@ def _findings(compared: Sequence[Comparison]) -> list[Finding]:
     pairs = np.array([(one.integrated, one.gravity) for one in compared])
     if len(compared) >= 5 and np.ptp(pairs, axis=0).all():
         (variance, covariance), (_, other) = np.cov(pairs.T)
-        if covariance**2 > 0.9 * variance * other and abs(covariance / variance - 1) > 0.3:
+        if covariance**2 > _ALIKE * variance * other and abs(covariance / variance - 1) > _OFF:
             advice = (
                 f"Gravity changes {covariance / variance:.3g} times as much as the gradients "
                 "say: check their unit and sign."

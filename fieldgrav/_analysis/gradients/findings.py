@@ -27,6 +27,8 @@ from fieldgrav_core._gradients.faults import (
 )
 
 _REPEAT_LIMIT = 4.5  # sigmas between a record and the mean of the others
+_AS_WRONG = 0.75  # of the worst record's miss; one that misses by more shares its fault
+_FEW = 8  # stations; fewer do not show the field's curvature
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,7 +97,7 @@ def _exclusion(records: Sequence[Gradient]) -> Edit:
 def _station_finding(nodes: Sequence[Node], bad: BadStation, measured: Floats) -> Finding:
     node = nodes[bad.index]
     ranked = node.by_distance(measured - bad.error)
-    wrong = [record for miss, record in ranked if miss > 0.75 * ranked[0][0]]
+    wrong = [record for miss, record in ranked if miss > _AS_WRONG * ranked[0][0]]
     name, rivals = wrong[0].station, [nodes[i].name for i in bad.rivals]
     east, north = net_of_terrain(wrong[0]) - (measured - bad.error)
     if rivals:
@@ -135,13 +137,13 @@ def _repeat_finding(node: Node, expected: Floats, doubt: float) -> Finding:
 def _gap_finding(nodes: Sequence[Node], gap: Gap) -> Finding:
     names = tuple(nodes[i].name for i in gap.stations)
     x, y = gap.proposed[0]
-    if len(nodes) < 8:
+    if len(nodes) < _FEW:
         cause = "With so few stations, a bad one cannot be told from a net that is too wide."
     else:
         cause = "No station is to blame: the net is too wide there for the field's curvature."
     return Finding(
         "net-too-wide",
-        names if len(nodes) < 8 else (),
+        names if len(nodes) < _FEW else (),
         gap.misclosure,
         f"Polygons at {listed(names, 3)} miss by up to {abs(gap.misclosure) * 1000:.1f} µGal. "
         f"{cause} Add a station at x {x:z.1f}, y {y:z.1f} m.",

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldgrav._analysis.gradients.findings import Node, net_findings
-from fieldgrav._analysis.gradients.stations import POLYGON_RISK, GradientStation, Polygon
+from fieldgrav._analysis.gradients.stations import GradientStation, Polygon
 from fieldgrav._analysis.results import Finding, StationValue
 from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.settings.drift import parse_datums
 from fieldgrav._survey.text import counted, listed
+from fieldgrav_core import close_polygons
 from fieldgrav_core._constants import Floats
-from fieldgrav_core._gradients.faults import Diagnosis, Net, diagnose
-from fieldgrav_core._gradients.integration import integrate
-from fieldgrav_core._gradients.polygons import chance_limit, merge_coincident, triangulate
+from fieldgrav_core._gradients.polygons import merge_coincident
+
+_ALONG_X = 0.1  # a line that turns less than this, in radians, has its gradient in the east one
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def split_nets(
         east_only = []
         for line, members in by_line.items():
             width, height = np.ptp([one.point for one in members], axis=0)
-            if height <= 0.1 * width:
+            if height <= _ALONG_X * width:
                 lines[line, 0.0] = members
             else:
                 east_only += members
@@ -76,38 +77,29 @@ def solve_net(stations: Sequence[GradientStation], settings: Settings) -> Solved
 
     nodes = [Node.of(group, settings.sigma_e) for group in groups]
     points = located[np.unique(node_of, return_index=True)[1]]
-    mesh = triangulate(points, settings.max_side)
-    gradients = np.array([node.vector for node in nodes]) * axes
-    net = Net(points, gradients, np.array([node.sigma for node in nodes]), mesh.triangles)
-    found = diagnose(net, np.array([node.confirmed for node in nodes]))
-    mended = found.mended
-    g, sigma = integrate(
-        points, mended.gradients, mended.sigma, mesh.sides, found.patches, node_of[datum]
+    east, north = (np.array([node.vector for node in nodes]) * axes).T
+    closed = close_polygons(
+        points[:, 0],
+        points[:, 1],
+        east,
+        north,
+        sigma=[node.sigma for node in nodes],
+        confirmed=[node.confirmed for node in nodes],
+        datum=int(node_of[datum]),
+        max_side=settings.max_side,
     )
-    rows = zip(stations, (level + g[node_of]).tolist(), sigma[node_of].tolist(), strict=True)
-    findings, proposed = net_findings(nodes, net, found)
+    names = np.array([node.name for node in nodes], dtype=object)
+    sizes = (closed.misclosure, closed._net.close()[1], closed.tolerance)
+    triangles = zip(names[closed.triangles].tolist(), *(one.tolist() for one in sizes), strict=True)
+    g, sigma = (level + closed.g[node_of]).tolist(), closed.sigma[node_of].tolist()
     return SolvedNet(
-        _triangles(nodes, net, found),
-        tuple(StationValue(one.station, *value) for one, *value in rows),
-        findings,
-        proposed,
-        tuple(nodes[bad.index].name for bad in found.bad),
-        _long_links(points[mesh.sides], settings.max_side),
-        tuple(nodes[index].name for gap in found.gaps for index in gap.stations),
+        tuple(Polygon("triangle", tuple(corners), *rest) for corners, *rest in triangles),
+        tuple(map(StationValue, (one.station for one in stations), g, sigma)),
+        *net_findings(nodes, closed._net, closed._diagnosis),
+        tuple(nodes[index].name for index in closed.bad),
+        _long_links(points[closed._sides], settings.max_side),
+        tuple(nodes[index].name for index in closed.too_wide),
     )
-
-
-def _triangles(nodes: Sequence[Node], net: Net, found: Diagnosis) -> tuple[Polygon, ...]:
-    """The tolerance allows for noise and for the field's curvature, unless the net is too wide."""
-    misclosure, spread = net.close()
-    too_wide = np.isin(net.triangles, [index for gap in found.gaps for index in gap.stations])
-    bending = np.where(too_wide.all(axis=1), 0.0, found.mended.curvature(found.patches))
-    tolerance = chance_limit(len(misclosure), POLYGON_RISK) * spread + bending
-    corners = np.array([node.name for node in nodes], dtype=object)[net.triangles]
-    rows = zip(
-        corners.tolist(), misclosure.tolist(), spread.tolist(), tolerance.tolist(), strict=True
-    )
-    return tuple(Polygon("triangle", tuple(names), *sizes) for names, *sizes in rows)
 
 
 def _long_links(ends: Floats, max_side: float | None) -> tuple[str, ...]:

@@ -28,7 +28,7 @@ class Polygons:
     warnings: tuple[str, ...]
 
 
-def close_polygons(
+def check_polygons(
     survey: Survey, places: Places, measured: Sequence[StationValue], ties: Sequence[Tie]
 ) -> Polygons:
     """Close every polygon, explain the failures, and adjust the gradients to gravity."""

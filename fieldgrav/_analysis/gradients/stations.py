@@ -11,9 +11,6 @@ from fieldgrav._survey.records import Gradient
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
 
-#: Risk that any of the automatic polygons of a sound survey fails.
-POLYGON_RISK = 0.02
-
 
 @dataclass(frozen=True, slots=True)
 class GradientStation:

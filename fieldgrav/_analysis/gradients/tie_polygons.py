@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from statistics import NormalDist
 
-from fieldgrav._analysis.gradients.stations import POLYGON_RISK, Polygon
+from fieldgrav._analysis.gradients.stations import Polygon
 from fieldgrav._analysis.results import Finding, Tie
 from fieldgrav._survey.text import listed
-from fieldgrav_core._gradients.polygons import chance_limit
+from fieldgrav_core._gradients.polygons import POLYGON_RISK, chance_limit
 
 _ENOUGH = 3  # polygons
+_RIVAL = 0.8  # of the best explanation's gain; one that gains more is not ruled out
 
 
 @dataclass(eq=False)
@@ -164,7 +165,8 @@ def _findings(polygons: Sequence[Polygon]) -> list[Finding]:
             rivals = [
                 station
                 for station in worst.stations
-                if max(gains.get((loop, station), 0.0) for loop in worst.loops) > 0.8 * gains[visit]
+                if max(gains.get((loop, station), 0.0) for loop in worst.loops)
+                > _RIVAL * gains[visit]
             ]
             findings.append(_finding(tuple(dict.fromkeys([visit[1], *rivals])), worst))
     return findings

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 _MASS_ERROR = 0.2
 #: A low is explained if no more than this share of its squares is left.
 _LEFT = 0.35
+_FELT = 0.05  # the share of a low's peak down to which a station takes part
+_FEWEST = 12  # stations; fewer cannot tell one shape from another
 
 
 def against_structures(candidate: Candidate, structures: "Structures | None") -> Candidate:
@@ -27,9 +29,9 @@ def against_structures(candidate: Candidate, structures: "Structures | None") ->
 
     section, low = candidate.section, candidate.pull
     column = {name: index for index, name in enumerate(structures.stations)}
-    near = np.flatnonzero(np.abs(low) > 0.05 * np.abs(low).max())
-    if len(near) < 12:
-        near = np.argsort(-np.abs(low))[:12]
+    near = np.flatnonzero(np.abs(low) > _FELT * np.abs(low).max())
+    if len(near) < _FEWEST:
+        near = np.argsort(-np.abs(low))[:_FEWEST]
     each = structures.each[:, [column.get(section.stations[n].station, 0) for n in near]]
     each, low = each - each.mean(axis=1, keepdims=True), low[near] - low[near].mean()
     felt = np.flatnonzero(_MASS_ERROR * np.ptp(each, axis=1) > 0.02 * np.ptp(low))

@@ -11,10 +11,10 @@ from fieldgrav._analysis.places import Place, Places
 from fieldgrav._analysis.structures.outlines import Outlined, outline_structures
 from fieldgrav._analysis.structures.solids import Ground, Solid
 from fieldgrav._analysis.terrain.files import file_sheet
-from fieldgrav._analysis.terrain.grounds import Sheet
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
 from fieldgrav_core._constants import Floats
+from fieldgrav_core._terrain.grounds import Sheet
 
 Spot = tuple[float, float, float]
 _SAMPLES = 24  # of a terrain model, along each side of a structure

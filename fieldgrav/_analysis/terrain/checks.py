@@ -5,17 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldgrav._analysis.terrain.grounds import NEAR_CELLS, Computed, ContourGround, Ground
 from fieldgrav._errors import InputError
 from fieldgrav._survey.coordinates import FOOT
 from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.text import listed
 from fieldgrav_core._constants import Floats
-from fieldgrav_core._terrain.correction import ZONES
+from fieldgrav_core._terrain.cells import ZONES
+from fieldgrav_core._terrain.grounds import NEAR_CELLS, Computed, ContourGround, Ground
 from fieldgrav_core._terrain.limits import zone_error
 
 _UNSETTLED = 0.010  # mGal that the missing ground may add
 _UNEVEN = 0.003  # mGal by which that may differ between stations
+_SAME_UNIT = 0.04  # heights whose ratio is this near a unit's are taken to be in it
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +48,7 @@ def refuse_misplaced(
         telling = (np.abs(height) > 10) & ~np.isnan(model)
         ratio = np.median(model[telling] / height[telling]) if telling.any() else 1.0
         for unit, name, metres in (("feet", "ft-heights", FOOT), ("cm", "cm-heights", 0.01)):
-            if abs(ratio * metres - 1) < 0.04:
+            if abs(ratio * metres - 1) < _SAME_UNIT:
                 raise InputError(
                     f"The heights of {source} are {1 / metres:.1f} times the stations', so they "
                     f"seem to be in {unit}. Set dem_units (--dem-units) to {name}, or to m if they "

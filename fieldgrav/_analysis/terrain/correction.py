@@ -11,11 +11,12 @@ from fieldgrav._analysis.places import Place, Places
 from fieldgrav._analysis.results import Progress
 from fieldgrav._analysis.terrain.checks import Zone, check_model, error_budget, refuse_misplaced
 from fieldgrav._analysis.terrain.files import file_sheet
-from fieldgrav._analysis.terrain.grounds import Computed, Sheet
 from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
+from fieldgrav_core import terrain_correction
 from fieldgrav_core._constants import SLAB, Floats
+from fieldgrav_core._terrain.grounds import Sheet
 from fieldgrav_core._terrain.limits import spherical_plate
 
 SURVEYED = "the surveyed heights"
@@ -80,12 +81,17 @@ def correct_terrain(
         if not placed:
             continue
         on_ground = np.array([*sheet.to_ground(*stations[:2]), *stations[2:]])
-        computed = sheet.ground.correct(on_ground, progress)
-        part = [_row(*pair, settings.density) for pair in zip(placed, computed, strict=True)]
-        rows |= {row.station: replace(row, body=0.0 - built.get(row.station, 0.0)) for row in part}
+        x, y, z, s = on_ground
+        found = terrain_correction(
+            x, y, z, sheet.ground, density=settings.density, sensor_height=s, progress=progress
+        )
+        results = zip(placed, found.correction.tolist(), found.above_model.tolist(), strict=True)
+        for at, relief, above in results:
+            where, body = (at.line, at.x, at.y, at.height or 0.0), 0.0 - built.get(at.station, 0.0)
+            rows[at.station] = StationTerrain(at.station, *where, relief, above, body)
         if source != SURVEYED:
-            warnings += check_model(sheet.ground, list(rows), computed, settings.density)
-            budget = error_budget(sheet.ground, on_ground, computed, settings)
+            warnings += check_model(sheet.ground, list(rows), found._parts, settings.density)
+            budget = error_budget(sheet.ground, on_ground, found._parts, settings)
     if lacking := [name for name in survey.station_names if name not in rows]:
         need = (
             "a height, and a place among others" if source == SURVEYED else "a place on the model"
@@ -122,12 +128,6 @@ def _standing(
         warnings.append(f"No height for {listed(guessed)}: the model's is used.")
     placed = [replace(p, height=z) for p, z in zip(placed, stations[2].tolist(), strict=True)]
     return list(compress(placed, kept)), stations[:, kept]
-
-
-def _row(place: Place, computed: Computed, density: float) -> StationTerrain:
-    relief = density * float(computed.zones.sum())
-    where = place.line, place.x, place.y, place.height or 0.0
-    return StationTerrain(place.station, *where, relief, computed.above)
 
 
 def _with_plate(

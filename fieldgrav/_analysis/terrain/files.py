@@ -7,13 +7,13 @@ import numpy as np
 
 from fieldgrav._analysis.places import Places
 from fieldgrav._analysis.terrain.frames import Scale, by_degrees, same_system, to_file, unit_scale
-from fieldgrav._analysis.terrain.grounds import ContourGround, GridGround, Sheet
 from fieldgrav._errors import InputError
 from fieldgrav._formats.terrain.geojson import read_contours
 from fieldgrav._formats.terrain.model import Raster, Reference, unreadable
 from fieldgrav._formats.terrain.reader import read_raster
 from fieldgrav._survey.settings import Settings
 from fieldgrav_core._constants import Floats
+from fieldgrav_core._terrain.grounds import ContourGround, GridGround, Sheet
 from fieldgrav_core._terrain.height_grid import HeightGrid
 from fieldgrav_core._terrain.sections import Contours
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fieldgrav._analysis.places import Places
-from fieldgrav._analysis.terrain.grounds import Transform
 from fieldgrav._errors import InputError
 from fieldgrav._formats.terrain.model import Reference
 from fieldgrav._survey.coordinates import (
@@ -19,6 +18,7 @@ from fieldgrav._survey.coordinates import (
     scales,
 )
 from fieldgrav_core._constants import Floats
+from fieldgrav_core._terrain.grounds import Transform
 
 #: The cosine between a grid's axes on the ground, up to which they count as square.
 _SQUARE = 0.02

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.spatial import ConvexHull, KDTree
 
 from fieldgrav._analysis.places import Places
-from fieldgrav._analysis.terrain.grounds import GridGround, ProfileGround, Sheet, Transform
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
 from fieldgrav_core._constants import Floats, Ints
+from fieldgrav_core._terrain.grounds import GridGround, ProfileGround, Sheet, Transform
 from fieldgrav_core._terrain.height_grid import HeightGrid
 from fieldgrav_core._terrain.surveyed_ground import (
     SurveyedLine,

@@ -2,20 +2,13 @@
 
 import re
 from itertools import pairwise
-from typing import Any
 
 from fieldgrav._errors import InputError
 from fieldgrav._formats.batch import Batch
 from fieldgrav._formats.dates import DAY, parse_clock, parse_day
 from fieldgrav._formats.decoding import Text
-from fieldgrav._formats.meters.meter import (
-    CUT_SHORT,
-    MeterReader,
-    label,
-    number,
-    optional,
-    position,
-)
+from fieldgrav._formats.meters.meter import CUT_SHORT, label
+from fieldgrav._formats.meters.scintrex import ScintrexReader
 
 _ROW = re.compile(r"\s*-?\d+\.\d*[NSEW]?\s+-?\d+\.\d+[* ]\s*(-?[\d.]+\s+){7}\d\d?:\d\d:\d\d\s*$")
 _KEYS = {
@@ -23,18 +16,17 @@ _KEYS = {
     "line": re.compile(r"^Line:\s*(-?[\d.]+)"),
     "date": re.compile(r"^Line:.*Date:\s*(\d+/ ?\d+/ ?\d+)"),
     "lat": re.compile(r"Deg\. ?Lat\w*\.?:\s*(\S+)"),
-    "west": re.compile(r"Deg\. ?Long\w*\.?:\s*(\S+)"),
+    "lon": re.compile(r"Deg\. ?Long\w*\.?:\s*(\S+)"),
     "behind": re.compile(r"GMT Diff\w*\.?:\s*([-+\d.]+)"),
 }
 _HEADER = re.compile(r"-{5}|SCINTREX|Station\s|[A-Za-z][\w .]*:")
 
 
-class Cg3Reader(MeterReader):
+class Cg3Reader(ScintrexReader):
     format = "CG-3"
 
     def __init__(self, text: Text, batch: Batch) -> None:
         super().__init__(text, batch)
-        self._header: dict[str, Any] = {}
         self._rows: list[tuple[int, list[str], float]] = []  # under the header in force
 
     @classmethod
@@ -47,7 +39,7 @@ class Cg3Reader(MeterReader):
             if found:
                 self._add_rows()
             for key, text in found.items():
-                self._header[key] = _header_value(key, text)
+                self._read_header(key, text)
             return
         fields = line.replace("*", " ").split()
         if len(fields) != 10:
@@ -72,41 +64,29 @@ class Cg3Reader(MeterReader):
             self.batch.warn("the readings pass midnight; the later ones are put on the next day.")
         for (self.number, fields, clock), day in zip(rows, days, strict=True):
             with self.skipping():
-                self._add_row(fields, self.survey_day(self._header.get("date")) + day * DAY + clock)
+                self._add_row(fields, self.survey_day(self.header.day) + day * DAY + clock)
         self.number = in_hand
 
     def _add_row(self, fields: list[str], wall: float) -> None:
-        header = self._header
-        lat, lon = position(header.get("lat"), -header["west"] if "west" in header else None)
-        duration = number(fields[7], "duration", 1e5)
         digits = fields[0].rstrip("NSEW")
-        self.add(
+        self.add_row(
             wall,
             label(digits, "station") + fields[0][len(digits) :],
-            number(fields[1], "gravity"),
-            header.get("serial", ""),
-            time=self.utc(wall, header.get("behind")),
-            line=header.get("line", ""),
-            sd=optional(fields[2], "SD", 1e4),
-            tilt_x=optional(fields[3], "tilt"),
-            tilt_y=optional(fields[4], "tilt"),
-            meter_tide=number(fields[6], "tide", 1),
+            fields[1],
+            fields[2:8],
+            line=self.header.line,
             tide_applied=self.batch.options.tide_included != "no",
-            duration=duration,
-            to_middle=duration / 2,
-            lat=lat,
-            lon=lon,
         )
 
-
-def _header_value(key: str, text: str) -> str | float:
-    if key == "serial":
-        return f"CG-3 {text}"
-    if key == "line":
-        return label(text, "line")
-    if key == "date":
-        return parse_day(text.replace(" ", ""), "ymd")
-    return number(text, "header value", {"lat": 90, "west": 360, "behind": 24}[key])
+    def _read_header(self, key: str, text: str) -> None:
+        if key == "line":
+            self.header.line = label(text, "line")
+        elif key == "date":
+            self.header.day = parse_day(text.replace(" ", ""), "ymd")
+        else:
+            self.read_site(key, text)
+            if key == "lon":
+                self.header.lon = -(self.header.lon or 0.0)
 
 
 def _spans_days(rows: list[tuple[str, float]], days: list[int]) -> bool:

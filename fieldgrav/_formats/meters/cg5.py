@@ -11,13 +11,13 @@ from fieldgrav._formats.dates import DAY, parse_clock
 from fieldgrav._formats.decoding import Text
 from fieldgrav._formats.meters.meter import (
     CUT_SHORT,
-    MeterReader,
     label,
     number,
     optional,
     position,
     split_fields,
 )
+from fieldgrav._formats.meters.scintrex import ScintrexReader, degrees
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.text import printable
 
@@ -26,23 +26,23 @@ _ROW = re.compile(r"\s*(\S+\s+){2,3}(-?[\d.]+\s+){8}\d\d?:\d\d:\d\d\s+\d+\.\d+\s
 _HEADER = re.compile(r"/\s*(CG-5 |-+(LINE|LAT|STATION)-)")
 _LINE_RECORD = re.compile(r"Line\s+([-\d.]+ ?[NSEW]?)$", re.IGNORECASE)
 _NOT_DATA = re.compile(r"\W*(LINE|LAT|STATION)\W.*GRAV", re.IGNORECASE)
-_DEGREES = re.compile(r"(-?[\d.,]+)\s*([NSEW]?)")
+_SITE = {"instrument s/n": "serial", "gmt diff": "behind", "lat": "lat", "long": "lon"}
 _NOTED_HEIGHTS = re.compile(r"(\S+)\s+(\d+(?:[.,]\d+)?)(?:\s+(-?\d+(?:[.,]\d+)?))?(?:\s+(.*))?")
 _NUMBERED = re.compile(r"(-?\d*\.?\d+\.?)([NSEW]?)")
 _BARE_NUMBER = re.compile(r"\d+([.,]\d+)?")
 
 
-class Cg5Reader(MeterReader):
+class Cg5Reader(ScintrexReader):
     format = "CG-5"
 
     def __init__(self, text: Text, batch: Batch) -> None:
         super().__init__(text, batch)
-        self._header: dict[str, Any] = {}
+        self._tide: bool | None = None  # whether the meter's corrections are on
+        self._terrain = False
         self._by_position: bool | None = None  # the first two columns are LAT and LONG
         self._no_lines = False  # rows begin with the station
         self._dated = False  # rows end in a DATE
         self._first_day: int | None = None  # whole part of the survey's first DEC.TIME+DATE
-        self._line = ""  # of the latest `Line` record
         self._note = ""
         self._noted_from = 0  # the first reading after that note
 
@@ -61,28 +61,23 @@ class Cg5Reader(MeterReader):
             key, _, value = line[1:].partition(":")
             self._read_header(key.strip().rstrip(".").lower(), value.strip())
         elif found := _LINE_RECORD.match(line):
-            self._line = _label(found[1].replace(" ", ""))
+            self.header.line = _label(found[1].replace(" ", ""))
         elif not _NOT_DATA.match(line):
             self._read_row(split_fields(line.replace("/ ", "/0")))
 
     def _read_header(self, key: str, value: str) -> None:
-        header = self._header
         if key == "cg-5 survey":
             self._first_day, self._note, self._by_position, self._dated = None, "", None, False
         elif key == "note":
             self._read_note(printable(value))
-        elif key == "instrument s/n":
-            header["meter"] = f"CG-5 {value}"
         elif key == "date":
-            header["day"] = self.day(value.replace(" ", ""))
-        elif key == "gmt diff":
-            header["behind"] = number(value, "GMT difference", 24)
+            self.header.day = self.day(value.replace(" ", ""))
         elif key == "tide correction" and value.upper() in ("YES", "NO"):
-            header["tide"] = value.upper() == "YES"
+            self._tide = value.upper() == "YES"
         elif key == "terrain corr":
-            header["terrain"] = value.upper() == "YES"
-        elif key in ("lat", "long"):
-            header[key] = _degrees(value, 90 if key == "lat" else 360)
+            self._terrain = value.upper() == "YES"
+        elif key in _SITE:
+            self.read_site(_SITE[key], value)
 
     def _read_note(self, note: str) -> None:
         """A bare number after a station's readings is the air pressure, if it can be one."""
@@ -100,33 +95,18 @@ class Cg5Reader(MeterReader):
 
     def _read_row(self, fields: list[str]) -> None:
         if len(fields) > 11 and ":" in fields[10] and self._no_lines:
-            fields = [self._line, *fields]
+            fields = [self.header.line, *fields]
         if len(fields) != 15 and (len(fields) != 14 or self._dated):
             raise self.wrong_count(fields, 15)
         if self.unended and not self._whole(fields):
             raise InputError(CUT_SHORT)
-        value = number(fields[3], "gravity")
         wall = parse_clock(fields[11]) + self._day(fields)
-        duration = number(fields[9], "duration", 1e5)
         station, place = self._place(fields)
         height = optional(fields[2], "ALT.", 9000) if self.batch.options.alt == "height" else None
-        self.add(
-            wall,
-            station,
-            value,
-            self._header.get("meter", ""),
-            time=self.utc(wall, self._header.get("behind")),
-            sd=optional(fields[4], "SD", 1e4),
-            tilt_x=optional(fields[5], "tilt"),
-            tilt_y=optional(fields[6], "tilt"),
-            meter_tide=number(fields[8], "tide", 1),
-            tide_applied=self.tide_applied(self._header.get("tide")),
-            duration=duration,
-            to_middle=duration / 2,
-            **place,
-        )
+        applied = self.tide_applied(self._tide)
+        self.add_row(wall, station, fields[3], fields[4:10], tide_applied=applied, **place)
         self._dated = len(fields) == 15
-        if self._header.get("terrain"):
+        if self._terrain:
             self.batch.warn("the meter's terrain correction was on; it is left in the readings.")
         if height is not None:
             name = self.batch.readings[-1].station
@@ -141,7 +121,7 @@ class Cg5Reader(MeterReader):
         if len(fields) == 15:
             return self.day(fields[14])
         count = int(number(fields[12], "DEC.TIME+DATE", 1e5))
-        start = self.survey_day(self._header.get("day"))
+        start = self.survey_day(self.header.day)
         if self._first_day is None:
             self._first_day = count
         if abs(count - self._first_day) > 366:
@@ -154,15 +134,13 @@ class Cg5Reader(MeterReader):
         place: dict[str, Any] = {}
         if self.batch.options.alt == "meter-cm":
             place["meter_height"] = number(fields[2], "ALT.", 2000) / 100
-        lat, lon = position(self._header.get("lat"), self._header.get("long"))
-        place |= {"lat": lat, "lon": lon}
         if self._by_position is None:
             self._by_position = self._is_position(fields)
         if not self._by_position:
             note = self._note if len(self.batch.readings) == self._noted_from else ""
             name = _typed_name(fields[2]) or _label(fields[1])
             return name, place | {"line": _label(fields[0]), "note": note}
-        lat, lon = position(_degrees(fields[0], 90), _degrees(fields[1], 360))
+        lat, lon = position(degrees(fields[0], 90), degrees(fields[1], 360))
         if lat is not None:
             place |= {"lat": lat, "lon": lon, "fix_lat": lat, "fix_lon": lon}
         if name := _typed_name(fields[2]):
@@ -193,11 +171,11 @@ class Cg5Reader(MeterReader):
         """Without a column banner, tell latitude and longitude from line and station."""
         if not all(_NUMBERED.fullmatch(field) for field in fields[:2]):
             return False
-        first, second = _degrees(fields[0]), _degrees(fields[1])
+        first, second = degrees(fields[0]), degrees(fields[1])
         if abs(first) > 90 or abs(second) > 360 or first.is_integer() or second.is_integer():
             return first == second == 0 and bool(_NOTED_HEIGHTS.fullmatch(self._note))
-        lat, lon = self._header.get("lat", 999), self._header.get("long", 999)
-        near = abs(first - lat) < 2 and abs(second - lon) < 2
+        lat, lon = self.header.lat, self.header.lon
+        near = lat is not None and lon is not None and max(abs(first - lat), abs(second - lon)) < 2
         return near or all(abs(value - round(value, 2)) > 2e-5 for value in (first, second))
 
 
@@ -213,9 +191,3 @@ def _label(text: str) -> str:
 def _typed_name(text: str) -> str:
     is_name = re.fullmatch(r"[\w./-]*[^\W\d][\w./-]*", text) and not re.search(r"\.\w{4}", text)
     return text if is_name else ""
-
-
-def _degrees(text: str, limit: float = 1e12) -> float:
-    match = _DEGREES.fullmatch(text)
-    value = number(match[1] if match else text, "position", limit)
-    return -abs(value) if match and match[2] in ("S", "W") else value

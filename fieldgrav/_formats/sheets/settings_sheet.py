@@ -3,7 +3,7 @@
 from fieldgrav._errors import InputError
 from fieldgrav._formats.batch import Batch
 from fieldgrav._formats.sheets.grid import Grid
-from fieldgrav._formats.writers import RowTable
+from fieldgrav._formats.sheets.writers import RowTable
 from fieldgrav._survey.settings import SPECS, Settings
 from fieldgrav._survey.snapshot import Survey
 

@@ -10,14 +10,14 @@ from typing import Any
 
 from fieldgrav._errors import AmbiguityError, InputError
 from fieldgrav._formats.batch import Batch
-from fieldgrav._formats.cells import parser, thousands_mark
 from fieldgrav._formats.meters.meter import position
+from fieldgrav._formats.sheets.cells import parser, thousands_mark
 from fieldgrav._formats.sheets.columns import COLUMNS, READING_FIELDS, TIME_COLUMNS
 from fieldgrav._formats.sheets.grid import UNCALCULATED, Block, Row
 from fieldgrav._formats.sheets.header import letter
 from fieldgrav._formats.sheets.rows import whole_rows
+from fieldgrav._formats.sheets.stamps import Stamps
 from fieldgrav._formats.sheets.station_rows import StationRows
-from fieldgrav._formats.stamps import Stamps
 from fieldgrav._survey.records import Gradient, Instrument, Sight, Tare, TideSeries
 from fieldgrav._survey.text import clean_name, listed
 

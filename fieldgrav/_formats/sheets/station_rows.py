@@ -6,7 +6,7 @@ from typing import Any
 
 from fieldgrav._errors import InputError
 from fieldgrav._formats.batch import Batch, place_name
-from fieldgrav._formats.cells import name_in
+from fieldgrav._formats.sheets.cells import name_in
 from fieldgrav._formats.sheets.columns import STATION_FIELDS
 from fieldgrav._formats.sheets.grid import Row
 from fieldgrav._formats.sheets.header import Header

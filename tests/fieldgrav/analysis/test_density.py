@@ -8,7 +8,7 @@ from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._views.density import density_pages
 from fieldgrav_core._constants import SLAB
-from fieldgrav_core._terrain.density import HARMONICS, evaluate
+from fieldgrav_core._terrain.harmonic import HARMONICS, evaluate
 from fieldgrav_core._terrain.limits import spherical_plate
 from fieldgrav_core._terrain.prism import prism_gravity
 from tests.simulators.terrain_models import sampled, write_asc, write_table

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from fieldgrav._analysis.pipeline import Analysis
-from fieldgrav._analysis.terrain import grounds as terrain_grounds
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._views.terrain import terrain_pages
+from fieldgrav_core._terrain import grounds as terrain_grounds
 from tests.simulators.terrain_models import (
     by_prisms,
     by_quadrature,

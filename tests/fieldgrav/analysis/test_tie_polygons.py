@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fieldgrav._analysis.gradients.polygons import close_polygons
+from fieldgrav._analysis.gradients.polygons import check_polygons
 from fieldgrav._analysis.gradients.tie_polygons import close_ties
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._analysis.places import place_stations
@@ -65,7 +65,7 @@ def test_a_named_ring_is_closed_by_ties_where_two_loops_join_it():
     measured = ties("ABD", "BC", "CA", wrong={(2, "C"): 0.05})
     rings = Ring("round", ("C", "B", "A")), Ring("one loop", ("A", "B", "D"))
     survey = Survey.of([*map(Station, TRUTH), *rings])
-    first, second, *_ = close_polygons(survey, place_stations(survey), (), measured).polygons
+    first, second, *_ = check_polygons(survey, place_stations(survey), (), measured).polygons
     assert (first.misclosure, first.loops) == (pytest.approx(-0.05), ("2", "1", "3"))
     assert (first.status, second.status) == ("failed", "open")
 

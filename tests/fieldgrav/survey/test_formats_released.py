@@ -1,4 +1,4 @@
-"""A survey of format version 1 opens whole. Neither the fixture nor its listing may ever change."""
+"""A survey of any format opens whole. Neither a fixture nor its listing may ever change."""
 
 import json
 import shutil
@@ -21,14 +21,16 @@ def path(tmp_path):
     return Path(shutil.copy(FIXTURE, tmp_path))
 
 
-def test_every_field_of_every_record_is_there(path):
-    survey = Store(path).survey
-    for kind, listed in json.loads(FIXTURE.with_suffix(".json").read_bytes()).items():
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_field_of_every_record_is_there(tmp_path, version):
+    fixture = FIXTURE.with_stem(f"format-{version}")
+    survey = Store(path := Path(shutil.copy(fixture, tmp_path))).survey
+    for kind, listed in json.loads(fixture.with_suffix(".json").read_bytes()).items():
         opened = json.loads(json.dumps([asdict(one) for one in getattr(survey, kind).values()]))
         known = [{name: record[name] for name in listed[0]} for record in opened]
         assert sorted(map(json.dumps, known)) == sorted(map(json.dumps, listed))
     assert (survey.settings.density, survey.settings.skip_first) == (2.5, True)
-    assert path.read_bytes() == FIXTURE.read_bytes()
+    assert path.read_bytes() == fixture.read_bytes()
 
 
 def test_its_history_can_still_be_undone(path):

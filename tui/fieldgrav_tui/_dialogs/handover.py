@@ -7,10 +7,9 @@ from typing import Any
 
 from textual.screen import Screen
 
-from fieldgrav._analysis.pipeline import Analysis
-from fieldgrav._errors import InputError
-from fieldgrav._report.export import SUFFIXES, export_all, export_survey
-from fieldgrav._report.tables import TABLES
+from fieldgrav._door.book import InputError
+from fieldgrav._door.files import SUFFIXES, TABLES, export_all, export_survey, write_report
+from fieldgrav._door.pages import Analysis
 from fieldgrav_tui._analyst import explain
 from fieldgrav_tui._dialogs.form import Form, Question
 from fieldgrav_tui._dialogs.paths import PathSuggester, typed_path
@@ -52,8 +51,6 @@ def choose(app: Host) -> None:
 
 def _write(app: Host, analysis: Analysis, path: Path, table: str = "") -> str:
     if path.suffix.lower() == ".html":
-        from fieldgrav._report.contents import write_report
-
         write_report(analysis, path, [app.session.store.path])
         return f"Wrote {path}."
     written = export_survey(analysis, path, table or None)

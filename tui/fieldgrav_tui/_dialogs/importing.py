@@ -9,25 +9,35 @@ from typing import Any, ClassVar
 from textual.binding import BindingType
 from textual.screen import Screen
 
-from fieldgrav._analysis.results import Progress
-from fieldgrav._errors import AmbiguityError, InputError
-from fieldgrav._formats.follow import Follower
-from fieldgrav._formats.importer import Import, read_files
-from fieldgrav._formats.options import CHOICES, ImportOptions
-from fieldgrav._formats.sheets.columns import COLUMNS
-from fieldgrav._formats.sheets.sheet import ColumnsError
-from fieldgrav._survey.settings.spec import parse_switch
-from fieldgrav._survey.snapshot import Edit, Survey
-from fieldgrav._survey.text import as_text
-from fieldgrav._views.imports import import_notes, import_pages
+from fieldgrav._door.book import (
+    AmbiguityError,
+    Edit,
+    InputError,
+    Survey,
+    as_text,
+    assignments,
+    parse_switch,
+)
+from fieldgrav._door.files import (
+    CHOICES,
+    COLUMNS,
+    ColumnsError,
+    Follower,
+    Import,
+    ImportOptions,
+    import_notes,
+    import_pages,
+    read_files,
+)
+from fieldgrav._door.pages import Progress
 from fieldgrav_tui._analyst import explain
 from fieldgrav_tui._dialogs.form import Form, Question
 from fieldgrav_tui._dialogs.pairing import pair, unmatched
 from fieldgrav_tui._dialogs.paths import PATH_HELP, PathSuggester, typed_paths
-from fieldgrav_tui._dialogs.reader import Reader
 from fieldgrav_tui._dialogs.waiting import Waiting
 from fieldgrav_tui._host import Host
 from fieldgrav_tui._keys import key
+from fieldgrav_tui._reader import Reader
 
 _SWITCH = ("no", "yes")
 
@@ -102,13 +112,7 @@ class Importing:
                 f"{title}: {', '.join(cells)}" if cells else title,
                 meanings.get(title, ""),
                 "Empty leaves it out. x is east, y is north.",
-                (
-                    "station",
-                    "x",
-                    "y",
-                    "height",
-                    *(n for n in COLUMNS if n not in ("station", "x", "y", "height")),
-                ),
+                tuple(dict.fromkeys(("station", "x", "y", "height", *COLUMNS))),
             )
             for title, cells in firsts.items()
             if title
@@ -164,9 +168,8 @@ class Importing:
                 lambda typed: self._reading(**{k: _option(k, v) for k, v in typed.items()}),
             )
         elif isinstance(error, ColumnsError) and error.columns:
-            problem = re.split(" Its columns are| If it is a point list| Add a header", str(error))[
-                0
-            ]
+            advice = " Its columns are| If it is a point list| Add a header"
+            problem = re.split(advice, str(error))[0]
             form = self.columns_form(error.columns, error.mapping, problem, error.rows)
         else:
             form = self.files_form(explain(error))
@@ -227,6 +230,5 @@ _OPTIONS = {
 def _option(name: str, text: str) -> object:
     default = getattr(ImportOptions(), name)
     if isinstance(default, dict):
-        pairs = (pair.partition("=") for pair in text.split(";") if pair.strip())
-        return {left.strip(): right.strip() for left, _, right in pairs}
+        return assignments(pair for pair in text.split(";") if pair.strip())
     return parse_switch(text or "no") if isinstance(default, bool) else text

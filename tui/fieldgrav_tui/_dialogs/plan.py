@@ -1,9 +1,6 @@
 """The form that starts a plan."""
 
-from fieldgrav._survey import plans
-from fieldgrav._survey.grid_plan import Layout, start_grid
-from fieldgrav._survey.records import Plan
-from fieldgrav._survey.text import clean_name, parse_number
+from fieldgrav._door.book import Layout, Plan, clean_name, parse_number, plans, start_grid
 from fieldgrav_tui._dialogs.form import Form, Question
 from fieldgrav_tui._host import Host
 

@@ -2,12 +2,19 @@
 
 from collections.abc import Sequence
 
-from fieldgrav._survey import edits
-from fieldgrav._survey.clock import parse_shift
-from fieldgrav._survey.fields import FIELDS, described, texts
-from fieldgrav._survey.records import Gradient, Reading, Record, Station
-from fieldgrav._survey.settings import SPECS
-from fieldgrav._survey.settings.spec import parse_switch
+from fieldgrav._door.book import (
+    FIELDS,
+    SPECS,
+    Gradient,
+    Reading,
+    Record,
+    Station,
+    described,
+    edits,
+    parse_shift,
+    parse_switch,
+    texts,
+)
 from fieldgrav_tui._dialogs.form import Form, Question
 from fieldgrav_tui._dialogs.paths import PathSuggester
 from fieldgrav_tui._host import Host

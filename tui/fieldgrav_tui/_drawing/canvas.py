@@ -3,13 +3,13 @@
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from rich.cells import cell_len
 from rich.text import Text
 
-from fieldgrav._survey.text import printable
-from fieldgrav_core._constants import Floats
+from fieldgrav._door.book import printable
 
+Floats = NDArray[np.float64]
 Limits = tuple[float, float]
 _BRAILLE = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
 

@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from rich.text import Text
 
-from fieldgrav._survey.text import printable
-from fieldgrav._views.model import Map, fixed, round_step
-from fieldgrav._views.surface import Surface, grid_turn, interpolate
-from fieldgrav_core._constants import Floats
-from fieldgrav_tui._drawing.canvas import Canvas, Limits, padded
+from fieldgrav._door.book import printable
+from fieldgrav._door.maps import Surface, grid_turn, interpolate
+from fieldgrav._door.pages import Map, fixed, round_step
+from fieldgrav_tui._drawing.canvas import Canvas, Floats, Limits, padded
 from fieldgrav_tui._drawing.view import View
 from fieldgrav_tui._themes import Look
 

@@ -1,6 +1,6 @@
 """One module a screen. Each is imported when its key is first pressed."""
 
-from fieldgrav._survey.snapshot import Survey
+from fieldgrav._door.book import Survey
 
 #: Each function key's label, its purpose and its screens. Pressing it again goes to the next.
 SCREENS = {

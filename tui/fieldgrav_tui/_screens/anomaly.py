@@ -4,8 +4,7 @@ from typing import ClassVar
 
 from textual.binding import BindingType
 
-from fieldgrav._errors import InputError
-from fieldgrav._survey.edits import choose
+from fieldgrav._door.book import InputError, choose
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import ResultPane
 

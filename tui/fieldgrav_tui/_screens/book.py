@@ -8,11 +8,7 @@ from textual.binding import BindingType
 from textual.containers import Horizontal
 from textual.widgets import Static
 
-from fieldgrav._errors import InputError
-from fieldgrav._survey.edits import correct
-from fieldgrav._survey.fields import described
-from fieldgrav._survey.records import Gradient, Reading, Sight
-from fieldgrav._survey.text import printable
+from fieldgrav._door.book import Gradient, InputError, Reading, Sight, correct, described, printable
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import Pane
 from fieldgrav_tui._widgets.entry import Entry
@@ -31,8 +27,8 @@ class BookPane(Pane):
         key("ctrl+n", "rename", help="Rename the marked entry's station everywhere"),
     ]
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
         self.pager.can_focus = False
         self.entry = Entry()
         self._prompt = Static(Text(">"))

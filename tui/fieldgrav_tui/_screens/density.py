@@ -1,19 +1,16 @@
 """The rock's density, from gravity over the hills."""
 
 import math
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from textual.binding import BindingType
 
-from fieldgrav._errors import InputError
-from fieldgrav._survey.edits import choose
-from fieldgrav._views.model import Page
+from fieldgrav._door.book import InputError, choose
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.anomaly import AnomalyPane
 
 if TYPE_CHECKING:
-    from fieldgrav._analysis.pipeline import Analysis
+    pass
 
 
 class DensityPane(AnomalyPane):
@@ -28,11 +25,6 @@ class DensityPane(AnomalyPane):
         key("t", "cycle('terrain')", help="Terrain correction on or off"),
         key("v", "ask('held_gradient', 'dropped_terms')", help="Hold the gradient; drop terms"),
     ]
-
-    def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
-        from fieldgrav._views.density import density_pages
-
-        return density_pages(analysis.density, analysis.settings.density)
 
     def action_adopt(self) -> None:
         estimate = self.shown().density

@@ -1,20 +1,15 @@
 """Candidates: how deep, how sure, and where to measure next."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from textual.binding import BindingType
 
-from fieldgrav._analysis.decisions import plan_next_stations
-from fieldgrav._survey.text import parse_number
-from fieldgrav._views.model import Page
+from fieldgrav._door.book import parse_number
+from fieldgrav._door.pages import Analysis, foresight_page, plan_next_stations
 from fieldgrav_tui._dialogs.form import Form, Question
-from fieldgrav_tui._dialogs.reader import Reader
 from fieldgrav_tui._keys import key
+from fieldgrav_tui._reader import Reader
 from fieldgrav_tui._screens.anomaly import AnomalyPane
-
-if TYPE_CHECKING:
-    from fieldgrav._analysis.pipeline import Analysis
 
 
 class DepthPane(AnomalyPane):
@@ -34,27 +29,11 @@ class DepthPane(AnomalyPane):
         key("m", "cycle('depth_method')", help="All voids that fit, or Bauer's test sphere"),
         key("c", "ask('contrast', 'window')", help="Set the fill's contrast and the window"),
         key("g", "regional", help="Regional field: automatic, a degree, tangent or none"),
-        key("p", "foresee", help="Before a survey: what would a given spacing find?"),
+        key("p", "foresee", "Foresee", "Before a survey: what would a given spacing find?"),
     ]
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._selected = 0
-
-    def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
-        from fieldgrav._views.depth import depth_pages
-
-        pages = depth_pages(analysis.location, self._selected)
-        if analysis.location.lack:
-            return [Page(pages[0].title, (*pages[0].lines, "p tells what a spacing would find."))]
-        return pages
-
-    def forget(self) -> None:
-        super().forget()
-        self._selected = 0
-
     def action_candidate(self, by: int) -> None:
-        self._selected += by
+        self.selected += by
         self.app.changed()
 
     def action_add(self) -> None:
@@ -63,15 +42,9 @@ class DepthPane(AnomalyPane):
 
     def action_foresee(self) -> None:
         def foresee(typed: dict[str, str]) -> Reader:
-            from fieldgrav._analysis.depth.candidates import Location
-            from fieldgrav._analysis.depth.detection import plan_sensitivity
-            from fieldgrav._analysis.depth.search import contrast_of
-            from fieldgrav._views.depth import limits_page
-
             spacing, length, noise, rough = (parse_number(v, k) for k, v in typed.items())
-            contrast = contrast_of(self.survey.settings)
-            result = plan_sensitivity(spacing, length, noise / 1000, rough / 1000, contrast)
-            return Reader([limits_page([result], Location("plan", contrast))])
+            line = spacing, length, noise / 1000, rough / 1000
+            return Reader([foresight_page(Analysis(self.survey), *line)])
 
         questions = [
             Question("spacing", "Spacing, m", "2"),

@@ -1,18 +1,14 @@
 """What is in doubt, and what to do about it."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from textual.binding import BindingType
 
-from fieldgrav._views.findings import one_finding_page
-from fieldgrav._views.model import Page
+from fieldgrav._door.pages import Analysis, one_finding_page
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import ResultPane
 from fieldgrav_tui._widgets.pager import Sheet
-
-if TYPE_CHECKING:
-    from fieldgrav._analysis.pipeline import Analysis
 
 _TITLE = "Findings"
 
@@ -28,16 +24,7 @@ class FindingsPane(ResultPane):
         key("s", "cycle('skip_first')", help="Leave out each loop's first reading, or keep it"),
     ]
 
-    def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
-        from fieldgrav._views.drift import residuals_page
-
-        notes = (*analysis.adjustment.warnings, *analysis.polygons.warnings)
-        pages = [one_finding_page(analysis.findings, 0)]
-        if fit := analysis.adjustment.fit:
-            pages.append(residuals_page(analysis.adjustment, fit))
-        return [*pages, *[Page("Notes", notes)] * bool(notes)]
-
-    def show_derived(self, analysis: "Analysis | None", sheets: Sequence[Sheet]) -> None:
+    def show_derived(self, analysis: Analysis | None, sheets: Sequence[Sheet]) -> None:
         if analysis:
             marked = one_finding_page(analysis.findings, self.pager.row(_TITLE))
             sheets = [Sheet(marked), *sheets[1:]]

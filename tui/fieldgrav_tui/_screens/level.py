@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-from fieldgrav._analysis.levelling import reduce_levels
-from fieldgrav._survey.entry import next_to_level, sight_entry
-from fieldgrav._views.levels import book_page, runs_page
-from fieldgrav._views.model import Page
+from fieldgrav._door.book import next_to_level, sight_entry
+from fieldgrav._door.pages import Analysis, Page, book_page, runs_page
 from fieldgrav_tui._screens.book import BookPane
 
 
@@ -20,7 +18,7 @@ class LevelPane(BookPane):
 
     def stored_pages(self) -> Sequence[Page]:
         survey = self.survey
-        levelling = reduce_levels(survey)
+        levelling = Analysis(survey).levelling
         self.follow_newest("Level book", len(survey.sights))
         turns = (s for s in survey.sights.values() if not s.excluded and s.intermediate is None)
         if all(last.backsight is None for last in list(turns)[-1:]):

@@ -1,25 +1,32 @@
 """The field book and the entry line."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from textual.binding import BindingType
 
-from fieldgrav._errors import InputError
-from fieldgrav._survey.entry import split_reading
-from fieldgrav._survey.plans import Step, move_plan, next_step
-from fieldgrav._survey.records import Reading
-from fieldgrav._survey.text import moment
-from fieldgrav._views.model import Page
-from fieldgrav._views.progress import step_name, step_note
-from fieldgrav._views.stored import field_book, reading_text
+from fieldgrav._door.book import (
+    InputError,
+    Reading,
+    Step,
+    moment,
+    move_plan,
+    next_step,
+    split_reading,
+)
+from fieldgrav._door.pages import (
+    Analysis,
+    Page,
+    field_book,
+    prediction_line,
+    reading_text,
+    step_name,
+    step_note,
+)
 from fieldgrav_tui._analyst import Stage
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.book import BookPane
 from fieldgrav_tui._widgets.pager import Sheet
-
-if TYPE_CHECKING:
-    from fieldgrav._analysis.pipeline import Analysis
 
 
 class LogPane(BookPane):
@@ -40,8 +47,8 @@ class LogPane(BookPane):
         key("ctrl+g", "shift_times", help="Shift the times from the marked reading on"),
     ]
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
         self._step: Step | None = None  # the one before the line
         self._minute = 0.0
 
@@ -50,12 +57,7 @@ class LogPane(BookPane):
         self._show_step()
         return [field_book(self.survey, self._residual)]
 
-    def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
-        from fieldgrav._views.site import sketch_page
-
-        return [page] if (page := sketch_page(analysis)) else []
-
-    def show_derived(self, analysis: "Analysis | None", sheets: Sequence[Sheet]) -> None:
+    def show_derived(self, analysis: Analysis | None, sheets: Sequence[Sheet]) -> None:
         self.pager.side = sheets[0] if sheets and analysis else None
         super().show_derived(analysis, sheets)
 
@@ -94,8 +96,7 @@ class LogPane(BookPane):
         if planned and reading.station != planned.station and planned == next_step(self.survey):
             said += f" The plan still waits for {planned.station}; Ctrl+K skips it."
 
-        def predict(analysis: "Analysis") -> str:
-            from fieldgrav._views.status import prediction_line
+        def predict(analysis: Analysis) -> str:
 
             return prediction_line(analysis.adjustment, reading.id)
 

@@ -1,16 +1,14 @@
 """The residual in plan, with candidates, gradient arrows and failed polygons."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from textual.binding import BindingType
 
-from fieldgrav._views.model import Page
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.anomaly import AnomalyPane
 
 if TYPE_CHECKING:
-    from fieldgrav._analysis.pipeline import Analysis
+    pass
 
 
 _CLOSEST = 6  # steps of zoom
@@ -33,11 +31,6 @@ class MapPane(AnomalyPane):
         key("w", "ask('window')", help="Limit the search to a part of the map"),
         key("tab", "turn(1)"),
     ]
-
-    def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
-        from fieldgrav._views.site import site_pages
-
-        return site_pages(analysis)
 
     def action_zoom(self, by: int) -> None:
         view = self.pager.view

@@ -2,24 +2,18 @@
 
 from collections.abc import Sequence
 from string import ascii_uppercase, digits
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.widget import Widget
 
-from fieldgrav._errors import InputError
-from fieldgrav._survey.edits import choose
-from fieldgrav._survey.settings import SPECS
-from fieldgrav._survey.snapshot import Survey
-from fieldgrav._views.model import Page
+from fieldgrav._door.book import SPECS, InputError, Survey, choose
+from fieldgrav._door.pages import Analysis, Page, screen_pages
 from fieldgrav_tui._analyst import Stage
 from fieldgrav_tui._host import Host
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._widgets.pager import Pager, Sheet
-
-if TYPE_CHECKING:
-    from fieldgrav._analysis.pipeline import Analysis
 
 _FAR = 10**9
 
@@ -43,8 +37,9 @@ class Pane(Widget):
     ABOUT: ClassVar[tuple[str, ...]] = ()
     app: Host
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, name: str) -> None:
+        super().__init__(name=name)
+        self.selected = 0  # the void or the finding that is shown in full
         self.pager = Pager()
         self.analysis: Analysis | None = None  # behind the pages on the screen
         self._stored: Sequence[Sheet] = ()
@@ -61,10 +56,6 @@ class Pane(Widget):
         """Return the pages that need no analysis. They are shown at once."""
         return ()
 
-    def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
-        """Return the pages that follow from the analysis. This runs in the worker."""
-        return ()
-
     def take_keys(self) -> None:
         self.screen.set_focus(self.pager)
 
@@ -79,8 +70,9 @@ class Pane(Widget):
     def stage(self) -> Stage:
         """Return the piece of analysis that fills this screen."""
 
-        def prepare(analysis: "Analysis") -> tuple["Analysis", list[Sheet]]:
-            return analysis, [Sheet.prepare(page) for page in self.derived_pages(analysis)]
+        def prepare(analysis: Analysis) -> tuple[Analysis, list[Sheet]]:
+            pages = screen_pages(self.name or "", analysis, self.selected, self.app.session.now())
+            return analysis, [Sheet.prepare(page) for page in pages]
 
         return Stage(
             prepare,
@@ -88,11 +80,11 @@ class Pane(Widget):
             lambda reason: self.show_derived(None, [Sheet(Page("No result", (reason,)))]),
         )
 
-    def show_derived(self, analysis: "Analysis | None", sheets: Sequence[Sheet]) -> None:
+    def show_derived(self, analysis: Analysis | None, sheets: Sequence[Sheet]) -> None:
         self.analysis, self._derived, self.pager.stale = analysis, sheets, False
         self.pager.show([*self._stored, *sheets])
 
-    def shown(self) -> "Analysis":
+    def shown(self) -> Analysis:
         """Return the analysis on the screen, for a key that acts on it."""
         if self.analysis is None or self.analysis.survey is not self.survey:
             raise InputError("There is no current result to act on. Look again first.")
@@ -100,7 +92,7 @@ class Pane(Widget):
 
     def forget(self) -> None:
         """Drop the results, so that a return to this screen never shows outdated ones."""
-        self.analysis, self._derived = None, ()
+        self.analysis, self._derived, self.selected = None, (), 0
 
     def action_turn(self, by: int) -> None:
         self.pager.turn(by)

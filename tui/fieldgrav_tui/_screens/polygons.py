@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING, ClassVar
 
 from textual.binding import BindingType
 
-from fieldgrav._survey.entry import gradient_entry
-from fieldgrav._views.model import Page
-from fieldgrav._views.stored import gradient_book
+from fieldgrav._door.book import gradient_entry
+from fieldgrav._door.pages import Page, gradient_book
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.book import BookPane
 
 if TYPE_CHECKING:
-    from fieldgrav._analysis.pipeline import Analysis
+    pass
 
 
 class PolygonsPane(BookPane):
@@ -32,15 +31,6 @@ class PolygonsPane(BookPane):
         self.follow_newest("Gradients", len(self.survey.gradients))
         self.prompt("", "STATION EAST NORTH x=.. y=.., or ring A B C")
         return [gradient_book(self.survey)]
-
-    def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
-        from fieldgrav._views.drift import horizontal_page, vertical_page
-        from fieldgrav._views.polygons import polygons_pages
-
-        result, fit = analysis.polygons, analysis.adjustment.fit
-        pages = polygons_pages(result) if analysis.survey.gradients or result.polygons else []
-        measured = [vertical_page(fit), horizontal_page(analysis.adjustment)] if fit else []
-        return [*pages, *(page for page in measured if page.body)]
 
     def store(self, line: str) -> None:
         self.app.change(lambda survey: gradient_entry(survey, line))

@@ -1,21 +1,17 @@
 """The reduced anomaly along a line, its regional field, and a cursor that marks both."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from textual.binding import BindingType
 
-from fieldgrav._errors import InputError
-from fieldgrav._survey.edits import choose
-from fieldgrav._survey.settings.depth import parse_baseline
-from fieldgrav._views.model import Page, Plot
+from fieldgrav._door.book import InputError, choose, parse_baseline
+from fieldgrav._door.pages import Plot
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.anomaly import AnomalyPane
 
 if TYPE_CHECKING:
-    from fieldgrav._analysis.depth.sections import Section
-    from fieldgrav._analysis.pipeline import Analysis
+    from fieldgrav._door.maps import Section
 
 
 class ProfilePane(AnomalyPane):
@@ -37,14 +33,9 @@ class ProfilePane(AnomalyPane):
         key("x", "clear", help="Clear the baseline and the search window"),
     ]
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
         self._window_from: float | None = None
-
-    def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
-        from fieldgrav._views.profile import profile_pages
-
-        return profile_pages(analysis.reduction, analysis.regional)
 
     def action_cursor(self, by: int) -> None:
         if (section := self._section()) is None or not isinstance(self.pager.page.body, Plot):

@@ -6,11 +6,17 @@ from typing import ClassVar
 
 from textual.binding import BindingType
 
-from fieldgrav._errors import InputError
-from fieldgrav._survey import edits
-from fieldgrav._survey.records import Instrument, Record, Ring, Station, Structure, Tare
-from fieldgrav._views import stored
-from fieldgrav._views.model import Page
+from fieldgrav._door.book import (
+    InputError,
+    Instrument,
+    Record,
+    Ring,
+    Station,
+    Structure,
+    Tare,
+    edits,
+)
+from fieldgrav._door.pages import Page, stored
 from fieldgrav_tui._dialogs.records import heights_form, record_form, rename_form
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import ResultPane

@@ -1,16 +1,14 @@
 """The terrain correction and its error budget."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from textual.binding import BindingType
 
-from fieldgrav._views.model import Page
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import ResultPane
 
 if TYPE_CHECKING:
-    from fieldgrav._analysis.pipeline import Analysis
+    pass
 
 _MODEL = "'dem', 'contours', 'dem_units', 'dem_shift', 'dem_error'"
 
@@ -30,8 +28,3 @@ class TerrainPane(ResultPane):
         key("p", "ask('plate', 'plate_half_side')", help="A flat slab, or Müller's plate"),
         key("d", "ask('density')", help="Type the density"),
     ]
-
-    def derived_pages(self, analysis: "Analysis") -> Sequence[Page]:
-        from fieldgrav._views.terrain import terrain_pages
-
-        return terrain_pages(analysis.terrain, analysis.settings.terrain)

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from rich.text import Text
 
-from fieldgrav._survey.text import printable
-from fieldgrav._views.model import Map, Page, Plot, Table
-from fieldgrav._views.stored import Listing
+from fieldgrav._door.book import printable
+from fieldgrav._door.pages import Listing, Map, Page, Plot, Table
 from fieldgrav_tui._analyst import explain
 from fieldgrav_tui._drawing.table import draw_table, narrowest
 from fieldgrav_tui._drawing.text import wrapped

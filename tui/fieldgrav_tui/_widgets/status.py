@@ -1,17 +1,10 @@
 """Two lines that are always in view: loop, drift and base; checks and depth."""
 
-from typing import TYPE_CHECKING
-
 from rich.text import Text
 
-from fieldgrav._analysis.results import Finding
-from fieldgrav._survey.clock import span_text
-from fieldgrav._survey.snapshot import Survey
-from fieldgrav._survey.text import counted, printable
+from fieldgrav._door.book import Survey, counted, printable, span_text
+from fieldgrav._door.pages import Closure, Finding
 from fieldgrav_tui._widgets.lines import Lines
-
-if TYPE_CHECKING:
-    from fieldgrav._views.status import Closure
 
 _DAY = 86400.0  # a base that was read longer ago belongs to a finished day
 

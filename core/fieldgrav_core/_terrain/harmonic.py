@@ -4,13 +4,38 @@ As in his paper, the origin is the highest station, x points north, y east and z
 three count in km. A profile runs along y.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from fieldgrav._analysis.density.data import DensityData
 from fieldgrav_core._constants import Floats, Ints
-from fieldgrav_core._terrain.density import HARMONICS, PROFILE_HARMONICS, DensityFit, evaluate
+from fieldgrav_core._terrain.regression import DensityFit, Hills
+
+#: A polynomial: the factor of each product of powers of x (north), y (east) and z (down).
+Polynomial = Mapping[tuple[int, int, int], float]
+
+#: Müller's harmonic terms (1964, §4.3). The letter tells the degree.
+HARMONICS: dict[str, Polynomial] = {
+    "A": {(0, 0, 0): 1},
+    "B0": {(1, 0, 0): 1},
+    "B1": {(0, 0, 1): 1},
+    "B2": {(0, 1, 0): 1},
+    "C0": {(2, 0, 0): 1, (0, 2, 0): -1},
+    "C1": {(1, 0, 1): 1},
+    "C2": {(0, 0, 2): 1, (0, 2, 0): -1},
+    "C3": {(1, 1, 0): 1},
+    "C4": {(0, 1, 1): 1},
+    "D0": {(3, 0, 0): 1, (1, 2, 0): -3},
+    "D1": {(2, 0, 1): 1, (0, 2, 1): -1},
+    "D2": {(1, 0, 2): 1, (1, 2, 0): -1},
+    "D3": {(0, 0, 3): 1, (0, 2, 1): -3},
+    "D4": {(2, 1, 0): 1, (0, 3, 0): -1 / 3},
+    "D5": {(1, 1, 1): 1},
+    "D6": {(0, 1, 2): 1, (0, 3, 0): -1 / 3},
+}
+#: Those of them that do not vary with x. They serve for a profile along y.
+PROFILE_HARMONICS = ("A", "B1", "B2", "C2", "C4", "D3", "D6")
 
 _KM = 1000.0
 
@@ -35,7 +60,7 @@ class Slopes:
 
 @dataclass(frozen=True)
 class Field:
-    origin: str
+    origin: int  # the highest station
     terms: tuple[Term, ...]
     at_origin: Slopes
     at_level: Slopes
@@ -45,14 +70,16 @@ class Field:
 class HarmonicModel:
     """The columns to fit. Separate profiles share B1, and have all other terms to themselves."""
 
-    def __init__(self, data: DensityData, degree: int, dropped: str, held: float | None) -> None:
+    def __init__(
+        self, data: Hills, degree: int, dropped: Sequence[str], held: float | None
+    ) -> None:
         self._data, self._held = data, held
         self._top = top = int(data.sensor.argmax())
         self._points = (
             np.array([data.y - data.y[top], data.x - data.x[top], data.sensor[top] - data.sensor])
             / _KM
         )
-        left_out = {*dropped.split(","), "B1" if held else ""}
+        left_out = {*dropped, "B1" if held else ""}
         names = [
             name
             for name in (HARMONICS if data.is_map else PROFILE_HARMONICS)
@@ -79,7 +106,7 @@ class HarmonicModel:
         points[2] = (top - level) / _KM
         values = self._design(points, data.group) @ fit.coefficients
         return Field(
-            data.names[self._top],
+            self._top,
             tuple(sorted(terms, key=lambda term: term.name)),
             self._slopes(fit, top),
             self._slopes(fit, level),
@@ -106,6 +133,18 @@ class HarmonicModel:
                 for name, own in self._columns
             ]
         )
+
+
+def evaluate(polynomial: Polynomial, points: Floats, slope_along: int | None = None) -> Floats:
+    """Return a polynomial, or its derivative along an axis, at the columns of `points`."""
+    total = np.zeros(points.shape[1])
+    for powers, factor in polynomial.items():
+        lowered = np.array(powers)
+        if slope_along is not None:
+            factor *= powers[slope_along]
+            lowered[slope_along] = max(powers[slope_along] - 1, 0)
+        total += factor * np.prod(points ** lowered[:, None], axis=0)
+    return total
 
 
 def _degree(name: str) -> int:

@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldgrav._analysis.drift.observations import Observations
-from fieldgrav._survey.settings import Settings
 from fieldgrav_core._constants import Ints
 from fieldgrav_core._drift.screening import Screening, screen
+from fieldgrav_core._drift.set_ups import SAME_VALUE, Rules, SetUps
 from fieldgrav_core._drift.snooping import Limits
 from fieldgrav_core._drift.stretch import Fault
 
@@ -22,22 +21,22 @@ class Suspect:
     settled: bool = False  # the operator read again, and that decided it
 
 
-def find_suspects(obs: Observations, settings: Settings) -> tuple[list[Suspect], Screening]:
+def find_suspects(obs: SetUps, rules: Rules) -> tuple[list[Suspect], Screening]:
     """Return the suspects, and what the search learnt of the drift's curvature."""
     # Until its vertical gradient is known, each height on a tripod is a station of its own.
     level = np.where(obs.tripod, np.round(obs.height / 0.1), 0).astype(np.intp)
     place = obs.visits.station * (np.ptp(level) + 1) + level
     visits = replace(obs.visits, station=place)
-    limits = Limits(settings.least_blunder, settings.max_drift)
+    limits = Limits(rules.least_fault, rules.most_drift)
     found = screen(visits, obs.variance, limits, obs.misnamed)
-    curvature = np.zeros(len(obs.book.meters))
+    curvature = np.zeros(obs.meters)
     curvature[: found.curvature.size] = found.curvature
-    bends = settings.drift_degree not in ("auto", "0", "1")  # the user vouches for a curve
+    bends = (rules.degree or 0) > 1  # the user vouches for a curve
     suspects = [judge(obs, one) for one in found.suspects if not (bends and one[0].or_curve)]
     return suspects, replace(found, curvature=curvature)
 
 
-def judge(obs: Observations, rivals: tuple[Fault, ...]) -> Suspect:
+def judge(obs: SetUps, rivals: tuple[Fault, ...]) -> Suspect:
     rivals = _plausible(obs, rivals)
     for fault in rivals:
         if not fault.is_tare and (meant := _meant(obs, fault)) is not None:
@@ -49,7 +48,7 @@ def judge(obs: Observations, rivals: tuple[Fault, ...]) -> Suspect:
     return Suspect(rivals, None, decided and not rivals[0].or_curve and _read_again(obs, rivals[0]))
 
 
-def in_doubt(obs: Observations, fault: Fault) -> list[int]:
+def in_doubt(obs: SetUps, fault: Fault) -> list[int]:
     """Return the visits that a fault calls into question.
 
     At either end of a loop, a misreading is the same as a tare beside it.
@@ -61,7 +60,7 @@ def in_doubt(obs: Observations, fault: Fault) -> list[int]:
     return [visit, after] if before is None and after is not None else [visit]
 
 
-def beside(obs: Observations, visit: int) -> tuple[int | None, int | None]:
+def beside(obs: SetUps, visit: int) -> tuple[int | None, int | None]:
     """Return the visits before and after one, unless a loop's end or a tare lies between."""
     segment = obs.visits.segment
     before, after = (
@@ -71,7 +70,7 @@ def beside(obs: Observations, visit: int) -> tuple[int | None, int | None]:
     return before, after
 
 
-def _plausible(obs: Observations, rivals: tuple[Fault, ...]) -> tuple[Fault, ...]:
+def _plausible(obs: SetUps, rivals: tuple[Fault, ...]) -> tuple[Fault, ...]:
     """Drop the gross faults whose repair would put a spike or a cliff into the profile."""
     visits = obs.visits
     steps = np.abs(np.diff(visits.value[visits.loop == visits.loop[rivals[0].visit]]))
@@ -86,7 +85,7 @@ def _plausible(obs: Observations, rivals: tuple[Fault, ...]) -> tuple[Fault, ...
     return tuple(f for f in rivals if abs(f.size) < gross or smooths(f)) or rivals
 
 
-def _meant(obs: Observations, fault: Fault) -> int | None:
+def _meant(obs: SetUps, fault: Fault) -> int | None:
     """Find the station that lacks a visit at this point of the route, if the reading fits it."""
     station, value, visit = obs.visits.station, obs.visits.value, fault.visit
     before, after = beside(obs, visit)
@@ -107,13 +106,13 @@ def _meant(obs: Observations, fault: Fault) -> int | None:
         pairs = [(v, w) for v in at for w in beside(obs, v) if w is not None and w != visit]
         steps = [value[v] - value[w] for v, w in pairs if station[w] == station[before]]
         miss = value[visit] - value[before] - np.median(steps)
-        limit = min(6 * np.sqrt(obs.variance[visit]), abs(fault.size) / 2)
+        limit = min(SAME_VALUE * np.sqrt(obs.variance[visit]), abs(fault.size) / 2)
         if count[other] < count[station[visit]] and abs(miss) < limit:
             fitting.append(other)
     return fitting[0] if len(fitting) == 1 else None
 
 
-def _neighbours(obs: Observations, visit: int, ignored: int) -> set[int]:
+def _neighbours(obs: SetUps, visit: int, ignored: int) -> set[int]:
     """Return the stations that were ever read just before or after a visit's station."""
     station = obs.visits.station
     at = np.flatnonzero(station == station[visit]).tolist()
@@ -121,7 +120,7 @@ def _neighbours(obs: Observations, visit: int, ignored: int) -> set[int]:
     return {int(station[w]) for w in others if w is not None and w != ignored}
 
 
-def _read_again(obs: Observations, fault: Fault) -> bool:
+def _read_again(obs: SetUps, fault: Fault) -> bool:
     """Tell whether the operator answered the fault, on the spot or with an extra visit."""
     visits = obs.visits
     own = _visits_there(obs, fault.visit)
@@ -132,8 +131,7 @@ def _read_again(obs: Observations, fault: Fault) -> bool:
         # A further reading on the spot answers only if it leaves the fault as the one that is odd.
         again = shown + 1 in own and visits.loop[shown + 1] == visits.loop[shown]
         if again and (shown == fault.visit or not visits.jumped[shown + 1]):
-            typed = not obs.readings_of(shown + 1)[0].origin
-            return typed or bool(obs.count[shown] >= obs.usual_count)
+            return bool(obs.typed[shown + 1] or obs.count[shown] >= obs.usual_count)
     doubted = in_doubt(obs, fault)
     early = all(visit in _visits_there(obs, visit)[:2] for visit in doubted)
     if own[0] in visits.first:  # the base is read often anyway, so its neighbour tells
@@ -141,7 +139,7 @@ def _read_again(obs: Observations, fault: Fault) -> bool:
     return early and any(has_extra_visit(obs, visit) for visit in doubted)
 
 
-def has_extra_visit(obs: Observations, visit: int) -> bool:
+def has_extra_visit(obs: SetUps, visit: int) -> bool:
     """Tell whether a visit's station was read a third time, on a route that reads each twice."""
     visits = obs.visits
     loop, station = visits.loop[visit], visits.station[visit]
@@ -153,7 +151,7 @@ def has_extra_visit(obs: Observations, visit: int) -> bool:
     return bool(usual <= 2 < count[station] <= _MOST_LOOKS and not is_base)
 
 
-def _visits_there(obs: Observations, visit: int) -> Ints:
+def _visits_there(obs: SetUps, visit: int) -> Ints:
     visits = obs.visits
     same = (visits.station == visits.station[visit]) & (visits.meter == visits.meter[visit])
     return np.flatnonzero(same)

@@ -6,16 +6,15 @@ from itertools import count
 
 import numpy as np
 
-from fieldgrav._analysis.drift.observations import Observations
-from fieldgrav._analysis.drift.suspects import Suspect, find_suspects, judge
-from fieldgrav._survey.settings import Settings
 from fieldgrav_core._constants import Bools, Floats
 from fieldgrav_core._drift.curvature import STRONG_CURVE
 from fieldgrav_core._drift.least_squares import sums
 from fieldgrav_core._drift.network import FREE, Model, Network, adjust_network
 from fieldgrav_core._drift.screening import FALSE_ALARM, Screening
+from fieldgrav_core._drift.set_ups import Rules, SetUps
 from fieldgrav_core._drift.snooping import LOOK_AHEAD, RIVAL, SUSPICIOUS, UNMASKED
 from fieldgrav_core._drift.stretch import Fault
+from fieldgrav_core._drift.suspects import Suspect, find_suspects, judge
 from fieldgrav_core._drift.visits import Visits, student
 
 _FEW = 4.0  # degrees of freedom; the stated error of a reading makes up for any that are lacking
@@ -28,6 +27,10 @@ _MOST_ROUNDS = 20  # of snooping in the whole network, each a full adjustment; i
 _TESTABLE = 0.05  # the redundancy below which a visit's residual says too little of its error
 
 Datums = Mapping[int, tuple[float, float]]
+_METERS_DIFFER = 0.1  # a smaller change of their relative weights does not move the stations
+_SETTLED = 0.01  # the change of a variance factor at which reweighting ends
+_SCALE_PASSES = 4  # each leaves the square of the scale's error
+_HIGHER_TERM = 0.2  # the likely size of a drift term, as a share of the one before it
 
 
 @dataclass(frozen=True)
@@ -46,19 +49,19 @@ class Solution:
     unfinished: Bools  # by loop: the search for faults stopped at its limit
 
 
-def solve(obs: Observations, settings: Settings, datums: Datums, scaled: Bools) -> Solution:
+def solve(obs: SetUps, rules: Rules, datums: Datums, scaled: Bools) -> Solution:
     """Screen each meter's loops, then test them against the other loops and meters.
 
     `scaled` marks the meters whose scale is sought.
     """
-    if settings.plain:
+    if rules.plain:
         no_loop = np.zeros(obs.visits.first.size, dtype=bool)
         nothing = Screening((), np.zeros(scaled.size), no_loop, no_loop, True)
-        return _weigh(obs, settings, datums, scaled, (), nothing)
-    suspects, screening = find_suspects(obs, settings)
+        return _weigh(obs, rules, datums, scaled, (), nothing)
+    suspects, screening = find_suspects(obs, rules)
     for rounds in count():
-        solution = _weigh(obs, settings, datums, scaled, tuple(suspects), screening)
-        if screening.whole or not (strays := _strays(obs.visits, solution, settings.least_blunder)):
+        solution = _weigh(obs, rules, datums, scaled, tuple(suspects), screening)
+        if screening.whole or not (strays := _strays(obs.visits, solution, rules.least_fault)):
             break
         if rounds == _MOST_ROUNDS:
             left = obs.visits.loop[[fault.visit for rivals in strays for fault in rivals]]
@@ -98,27 +101,27 @@ def _strays(visits: Visits, solution: Solution, least: float) -> list[tuple[Faul
 
 
 def _weigh(
-    obs: Observations,
-    settings: Settings,
+    obs: SetUps,
+    rules: Rules,
     datums: Datums,
     scaled: Bools,
     suspects: tuple[Suspect, ...],
     screening: Screening,
 ) -> Solution:
     """Adjust, and again with better weights until they hold."""
-    visits, stations = obs.visits, len(obs.book.stations)
+    visits, stations = obs.visits, obs.stations
     doubt, steps = _allowances(suspects, visits)
-    doubted, free = doubt > 0, _drift_priors(visits, settings, screening.curvature)
+    doubted, free = doubt > 0, _drift_priors(visits, rules, screening.curvature)
     factor, guessed = np.ones(scaled.size), np.zeros(free.shape, dtype=bool)
     lift = np.where(obs.tripod, obs.height, 0.0) if obs.tripod.any() else None
     absolute = bool(suspects) or any(sigma for _, sigma in datums.values())
     rough, wildest = None, STRONG_CURVE * visits.curve_shape
-    curved = settings.drift_degree == "auto" and screening.curvature.any()
+    curved = rules.degree is None and screening.curvature.any()
     for done in range(_PASSES):
         drift = free * np.sqrt(factor[visits.meter[visits.first], None])
         if curved:  # poor repeats do not make a wild curve likelier
             drift[:, 1:] = np.minimum(drift[:, 1:], wildest[:, : free.shape[1] - 1])
-        drift = np.where(guessed, likely_drift(visits, settings, free.shape[1]), drift)
+        drift = np.where(guessed, likely_drift(visits, rules, free.shape[1]), drift)
         variance = obs.variance * factor[visits.meter]
         model = Model(variance + doubt**2, drift, datums, steps, lift, rough)
         network = adjust_network(visits, model, stations)
@@ -128,16 +131,18 @@ def _weigh(
             spent, spare = _bend_shares(network, drift)
             squares[visits.first] += spent * factor[visits.meter[visits.first]]
             redundancy[visits.first] += spare
-        change = _factors(obs, squares, redundancy, settings) / factor
+        change = _factors(obs, squares, redundancy, rules) / factor
         factor = factor * change
         change = change[visits.meter]
-        again = np.ptp(np.log(change)) > 0.1
+        again = np.ptp(np.log(change)) > _METERS_DIFFER
         capped = curved and bool((screening.curvature * np.sqrt(factor) > STRONG_CURVE).any())
-        again |= (absolute or capped or guessed.any()) and abs(np.log(change[0])) > 0.01
+        again |= (absolute or capped or guessed.any()) and abs(np.log(change[0])) > _SETTLED
         if not done:
-            guessed = unmeasured(visits, settings, network, free)
+            guessed = unmeasured(visits, rules, network, free)
             again |= guessed.any()
-        if scaled.any() and done < 4:  # the scale multiplies g, which the last pass improved
+        if (
+            scaled.any() and done < _SCALE_PASSES
+        ):  # the scale multiplies g, which the last pass improved
             g = network.g[visits.station]
             rough, again = np.where(scaled[visits.meter], g - np.median(g), 0.0), True
         if not again:
@@ -169,24 +174,24 @@ def _bend_shares(network: Network, priors: Floats) -> tuple[Floats, Floats]:
     return spent, spare / 4
 
 
-def likely_drift(visits: Visits, settings: Settings, degree: int) -> Floats:
+def likely_drift(visits: Visits, rules: Rules, degree: int) -> Floats:
     """Return the size of each drift term, loops × degree, for want of a measurement."""
-    return np.outer(settings.max_drift / 2 * visits.duration / 2, 0.2 ** np.arange(degree))
+    return np.outer(rules.most_drift / 2 * visits.duration / 2, _HIGHER_TERM ** np.arange(degree))
 
 
-def unmeasured(visits: Visits, settings: Settings, network: Network, priors: Floats) -> Bools:
+def unmeasured(visits: Visits, rules: Rules, network: Network, priors: Floats) -> Bools:
     """Mark the free drift terms that are known less well than their likely size."""
-    likely = likely_drift(visits, settings, priors.shape[1])
+    likely = likely_drift(visits, rules, priors.shape[1])
     variance = network.drift_variance
-    if settings.plain:
+    if rules.plain:
         return variance > (FREE / 10) ** 2
-    plausible = network.drift**2 < 9 * (variance + likely**2)
+    plausible = network.drift**2 < RIVAL * (variance + likely**2)
     return np.asarray((priors == FREE) & (variance > likely**2 / 4) & plausible)
 
 
-def _drift_priors(visits: Visits, settings: Settings, curvature: Floats) -> Floats:
-    loops, auto = visits.first.size, settings.drift_degree == "auto"
-    priors = np.full((loops, 1 if auto else int(settings.drift_degree)), FREE)
+def _drift_priors(visits: Visits, rules: Rules, curvature: Floats) -> Floats:
+    loops, auto = visits.first.size, rules.degree is None
+    priors = np.full((loops, 1 if rules.degree is None else rules.degree), FREE)
     if auto and curvature.any():
         bends = visits.curve_shape * curvature[visits.meter[visits.first], None]
         return np.hstack([priors, bends if loops <= _MANY_LOOPS else bends[:, :1]])
@@ -210,10 +215,10 @@ def _allowances(
     return doubt, list(steps.items())
 
 
-def _factors(obs: Observations, squares: Floats, redundancy: Floats, settings: Settings) -> Floats:
+def _factors(obs: SetUps, squares: Floats, redundancy: Floats, rules: Rules) -> Floats:
     """Return each meter's variance factor, widened by Student's t for the few data behind it."""
-    meters = len(obs.book.meters)
-    if settings.plain:
+    meters = obs.meters
+    if rules.plain:
         overall = squares.sum() / redundancy.sum() if redundancy.sum() > 0.5 else 1.0
         return np.full(meters, max(overall, 1e-12))
     meter, least = obs.visits.meter, _LEAST_ERROR**2 / obs.variance.min()

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fieldgrav._analysis.results import Progress
-from fieldgrav_core._constants import Bools, Floats
-from fieldgrav_core._terrain.correction import grid_terrain
+from fieldgrav_core._constants import Bools, Floats, Progress
+from fieldgrav_core._terrain.cells import grid_terrain
 from fieldgrav_core._terrain.height_grid import HeightGrid, height_at, nest
 from fieldgrav_core._terrain.limits import beyond_outline, outline
 from fieldgrav_core._terrain.near_ground import smooth_near

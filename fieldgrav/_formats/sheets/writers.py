@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fieldgrav._errors import InputError
-from fieldgrav._formats.cells import guarded
+from fieldgrav._formats.sheets.cells import guarded
 from fieldgrav._survey.text import printable
 
 Cell = str | float | int | bool | None

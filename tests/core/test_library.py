@@ -1,0 +1,114 @@
+"""The six public steps on plain arrays, against fields that are known exactly."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fieldgrav_core as fg
+
+PAGE = Path(__file__).parents[2] / "docs" / "library.md"
+#: Refuses every library but numpy and scipy, and runs the public functions' examples.
+ALONE = """
+import doctest, sys
+
+class Only:
+    def find_spec(self, name, path=None, target=None):
+        if path is None and name not in (*sys.stdlib_module_names, "numpy", "scipy", "fieldgrav_core"):
+            if not name.startswith("_"):
+                raise ModuleNotFoundError(name)
+
+sys.meta_path.insert(0, Only())
+import fieldgrav_core
+
+runner = doctest.DocTestRunner()
+for name in fieldgrav_core.__all__:
+    for test in doctest.DocTestFinder().find(getattr(fieldgrav_core, name)):
+        failed, tried = runner.run(test)
+        assert tried and not failed, name
+"""
+
+
+def test_the_examples_need_numpy_and_scipy_alone():
+    done = subprocess.run([sys.executable, "-c", ALONE], capture_output=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_manual_s_page_reaches_the_drill_point():
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)[1], names)
+    void = names["void"]
+    assert void.probability > 0.9 and 20.5 < void.drill_x < 23.5
+    assert void.cover.low < 2.5 < void.cover.high
+
+
+def test_shuffled_readings_of_two_meters_with_a_misreading():
+    random, truth = (
+        np.random.default_rng(1),
+        dict(zip("ABCDEFGH", np.arange(8) * 0.07, strict=True)),
+    )
+    station = np.array([*"ABCDEFGHGFEDCBA"] * 2)
+    meter, time = np.repeat(["old", "new"], 15), np.tile(np.arange(15) * 600.0, 2)
+    drift = np.where(meter == "old", 4000 + 0.03 * time / 3600, 2000 - 0.02 * time / 3600)
+    reading = [truth[name] for name in station] + drift + random.normal(0, 0.002, 30)
+    reading[3] += 0.1
+    order = random.permutation(30)
+    found = fg.adjust_readings(
+        station[order], time[order], reading[order], meter=meter[order], datum={"A": 10}
+    )
+    assert found.g == pytest.approx([10 + truth[name] for name in found.stations], abs=0.005)
+    assert sorted(found.drift) == pytest.approx([-0.02, 0.03], abs=0.003)
+    (((kind, index, size), *_),) = found.faults
+    assert (kind, order[index]) == ("misreading", 3)
+    assert size == pytest.approx(0.1, abs=0.01) == found.residual[index]
+
+
+def test_a_bad_gradient_is_named_and_left_out():
+    x, y = (axis.ravel() for axis in np.meshgrid(*[np.arange(6) * 10.0] * 2))
+    east, north = 0.4 * x + 60 * (np.arange(36) == 14), -0.4 * y
+    found = fg.close_polygons(x, y, east, north, datum=1)
+    assert found.bad == (14,) and (np.abs(found.misclosure) > found.tolerance).any()
+    assert found.g == pytest.approx(2e-5 * (x**2 - y**2 - 100), abs=2e-4)
+
+
+def test_a_cliff_pulls_like_its_prism_whichever_way_the_grid_runs():
+    nodes = np.arange(-99.5, 100)
+    heights = np.where(nodes[:, None] > 10, 5.0, 0.0) + 0 * nodes
+    exact = -fg.prism_gravity(3, 0, 0, [(-100, 100, 10, 100, 0, 5)], 2.0)
+    for model in ((nodes, nodes, heights), (nodes, nodes[::-1], heights[::-1])):
+        found = fg.terrain_correction([3], [0], [0], model, density=2.0, surface="prisms")
+        assert found.correction == pytest.approx(exact, abs=1e-4)
+
+
+def test_latitude_and_a_missing_height():
+    found = fg.reduce_gravity([0, 0, 0], [5, 5, np.nan], density=2, latitude=[45, 45.009, 45])
+    assert found.anomaly[:2] == pytest.approx([0, -0.814], abs=0.002) and np.isnan(found.anomaly[2])
+
+
+def test_flat_ground_gives_no_density():
+    found = fg.estimate_density(np.arange(9), np.zeros(9), 100.0)
+    assert np.isnan(found.density) and "flat" in found.lack
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: fg.adjust_readings("AB", [0, 1, 2], [1, 2, 3]), "station has 2 labels"),
+        (lambda: fg.adjust_readings("AB", [0, 1], [1, np.nan]), "reading must be finite"),
+        (lambda: fg.adjust_readings("AB", [0, 1], [1, 2], datum={"C": 1}), "datum 'C'"),
+        (lambda: fg.close_polygons([0, 0], [1, 1], 1, 1), "place of its own"),
+        (lambda: fg.reduce_gravity([1], [1], density=2, method="x"), "one of free-air"),
+        (
+            lambda: fg.terrain_correction([9], 0, 0, ([0, 1], [0, 1], np.eye(2)), density=2),
+            "outside",
+        ),
+        (lambda: fg.estimate_density([1], [1], [1], degree=7), "not 7"),
+        (lambda: fg.locate_voids([1, 2], [1, 2], contrast=-2), "at 6 places"),
+    ],
+)
+def test_a_bad_argument_is_named(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call()
