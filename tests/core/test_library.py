@@ -17,9 +17,9 @@ import doctest, sys
 
 class Only:
     def find_spec(self, name, path=None, target=None):
-        if path is None and name not in (*sys.stdlib_module_names, "numpy", "scipy", "fieldgrav_core"):
-            if not name.startswith("_"):
-                raise ModuleNotFoundError(name)
+        allowed = (*sys.stdlib_module_names, "numpy", "scipy", "fieldgrav_core")
+        if path is None and name not in allowed and not name.startswith("_"):
+            raise ModuleNotFoundError(name)
 
 sys.meta_path.insert(0, Only())
 import fieldgrav_core

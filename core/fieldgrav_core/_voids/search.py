@@ -131,6 +131,10 @@ class Search:
             self._swap(None, self._fit((spot,)))
             return
         old = lone[np.argmin(gaps)]
+        # A pair costs seven times as much, so a faint spot well off the body is first tried alone.
+        is_aside = spot.log_odds < _MATTERS and min(gaps) > 2 * self.site.spacing
+        if is_aside and self._fit((spot,)).total < -_MATTERS:
+            return
         if not min(gaps):  # a high over a body says that it is two
             spot = replace(spot, sign=old.spots[0].sign)
         pair = self._fit((*old.spots, spot), old)

@@ -76,7 +76,8 @@ def _gridded(pieces: list[Floats]) -> Raster:
     for piece in pieces:
         cells = np.searchsorted(y, piece[:, 1]) - 1, np.searchsorted(x, piece[:, 0]) - 1
         earlier, height[cells] = height[cells], piece[:, 2]
-        gaps = np.fmax(np.abs(earlier - piece[:, 2]), np.abs(height[cells] - piece[:, 2]))
+        with np.errstate(invalid="ignore"):  # an endless height is refused later
+            gaps = np.fmax(np.abs(earlier - piece[:, 2]), np.abs(height[cells] - piece[:, 2]))
         if (gaps > 0.01).any():
             east, north, _ = piece[gaps > 0.01][0]
             raise InputError(f"The point {east:.12g}, {north:.12g} has two different heights.")

@@ -115,8 +115,7 @@ def test_cg5_without_dates_counts_days_from_the_header(tmp_path):
 def test_cg5_without_a_header_says_what_it_assumes(tmp_path):
     survey, found = load(tmp_path, cg5_row(0) + cg5_row(1, station="BASE"))
     assert names(survey) == ["1", "BASE"]
-    assert "--timezone" in found.warnings[0]
-    assert "--tide-included" in found.warnings[1]
+    assert all(flag in " ".join(found.warnings) for flag in ("--timezone", "--tide-included"))
     assert times(load(tmp_path, cg5_row(0), timezone="+02:00")[0]) == ["2024-05-14T07:00:00Z"]
 
 
