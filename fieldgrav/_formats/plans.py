@@ -1,5 +1,6 @@
 """Structures from a site plan: GeoJSON features, or the layers of a DXF drawing."""
 
+import codecs
 import io
 import logging
 import re
@@ -27,7 +28,17 @@ _SITE_DEGREES = 0.2  # coordinates that could be degrees are so, unless they spa
 
 
 def is_dxf(data: bytes) -> bool:
-    return bool(re.match(rb"AutoCAD Binary DXF|\s*(999\s.*\s+)*0\s+SECTION\s", data[:2000]))
+    start = rb"AutoCAD Binary DXF|\s*(999\s*\n.*\s+)*0\s+SECTION\s"
+    return bool(re.match(start, _as_written(data[:2000])))
+
+
+def _as_written(data: bytes) -> bytes:
+    """Undo what a text editor may have done to a drawing."""
+    if data.startswith(b"AutoCAD Binary"):
+        return data
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        data = data.decode("utf-16", "replace").encode()
+    return b"\n".join(line.rstrip() for line in data.removeprefix(codecs.BOM_UTF8).splitlines())
 
 
 def read_geojson(text: str, name: str, density: float | None) -> list[Structure]:
@@ -99,7 +110,7 @@ def _layers(data: bytes, batch: Batch) -> dict[str, list[Ring]]:
         drawing = (
             Drawing.load(binary_tags_loader(data))
             if is_binary
-            else recover.read(io.BytesIO(data))[0]
+            else recover.read(io.BytesIO(_as_written(data)))[0]
         )
         name, unit = _DXF_UNITS.get(drawing.header.get("$INSUNITS", 0), ("", 1.0))
         for count, entity in enumerate(recursive_decompose(drawing.modelspace())):
@@ -136,6 +147,7 @@ def _with_holes(rings: list[Ring]) -> Iterator[list[Ring]]:
 
 
 def _structure(name: str, rings: list[Ring], typed: Mapping[str, Any], crs: str = "") -> Structure:
+    name = name.replace("\u00a0", " ")
     if not typed.get("thickness"):
         if any(len(ring) < 4 or ring[0] != ring[-1] for ring in rings):
             raise InputError(f"{name} is not a closed polygon. A line needs a thickness.")

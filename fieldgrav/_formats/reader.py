@@ -65,8 +65,14 @@ def _read_text(text: Text, batch: Batch) -> list[Batch]:
         batch.format = "CSV"
         grid = as_grid(text, batch) or split_text(text, canonical_map(batch.options.map))
         batches = _read_blocks(_blocks(grid, batch), batch)
+    named = (record for one in batches for record in (*one.readings, *one.records))
     names = (
-        name for one in batches for name in (*one.stations, *(r.station for r in one.readings))
+        (
+            *(name for one in batches for name in one.stations),
+            *(getattr(record, "station", None) or getattr(record, "name", "") for record in named),
+        )
+        if text.guessed
+        else ()
     )
     if text.guessed and (odd := next((name for name in names if not name.isascii()), "")):
         batches[0].warn(f"read as {text.guessed}. If {odd} looks wrong, give --encoding.")

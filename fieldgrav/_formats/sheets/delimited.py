@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Mapping
+from statistics import mode
 
 from fieldgrav._errors import InputError
 from fieldgrav._formats.decoding import Text
@@ -22,7 +23,9 @@ def split_text(text: Text, chosen: Mapping[str, str]) -> Grid:
     def merit(mark: str) -> tuple[int, int]:
         rows = [cells for line in head for _, cells in _rows([line], mark, strict=False)]
         scores = [header_score(cells, chosen) for cells in rows]
-        width = len(rows[scores.index(max(scores))]) if rows else 0
+        width = (
+            len(rows[scores.index(max(scores))]) if any(scores) else mode(map(len, rows or [[]]))
+        )
         if mark == _WIDE and any(len(cells) < width for cells in rows[-3:]):
             return 0, 0
         return max(scores, default=0), sum(len(cells) == width > 1 for cells in rows)

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
+from fieldgrav._errors import InputError
 from fieldgrav._formats import limits
 from fieldgrav._formats.sheets.header import Header, read_header
-from fieldgrav._formats.sheets.titles import is_unit, key, meanings
+from fieldgrav._formats.sheets.titles import is_unit, key, meanings, splits
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 HEADER_WITHIN = 200  # rows from the top
@@ -74,6 +75,9 @@ def find_blocks(grid: Grid, chosen: Mapping[str, str]) -> list[Block]:
         (line, titles), body = rows[start], rows[start + 1 : end]
         if body and all(map(is_unit, body[0][1])) and grid.mark != " ":
             units = body.pop(0)[1] + [""] * len(titles)
+            for title, unit in zip(titles, units, strict=False):
+                if key(unit) and is_unit(own := splits(title)[0][1]) and own not in ("", key(unit)):
+                    raise InputError(f"the column {title} has another unit, {unit}, under it.")
             titles = [
                 f"{t} ({u.strip('()[]')})" if u else t for t, u in zip(titles, units, strict=False)
             ]

@@ -63,13 +63,13 @@ def no_header(grid: Grid) -> ColumnsError:
 
 
 def _from_first_numbers(grid: Grid) -> list[Row]:
-    head = enumerate(grid.rows[:HEADER_WITHIN])
-    starts = (
-        n
-        for n, (_, cells) in head
-        if any(map(_NUMBER.fullmatch, cells[1:])) and cells[0][:1] != "#"
-    )
-    return grid.rows[next(starts, len(grid.rows)) :]
+    """Pass over a title, and over rows of facts that hold fewer numbers than the table's."""
+    counts = [
+        sum(bool(_NUMBER.fullmatch(cell)) for cell in cells[1:]) * (cells[0][:1] != "#")
+        for _, cells in grid.rows[:HEADER_WITHIN]
+    ]
+    least = min(max(counts, default=0), 2) or 1
+    return grid.rows[next((n for n, c in enumerate(counts) if c >= least), len(grid.rows)) :]
 
 
 def _order(text: str) -> list[str]:

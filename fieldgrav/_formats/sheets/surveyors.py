@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from statistics import mode
 
 from fieldgrav._errors import InputError
 from fieldgrav._formats.batch import Batch
@@ -68,14 +69,14 @@ def _m5(text: Text, batch: Batch) -> Iterator[tuple[int, Point]]:
             if line.strip() not in ("", "END"):
                 batch.skip(number, "not a whole M5 record")
             continue
-        kind, mark = fields[2][:2], fields[2][4:].ljust(27)
+        kind, mark = fields[2][:2].upper(), fields[2][4:].ljust(27)
         # The name and its code have no gap between them. The instrument's set-up gives each a
         # place.
         is_coded = kind == "PI" and mark[18] != " " and not mark[24:].strip()
         words = (mark[:19] if is_coded else mark).split()
         point: Point = {}
         for title, value, unit in (one for f in fields[3:6] if len(one := f.split()) == 3):
-            if title in _M5_TITLES and unit in ("m", "ft"):
+            if (title := title.capitalize()) in _M5_TITLES and unit in ("m", "ft"):
                 metres = parse_number(value, f"{title} in line {number},")
                 point[_M5_TITLES[title]] = f"{metres * (FOOT if unit == 'ft' else 1):.12g}"
         if point and words and kind in ("PI", "KD") and "#####" not in mark:
@@ -134,7 +135,8 @@ def _geosoft(text: Text) -> Grid:
                 comments.append((number, ["line", *cells]))
         elif cells:
             rows.append((number, [name, *cells]))
-    fitting = [row for row in comments if rows and len(row[1]) == len(rows[0][1])]
+    usual = mode(len(cells) for _, cells in rows) if rows else 0
+    fitting = [row for row in comments if len(row[1]) == usual]
     if not fitting:
         return Grid([(number, cells[1:]) for number, cells in rows], ",", not text.ended)
     return Grid([fitting[-1], *rows], ",", not text.ended)

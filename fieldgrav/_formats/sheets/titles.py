@@ -44,7 +44,7 @@ for _name, _column in COLUMNS.items():
 
 def splits(title: str, without: Container[str] = ()) -> list[tuple[str, str]]:
     """Return the ways to part a title into a name and a unit."""
-    bracket = " ".join(_BRACKETS.findall(title))
+    bracket = " ".join(dict.fromkeys(map(key, _BRACKETS.findall(title))))  # (m) (m) is not mm
     words = [word for word in _words(_BRACKETS.sub(" ", title)) if word not in without]
     ways = [(key(" ".join(words)), key(bracket))]
     for cut in range(len(words) - 1, 0, -1):

@@ -192,7 +192,8 @@ def test_a_projection_is_rescaled_by_its_scale(cli, in_metres, tmp_path, code):
     )
     (west, east), (south, north) = to_grid.transform([-200, 200], [-200, 200])
     place = rasterio.Affine((east - west) / 100, 0, west, 0, (south - north) / 100, north)
-    centres = place * np.meshgrid(*[np.arange(100) + 0.5] * 2)
+    steps = (np.arange(100) + 0.5) / 100
+    centres = np.meshgrid(west + (east - west) * steps, north + (south - north) * steps)
     unit = 1200 / 3937 if code == 2227 else 1
     with rasterio.open(
         dem := tmp_path / "a.tif", "w", "GTiff", 100, 100, 1, code, place, "float32"
