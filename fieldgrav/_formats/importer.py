@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import cast
@@ -15,6 +15,7 @@ from fieldgrav._formats.merging import Merger
 from fieldgrav._formats.options import ImportOptions, Watched
 from fieldgrav._formats.reader import located, read_data
 from fieldgrav._formats.sheets.header import canonical_map, find_columns
+from fieldgrav._survey.records import Reading
 from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import counted, listed
@@ -31,7 +32,7 @@ class Import:
     files: tuple[FileReport, ...]
     added: dict[str, int]  # new or changed, such as {"reading": 487}
     known: int  # readings and gradients that the survey has already
-    survey: Survey  # as it would be afterwards
+    survey: Survey  # as it would be afterwards, but that its new readings have no id
 
     @cached_property
     def joined(self) -> Joined:
@@ -84,7 +85,14 @@ def read_files(
     if unmatched := [p for p in options.merge if not any(p in batch.merged for batch in batches)]:
         warnings.append(f"--merge: no station matches {listed(unmatched)}, so nothing is merged.")
     edit = Edit(f"Import {listed([path.name for path in paths], 3)}", put)
-    after = survey.apply(edit)
+    # Numbering the new readings would copy each, which takes a quarter as long as reading them.
+    others, new = [], dict(survey.readings)
+    for count, record in enumerate(put, survey.last_id + 1):
+        if isinstance(record, Reading):
+            new[record.id or count] = record
+        else:
+            others.append(record)
+    after = replace(survey.apply(Edit("", tuple(others))), readings=new)
     return Import(
         edit,
         (*warnings, *merger.warnings, *_recurring(batches, after), *_unmatched(after)),

@@ -29,4 +29,4 @@ def load_sources(
     from fieldgrav._formats.importer import read_files
 
     found = read_files(files, survey, options, progress, settings=survey.using(**settings).settings)
-    return found.survey.using(**settings), found.warnings
+    return survey.apply(found.edit).using(**settings), found.warnings

@@ -37,19 +37,22 @@ NARROW = {
 
 def findings(random):
     print("64 stations 10 m apart, 3 E noise, 200 nets a row")
-    print("  clean nets with a finding (target <= 5 %); 40 E error found first (target >= 90 %)")
+    print("  clean nets with a station blamed, and with any finding; a 40 E error found first")
     for kind in ("shaken", "scattered"):
         for name, background in BACKGROUNDS.items():
-            alarms = hits = 0
+            blamed = alarms = hits = 0
             for _ in range(200):
                 points = layout(kind, random)
                 gradients = background(points, random.uniform(25, 55, 2))
                 gradients += random.normal(0, 3, points.shape)
-                alarms += bool(analyse(points, gradients).polygons.findings)
+                found = analyse(points, gradients).polygons.findings
+                blamed, alarms = blamed + any(f.stations for f in found), alarms + bool(found)
                 bad = spoil(points, gradients, random)
                 found = analyse(points, gradients).polygons.findings
                 hits += bool(found) and found[0].stations == (bad,)
-            print(f"  {kind:10} {name:24} {alarms / 2:5.1f} % {hits / 2:6.1f} %")
+            print(
+                f"  {kind:10} {name:24} {blamed / 2:5.1f} % {alarms / 2:5.1f} % {hits / 2:6.1f} %"
+            )
 
 
 def narrow_bodies(random):

@@ -11,7 +11,7 @@ def main() -> None:
     """Run the command line."""
     # The matrices are small: more threads make them slower, and drain the battery.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(50_000)  # starting and importing make many objects, and little garbage
+    gc.set_threshold(1_000_000)  # starting and importing make many objects, and little garbage
     if len(sys.argv) == 3 and sys.argv[1] == "open":
         from fieldgrav_tui._running import open_at_once
 

@@ -116,6 +116,7 @@ class FieldApp(Host):
         self.analysed = True
         if not gc.get_freeze_count():
             gc.freeze()  # the libraries are loaded; collections need not walk them again
+            gc.set_threshold(50_000)  # from now on, short pauses matter more than few
 
     async def action_function_key(self, name: str) -> None:
         screens = SCREENS[name][2]

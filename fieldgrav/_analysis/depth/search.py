@@ -25,6 +25,7 @@ LOOSE = 0.015
 #: A low is trusted if it is so many times what is left unexplained round it. The search takes any
 #: swell to be smooth, so at the foot of a sharp one it can make a void of what is left.
 _STANDS_OUT = 2.5
+_FOR_A_DEGREE = 8  # stations of a line, and twice as many of a map, for each degree of a trend
 
 
 def contrast_of(settings: Settings) -> float:
@@ -115,7 +116,7 @@ class Searched:
         near = np.hypot(across, along) <= reach
         left = section.anomaly - self._pull
         if self.settings.regional != "none":
-            degree = min(int(near.sum()) // 10, 1) + (near.sum() > 30)
+            degree = min(int(near.sum()) // (_FOR_A_DEGREE * (1 + section.is_map)), 2)
             left[near] -= fit_polynomial(section.u[near], section.v[near], left[near], degree)
         shown = np.flatnonzero(
             near & (np.abs(along) <= max(0.6 * spacing, np.sort(np.abs(along))[4]))

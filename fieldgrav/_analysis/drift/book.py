@@ -38,7 +38,13 @@ class Book:
 
     def column(self, field: str) -> Floats:
         """Return one numeric field of every reading, with NaN where it is not given."""
-        return _column(self.readings, field)
+        if field not in self._columns:
+            self._columns[field] = _column(self.readings, field)
+        return self._columns[field].copy()
+
+    @cached_property
+    def _columns(self) -> dict[str, Floats]:
+        return {}
 
     def per_station(self, values: Sequence[float | None]) -> Floats:
         """Spread one value for each station over its readings."""

@@ -29,9 +29,9 @@ def check_zones(survey: Survey, book: Book, tides: Tides) -> Iterator[Finding]:
         book.used & np.isfinite(tides.lon) & (book.column("elapsed") == 0),
     )
     moved = placed & np.r_[True, book.station[1:] != book.station[:-1]]
-    groups = np.c_[book.meter, np.nan_to_num(zone, nan=99)]
-    for group in np.unique(groups[moved], axis=0):
-        own = (groups == group).all(axis=1)
+    groups = 1000 * book.meter + np.nan_to_num(zone, nan=99)
+    for group in np.unique(groups[moved]):
+        own = groups == group
         rows, visits = np.flatnonzero(own), np.flatnonzero(own & moved)
         solar = float(_wrapped(tides.lon[visits[0]] / 15))
         stated, hours = float(zone[rows[0]]), (book.time[visits] / 3600 + solar) % 24

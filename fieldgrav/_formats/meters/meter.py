@@ -63,10 +63,13 @@ class MeterReader:
             self.number += 1
             if not (line := raw.strip(_CONTROLS)):
                 continue
-            with self.skipping():
+            try:
                 if line.startswith("#"):
                     raise InputError("commented out")
                 self.read_line(line)
+            except InputError:
+                with self.skipping():  # entering it for every line would cost a twentieth more
+                    raise
         self.finish()
         readings = self.batch.readings
         if not any(reading.meter_height for reading in readings):  # zero throughout: not entered
@@ -187,7 +190,9 @@ def number(text: str, what: str, limit: float = 1e9) -> float:
 
 def optional(text: str, what: str, limit: float = 1e9) -> float | None:
     """Read a number that the meter may have left out, or printed as stars."""
-    return None if _MISSING.fullmatch(text) else number(text, what, limit)
+    return (
+        None if not text[-1:].isdigit() and _MISSING.fullmatch(text) else number(text, what, limit)
+    )
 
 
 def position(lat: float | None, lon: float | None) -> tuple[float | None, float | None]:

@@ -34,8 +34,8 @@ def draw_table(
 
 def narrowest(table: Table) -> int:
     """Return the width that the last rows need, with just a glimpse of the last column."""
-    columns = list(zip(table.columns, *table.rows[-40:], strict=True))[:-1]
-    return sum(min(max(map(cell_len, cells)), _WIDEST_CELL) + 1 for cells in columns) + 6
+    columns = list(zip(table.columns, *table.rows[-4:], strict=True))[:-1]
+    return sum(min(max(map(cell_len, cells)), _WIDEST_CELL) + 1 for cells in columns) + 7
 
 
 def _fitted(cell: str, width: int, right: bool) -> str:

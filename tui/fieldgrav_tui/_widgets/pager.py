@@ -23,7 +23,7 @@ _TALL = 30  # rows from which two pages fit
 _NARROWEST_FIGURE = 24  # columns
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
     """A page, and whatever was slow to prepare for it."""
 
@@ -54,6 +54,7 @@ class Pager(Lines, can_focus=True):
         self.cursor: float | None = None  # x of a vertical line on a plot
         self.stale = False
         self._text_only = False
+        self._side_drawn: tuple[object, list[Text]] = None, []
         self._spots: dict[str, View] = {}
 
     def show(self, sheets: Sequence[Sheet]) -> None:
@@ -122,7 +123,7 @@ class Pager(Lines, can_focus=True):
             left = max(narrowest(table), width * 9 // 20)
             if width - left > _NARROWEST_FIGURE:
                 rows = self._page(sheet, left, height - 1)
-                figure = self._page(self.side, width - left - 1, height - 1)
+                figure = self._side_lines(self.side, width - left - 1, height - 1)
                 pairs = zip_longest(rows, figure, fillvalue=Text(" " * left))
                 return lines + [Text.assemble(row, " ", beside) for row, beside in pairs]
         if height < _TALL or not following or sheet.picture or self._text_only:
@@ -130,6 +131,13 @@ class Pager(Lines, can_focus=True):
         lines += self._page(sheet, width, height // 2)
         lines.append(Text(f"── {printable(following[0].page.title)} ".ljust(width, "─")))
         return lines + self._page(following[0], width, height - len(lines), sheet.page.lines)
+
+    def _side_lines(self, side: Sheet, width: int, height: int) -> list[Text]:
+        """Draw the figure only when it is new, so that a stored reading shows at once."""
+        wanted = side, width, height, self.app.look
+        if self._side_drawn[0] != wanted:
+            self._side_drawn = wanted, self._page(side, width, height)
+        return self._side_drawn[1]
 
     def _spot_name(self, title: str, text: bool) -> str:
         return f"{title}\n" if text else title
