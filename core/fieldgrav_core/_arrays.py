@@ -30,6 +30,8 @@ def numbered(
     name: str, labels: Iterable[Hashable] | None, count: int, known: int = 0
 ) -> tuple[tuple[Any, ...], Ints]:
     """Return the distinct labels, and each item's number. Those below `known` are their own."""
+    if known and isinstance(labels, np.ndarray) and labels.max() < known:
+        return tuple(range(known)), labels
     given = [0] * count if labels is None else list(getattr(labels, "tolist", lambda: labels)())
     if len(given) != count:
         raise ValueError(f"{name} has {len(given)} labels, but there are {count} values.")

@@ -44,7 +44,9 @@ def front_pages(analysis: Analysis) -> Iterator[Page]:
         ridge = ridge_pages(analysis.ridge)
         yield from (replace(page, title="") for page in ridge if isinstance(page.body, Plot))
     verdict = _verdict(location, bool(analysis.findings))
-    if is_mapped(analysis):
+    if line := analysis.settings.line:
+        verdict += (f"Only line {line} was searched.",)
+    if is_mapped(analysis) and not line:
         yield Page("", verdict, site_map(analysis))
     elif (part := leading_profile(analysis)) and not location.lack:
         yield from profile_over_section(part, location, verdict)

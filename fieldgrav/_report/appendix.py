@@ -29,7 +29,9 @@ def unresolved(analysis: Analysis) -> Iterator[Page]:
 
 
 def profiles(analysis: Analysis) -> Iterator[Page]:
-    shown = None if is_mapped(analysis) else leading_profile(analysis)
+    shown = (
+        None if is_mapped(analysis) and not analysis.settings.line else leading_profile(analysis)
+    )
     for part in analysis.regional.parts:
         if part is not shown and not part.section.is_map:
             yield from profile_over_section(part, analysis.location, (part.reason,))

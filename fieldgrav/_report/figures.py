@@ -9,6 +9,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MultipleLocator
 
 from fieldgrav._survey.text import printable
@@ -22,9 +23,10 @@ _ROLES = {  # colour, marker, dash, width
     "faint": ("#707070", ".", ":", 1.0),
     "alert": ("#c00000", "x", "-.", 1.3),
 }
+_HALO = withStroke(linewidth=3.6, foreground="#ffffff")  # so that it shows on any grey
 _OUTLINES: dict[str, dict[str, Any]] = {
     "structure": {"ec": "#000000", "fc": "#00000050", "lw": 1.0},
-    "void": {"ec": "#ff5a14", "fc": "none", "lw": 2.2},
+    "void": {"ec": "#a01800", "fc": "none", "lw": 1.6, "path_effects": [_HALO]},
     "failed polygon": {"ec": "#c00000", "fc": "none", "lw": 1.3, "ls": "--"},
 }
 _STYLE: dict[Any, Any] = {

@@ -101,7 +101,7 @@ class Survey:
         """The meter of typed readings: the chosen one, or else the only one that there is."""
         if self.settings.instrument:
             return self.settings.instrument
-        known = {*self.instruments, *(one.instrument for one in self.readings.values())}
+        known = {one.instrument for one in self.readings.values()}.union(self.instruments)
         return known.pop() if len(known) == 1 else ""
 
     @cached_property

@@ -1,4 +1,8 @@
-"""A map's image and contours, interpolated between its stations for display only."""
+"""A map's image and contours, interpolated between its stations for display only.
+
+Within a triangle of stations the value is Σ wᵢ (fᵢ + ½ ∇fᵢ · (p − pᵢ)), with barycentric weights w.
+That is smooth enough for the eye, and spares a third of a second for loading scipy.interpolate.
+"""
 
 import math
 from collections.abc import Iterator
@@ -7,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 from contourpy import contour_generator
-from scipy.interpolate import CloughTocher2DInterpolator
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from fieldgrav._views.model import Map, round_step
@@ -26,13 +29,24 @@ class Surface:
     about_zero: bool
 
     @cached_property
-    def _smooth(self) -> CloughTocher2DInterpolator:
-        return CloughTocher2DInterpolator(Delaunay(self.points - self.points[0]), self.values)
+    def _mesh(self) -> Delaunay:
+        return Delaunay(self.points - self.points[0])
+
+    @cached_property
+    def _slopes(self) -> Floats:
+        """The gradient at each station: the mean of its triangles', by their areas."""
+        corners, to_weights = self._mesh.simplices, np.nan_to_num(self._mesh.transform[:, :2])
+        rises = self.values[corners[:, :2]] - self.values[corners[:, 2:]]
+        legs = self.points[corners[:, :2]] - self.points[corners[:, 2:]]
+        area = np.abs(np.linalg.det(legs))[:, None]
+        sums = np.zeros((len(self.points), 3))
+        np.add.at(sums, corners, np.c_[area * (rises[:, None] @ to_weights)[:, 0], area][:, None])
+        return np.asarray(sums[:, :2] / np.fmax(sums[:, 2:], 1e-30))
 
     @cached_property
     def _sides(self) -> Floats:
         """The longest side of each triangle."""
-        corners = self.points[self._smooth.tri.simplices]
+        corners = self.points[self._mesh.simplices]
         return np.asarray(np.linalg.norm(corners - np.roll(corners, 1, 1), axis=2).max(axis=1))
 
     @cached_property
@@ -62,9 +76,14 @@ class Surface:
     def at(self, x: Floats, y: Floats) -> Floats:
         """Return NaN outside the stations, and in their gaps."""
         spots = np.stack([x, y], axis=-1) - self.points[0]
-        is_gap = self._sides > _GAP * np.median(self._sides)
-        values = np.clip(self._smooth(spots), self.values.min(), self.values.max())
-        return np.where(is_gap[self._smooth.tri.find_simplex(spots)], np.nan, values)
+        mesh, triangle = self._mesh, self._mesh.find_simplex(spots)
+        corners, transform = mesh.simplices[triangle], mesh.transform[triangle]
+        two = np.einsum("...ij,...j->...i", transform[..., :2, :], spots - transform[..., 2, :])
+        weights = np.concatenate([two, 1 - two.sum(axis=-1, keepdims=True)], axis=-1)
+        rises = (self._slopes[corners] * (spots[..., None, :] - mesh.points[corners])).sum(axis=-1)
+        values = (weights * (self.values[corners] + rises / 2)).sum(axis=-1)
+        blank = (triangle < 0) | (self._sides[triangle] > _GAP * np.median(self._sides))
+        return np.where(blank, np.nan, values.clip(self.values.min(), self.values.max()))
 
     @cached_property
     def grid(self) -> tuple[Floats, Floats, Floats]:

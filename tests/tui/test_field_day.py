@@ -6,6 +6,7 @@ import re
 import pytest
 
 from fieldgrav._formats.samples import find_sample, samples
+from fieldgrav._survey.edits import choose
 from fieldgrav._survey.store import Store
 from fieldgrav_tui._demo import DemoSession
 from fieldgrav_tui._home import HomeApp
@@ -110,6 +111,7 @@ async def test_every_page_of_every_screen_draws(operate, store, tmp_path, name):
 
 async def test_the_profile_keys(operate, tmp_path):
     async with operate(DemoSession(find_sample("st-stefan"), tmp_path)) as operator:
+        operator.app.change(choose({"window": "0:60"}))  # which keeps each search short
         assert "density 2.05" in await operator.press("+")
         assert "Free-air anomaly of line I" in await operator.press("r")
         await operator.press("ctrl+z", "ctrl+z")

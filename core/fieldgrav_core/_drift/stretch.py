@@ -61,8 +61,8 @@ class Stretch:
         self._distinct = np.array([np.ones_like(begins), ~begins & (self._ends > rows + 1)])
         self._distinct[1, 1:] &= ~begins[:-1]
 
-        self._loops = visits.loop[at][starts(visits.loop[at])]
-        loop, terms = self._loops.searchsorted(visits.loop[at]), CURVE_SHAPE.size
+        opens = starts(loops := visits.loop[at])
+        self._loops, loop, terms = loops[opens], np.cumsum(opens) - 1, CURVE_SHAPE.size
         offsets, straight, priors = segment[-1] + 1, segment[-1] + loop[-1] + 2, terms * loop[-1]
         design = np.zeros((at.size + priors + terms, straight + priors + terms + 1))
         design[rows, segment], design[rows, offsets + loop] = 1.0, visits.phase[at]
@@ -152,7 +152,7 @@ class Stretch:
         cells = (self._station[:, None] * width + np.arange(width)).ravel()
         total = sums(cells, (columns * self.weight[:, None]).ravel(), self._total.size * width)
         mean = total.reshape(-1, width) / self._total[:, None]
-        return np.asarray((columns - mean[self._station]) * self._root[:, None])
+        return np.asarray((columns - mean.take(self._station, axis=0)) * self._root[:, None])
 
     def _totals(self, whitened: Floats) -> Floats:
         """Return cᵀW times each column, for every fault: 2 × visits × columns."""
@@ -163,12 +163,14 @@ class Stretch:
         """Sum from each visit to the end of its segment."""
         running = np.zeros((values.shape[0] + 1, *values.shape[1:]))
         np.cumsum(values, axis=0, out=running[1:])
-        return np.asarray(running[self._ends] - running[:-1])
+        onward = running.take(self._ends, axis=0)
+        onward -= running[:-1]
+        return onward
 
     def _taken(self, basis: Floats) -> Floats:
         """Return by how much some orthonormal columns lower cᵀMc of every fault."""
-        totals = self._totals(basis)
-        return np.asarray(np.einsum("ijk,ijk->ij", totals, totals))
+        weighted = basis[: self.at.size] * self._root[:, None]
+        return np.array([np.vecdot(one, one) for one in (weighted, self._onward(weighted))])
 
     def _own_weights(self) -> Floats:
         """Return cᵀMc of every fault, were the stations the only unknowns."""

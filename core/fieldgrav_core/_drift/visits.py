@@ -65,8 +65,10 @@ class Visits:
 
 def starts(*keys: Ints | Floats) -> Bools:
     """Mark the first item, and every item at which one of the keys changes."""
-    mark = np.ones(keys[0].size, dtype=bool)
-    mark[1:] = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+    mark = np.zeros(keys[0].size, dtype=bool)
+    mark[:1] = True
+    for key in keys:
+        mark[1:] |= key[1:] != key[:-1]
     return mark
 
 

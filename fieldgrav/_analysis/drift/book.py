@@ -95,8 +95,8 @@ def open_book(survey: Survey) -> Book:
 
 def _column(readings: Sequence[Reading], field: str) -> Floats:
     values = list(map(attrgetter(field), readings))
-    if values and values.count(values[0]) == len(values):  # most fields are never filled in
-        return np.full(len(values), values[0], dtype=float)
+    if values and values[0] == values[-1] and values.count(values[0]) == len(values):
+        return np.full(len(values), values[0], dtype=float)  # most fields are never filled in
     return np.array(values, dtype=float)
 
 

@@ -25,8 +25,6 @@ def against_structures(candidate: Candidate, structures: "Structures | None") ->
     """
     if structures is None:
         return candidate
-    from scipy.optimize import lsq_linear
-
     section, low = candidate.section, candidate.pull
     column = {name: index for index, name in enumerate(structures.stations)}
     near = np.flatnonzero(np.abs(low) > _FELT * np.abs(low).max())
@@ -35,8 +33,12 @@ def against_structures(candidate: Candidate, structures: "Structures | None") ->
     each = structures.each[:, [column.get(section.stations[n].station, 0) for n in near]]
     each, low = each - each.mean(axis=1, keepdims=True), low[near] - low[near].mean()
     felt = np.flatnonzero(_MASS_ERROR * np.ptp(each, axis=1) > 0.02 * np.ptp(low))
-    if not len(felt):
-        return candidate
+    if np.sum(_MASS_ERROR * np.linalg.norm(each[felt], axis=1)) < (1 - _LEFT**0.5) * np.linalg.norm(
+        low
+    ):
+        return candidate  # even all together they are too weak
+    from scipy.optimize import lsq_linear
+
     fit = lsq_linear(each[felt].T * 1000, low * 1000, (-_MASS_ERROR, _MASS_ERROR), "bvls")
     if np.sum((fit.x @ each[felt] - low) ** 2) > _LEFT * low @ low:
         return candidate
