@@ -45,7 +45,10 @@ def screen(visits: Visits, variance: Floats, limits: Limits, misnamed: Bools) ->
     alone = redundancy >= OWN_NOISE
     for loop in np.flatnonzero(alone).tolist():
         at = _visits_of(visits, [loop])
-        search = Search(visits, Stretch(visits, at, variance[at]), limits, FALSE_ALARM)
+        straight = Stretch(visits, at, variance[at])
+        if _is_quiet(straight, limits) and not (visits.jumped[at] | misnamed[at]).any():
+            continue
+        search = Search(visits, straight, limits, FALSE_ALARM)
         cases += (found := search.run([], misnamed))
         left = search.stretch.tests([case.rivals[0] for case in found])
         factor[loop] = max(variance_factor(left.squares, left.redundancy), 1.0)
@@ -81,6 +84,12 @@ def screen(visits: Visits, variance: Floats, limits: Limits, misnamed: Bools) ->
     best = ((case.rivals[0], case.rivals) for case in cases)
     suspects = tuple(rivals for f, rivals in best if not (f.or_curve and visits.confirmed[f.visit]))
     return Screening(suspects, amplitudes, blind, unfinished, len(stretches) == 1)
+
+
+def _is_quiet(straight: Stretch, limits: Limits) -> bool:
+    """Tell whether a straight drift leaves only the stated noise, and no fault that counts."""
+    tests = straight.tests([])
+    return tests.squares <= tests.redundancy and np.abs(tests.size).max() < limits.least_fault
 
 
 def _narrower(earlier: Case, later: Case) -> Case:

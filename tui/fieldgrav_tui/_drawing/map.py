@@ -137,10 +137,6 @@ def _shade(surface: Surface, level: float) -> str:
 def _overlay(canvas: Canvas, picture: Picture, look: Look) -> dict[str, str]:
     """Draw outlines and stations. Return the meaning of each sign that is in view."""
     plan, signs = picture.plan, dict[str, str]()
-    for outline in plan.outlines:
-        corners = picture.turned(*zip(*outline.corners, outline.corners[0], strict=True))
-        canvas.points(*canvas.along(*corners), _OUTLINES[outline.kind], "bold")
-        signs[_OUTLINES[outline.kind]] = outline.kind
     across, up = picture.turned(plan.x, plan.y)
     if canvas.count(across, up) < canvas.width * canvas.height / 3:
         canvas.points(across, up, "·", "")
@@ -148,6 +144,10 @@ def _overlay(canvas: Canvas, picture: Picture, look: Look) -> dict[str, str]:
         for (x, y), vector in plan.arrows:
             arrow = _arrow(complex(*vector) * picture.turn, look)
             canvas.points(*picture.turned(x, y), arrow, "")
+    for outline in plan.outlines:
+        corners = picture.turned(*zip(*outline.corners, outline.corners[0], strict=True))
+        canvas.points(*canvas.along(*corners), _OUTLINES[outline.kind], "bold")
+        signs[_OUTLINES[outline.kind]] = outline.kind
     for state, (glyph, meaning) in _STATES.items():
         chosen = [index for index, own in enumerate(plan.states) if own == state]
         canvas.points(across[chosen], up[chosen], glyph, _STRONG if state == "re-read" else "")
