@@ -18,6 +18,10 @@ def accuracy(runs, seed):
             partial(fields.planted, shape="cylinder"),
             {"shape": "cylinder"},
         ),
+        "The same, --regional 2": (
+            partial(fields.planted, shape="cylinder"),
+            {"shape": "cylinder", "regional": "2"},
+        ),
         "St. Stefan, --shape sphere": (
             fields.planted_in_st_stefan,
             {"shape": "sphere", "density": 2},

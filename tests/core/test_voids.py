@@ -7,6 +7,7 @@ from fieldgrav_core import locate_voids
 from fieldgrav_core._voids.boxes import Boxes
 from fieldgrav_core._voids.ground import Ground
 from fieldgrav_core._voids.site import Site
+from tests.simulators import cavity_fields as fields
 from tests.simulators import void_trials as trials
 from tests.simulators import voids
 
@@ -56,6 +57,11 @@ def test_roofs_under_maps():
 def test_roofs_in_real_ground():
     got = figures(trials.in_st_stefan, 7)
     assert got["confident"] >= 0.7 and got["holds"] >= 0.85 and got["width"] <= 1.8
+
+
+def test_a_spheres_depth_allows_for_the_lumps_of_real_ground():
+    got = fields.score(fields.planted_in_st_stefan, 24, 7, shape="sphere", density=2)
+    assert got["coverage"] >= 0.8 and 0.4 <= got["width"] <= 0.55
 
 
 def test_an_elbow_is_one_void_of_two_parts():

@@ -148,6 +148,12 @@ class Ground:
         each = self._members(residual)
         return np.asarray(np.exp(each - log_sum(each)) @ self._sizes)
 
+    def median_wander(self, residual: Singles) -> float:
+        """Return the wander over 1 m. Unlike its mean, this is 0 where there is likely none."""
+        each, wanders = self._members(residual), self._sizes[:, 1]
+        weights = np.exp(each - each.max())
+        return float(np.quantile(wanders, 0.5, weights=weights, method="inverted_cdf"))
+
     def covariance(self, residual: Singles, site: Site) -> Floats:
         """Return the covariance on a site that has these stations first, and then others."""
         white, *sizes = self.sizes(residual)

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from fieldgrav_core._constants import Floats
 from fieldgrav_core._voids import priors
-from fieldgrav_core._voids.boxes import Boxes
+from fieldgrav_core._voids.boxes import MEAN_OF, Boxes
 from fieldgrav_core._voids.search import Fit, probability
 from fieldgrav_core._voids.site import Site
 
@@ -54,12 +54,32 @@ def gather(fits: Sequence[Fit]) -> list[list[Part]]:
     groups: list[list[Part]] = []
     for fit in fits:
         for boxes, odds in zip(fit.bodies, fit.log_odds, strict=True):
-            part = Part(boxes, odds, fit)
+            part = Part(boxes if boxes.shape == "box" else _with_lumps(boxes, fit), odds, fit)
             joined = [group for group in groups if any(map(part.touches, group))]
             groups = [group for group in groups if group not in joined]
             parts = [part, *(other for group in joined for other in group)]
             groups.append(sorted(parts, key=lambda one: -one.log_odds))
     return groups
+
+
+def _with_lumps(bodies: Boxes, fit: Fit) -> Boxes:
+    """Spread the depths of spheres or cylinders, keeping each one's peak.
+
+    Rough ground has lumps of its own, which merge with the low. A box takes them up in its form,
+    and its samples spread. A round body can only move, by about the share of its peak that the
+    ground wanders across the low, which is two depths wide.
+    """
+    site = fit.ground.site
+    ground = np.median(site.height(bodies.few(MEAN_OF).x, bodies.few(MEAN_OF).y))
+    depth = np.maximum(ground - bodies.top, 0) + bodies.height / 2
+    wander = fit.ground.median_wander(fit.ground.rotate(fit.residual))
+    share = wander * math.sqrt(2 * np.median(depth)) / np.abs(bodies.mean_pull(site)).max()
+    deeper = np.exp(math.log1p(share) * np.random.default_rng(2).normal(size=len(bodies)))
+    is_sphere = bodies.shape == "sphere"
+    width = bodies.width * deeper ** (2 / 3 if is_sphere else 1 / 2)
+    top = ground - np.maximum(depth * deeper - width / 2, 0)
+    length = width if is_sphere else bodies.length
+    return replace(bodies, top=top, width=width, length=length, height=width)
 
 
 class Body:
