@@ -21,6 +21,7 @@ _GSI_TITLES |= {"86": "height", "331": "backsight", "332": "foresight", "333": "
 _M5_TITLES = {"X": "X", "Y": "Y", "Z": "height", "E": "east", "N": "north", "H": "height"}
 _M5_TITLES |= {"Rb": "backsight", "Rf": "foresight", "Rz": "intermediate"}
 _M5_TITLES |= {"Lr": "backsight", "Lv": "foresight", "Lz": "intermediate"}
+_M5_UNITS = {"m": 1.0, "ft": FOOT}
 _GEOSOFT_LINE = re.compile(r"\s*(?:line|tie)\s+(\S+)\s*", re.IGNORECASE)
 _SIGHTS = ("backsight", "intermediate", "foresight")
 _ELSEWHERE = 1.0  # m; a number that comes again this far off is another point
@@ -69,16 +70,21 @@ def _m5(text: Text, batch: Batch) -> Iterator[tuple[int, Point]]:
             if line.strip() not in ("", "END"):
                 batch.skip(number, "not a whole M5 record")
             continue
-        kind, mark = fields[2][:2].upper(), fields[2][4:].ljust(27)
+        label = fields[2].lstrip()
+        kind, mark = label[:2].upper(), label[4:].ljust(27)
         # The name and its code have no gap between them. The instrument's set-up gives each a
         # place.
         is_coded = kind == "PI" and mark[18] != " " and not mark[24:].strip()
         words = (mark[:19] if is_coded else mark).split()
         point: Point = {}
         for title, value, unit in (one for f in fields[3:6] if len(one := f.split()) == 3):
-            if (title := title.capitalize()) in _M5_TITLES and unit in ("m", "ft"):
-                metres = parse_number(value, f"{title} in line {number},")
-                point[_M5_TITLES[title]] = f"{metres * (FOOT if unit == 'ft' else 1):.12g}"
+            if (title := title.capitalize()) not in _M5_TITLES:
+                continue
+            if (metres := _M5_UNITS.get(unit.lower())) is None:
+                batch.skip(number, f"{title} is in {unit}, and not in m or ft")
+            else:
+                length = parse_number(value, f"{title} in line {number},") * metres
+                point[_M5_TITLES[title]] = f"{length:.12g}"
         if point and words and kind in ("PI", "KD") and "#####" not in mark:
             yield number, {"station": words[0 if kind == "KD" else -1], **point}
             if "X" in point:

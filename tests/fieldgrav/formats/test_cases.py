@@ -255,6 +255,16 @@ def test_a_lynx_visit_is_one_reading(run, cli, field):
     assert [row["reading_mgal"] for row in found] == pytest.approx(expected, abs=1e-4)
 
 
+def test_no_m5_value_is_dropped_for_its_unit(cli, store, tmp_path):
+    record = "For M5| Adr 00001| PI1 {0:>27}| Y 10.000 {1} | X 20.000 {1} | Z 30.000 {1} | \n"
+    (path := tmp_path / "points.dat").write_text(
+        "".join(record.format(*one) for one in enumerate(("M", "ft", "yd"))), encoding="utf-8"
+    )
+    assert "is in yd" in cli("import", store.path, path).out
+    stations = Store(store.path).survey.stations
+    assert {name: one.height for name, one in stations.items()} == {"0": 30, "1": 9.144}
+
+
 def test_surveying_instruments_files(cli, store, field, write):
     cli("import", store.path, *(field / "coordinates").iterdir())
     stations = Store(store.path).survey.stations
