@@ -43,12 +43,16 @@ def reading_text(value: float, digits: int = 3) -> str:
 def field_book(survey: Survey, residual: Callable[[int], float | None]) -> Page:
     """List the readings in the order of entry. `residual` looks one up by id, in mGal."""
     if not survey.readings:
+        unplanned = (
+            "No readings yet. Type the base station and its reading, such as S1 5326.919, "
+            "and press Enter.",
+            "Ctrl+L plans a line or a grid; then the reading alone is enough.",
+        )
+        planned = ("No readings yet. Read the station named below, type the reading, and Enter.",)
         return Page(
             "Readings",
             (
-                "No readings yet. Type the base station and its reading, such as S1 5326.919, "
-                "and press Enter.",
-                "Ctrl+L plans a line or a grid; then the reading alone is enough.",
+                *(planned if survey.plans else unplanned),
                 "Ctrl+O imports a file. F12 takes the level book, and F10 single heights.",
                 "A dial meter needs its calibration table first: F10, then Meters.",
             ),
