@@ -70,7 +70,7 @@ def stations(analysis: Analysis) -> Iterator[Page]:
     if analysis.values:
         yield reduction_page(analysis.reduction)
     if any(s.y is not None or s.lat is not None for s in analysis.survey.stations.values()):
-        yield replace(stored.stations_page(analysis.levelled), title="Positions")
+        yield replace(stored.stations_page(analysis.survey, analysis.levelled), title="Positions")
 
 
 def notes(analysis: Analysis, history: Sequence[Action], warnings: Sequence[str]) -> Iterator[Page]:

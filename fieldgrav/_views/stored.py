@@ -101,7 +101,8 @@ def gradient_book(survey: Survey) -> Page:
     return Page("Gradients", (), Table(columns, Listing(list(survey.gradients.values()), row)))
 
 
-def stations_page(survey: Survey) -> Page:
+def stations_page(survey: Survey, levelled: Survey) -> Page:
+    """List the stations as they are stored, each with the height that counts."""
     stations = [survey.stations.get(name) or Station(name) for name in survey.station_names]
     if not stations:
         return Page("Stations", ("No stations yet. Press n to add one, or import a table.",))
@@ -111,15 +112,16 @@ def stations_page(survey: Survey) -> Page:
     heads |= {k: v for k, v in optional.items() if any(getattr(s, k) is not None for s in stations)}
 
     def row(station: Station) -> tuple[str, ...]:
-        cells = (_cell(name, getattr(station, name)) for name in heads)
-        return (station.name, *cells)
+        shown = levelled.stations.get(station.name, station)
+        return (station.name, *(_cell(name, getattr(shown, name)) for name in heads))
 
     bare = sum(s.x is None and s.lat is None for s in stations)
-    low = sum(s.height is None for s in stations)
+    low = sum(levelled.stations.get(s.name, s).height is None for s in stations)
     line = (
         f"{counted(len(stations), 'station')}: {bare} without a position, {low} without a height."
     )
-    return Page("Stations", (line,), Table(("Station", *heads.values()), Listing(stations, row)))
+    lines = (line, "Where the level book has a height, that one holds.")[: 1 + bool(survey.sights)]
+    return Page("Stations", lines, Table(("Station", *heads.values()), Listing(stations, row)))
 
 
 def _cell(name: str, value: float | str | None) -> str:

@@ -47,6 +47,8 @@ async def test_a_grid_by_keyboard_alone(operate, store, cli, tmp_path):
         await operator.press("f12")
         assert "1/2 >" in await operator.enter("BM bs=1.000 h=100.5", "1.500")
         assert "closes at BM" in await operator.enter(*["1.500"] * 48, "BM fs=1.001")
+        screen = await operator.press("f10", *["shift+tab"] * 3)
+        assert "1 without a height" in screen and re.search(r"1/1 .* 100\.00\d", screen)
 
         await operator.press("f2")
         prompts = []

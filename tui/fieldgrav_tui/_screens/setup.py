@@ -16,7 +16,7 @@ from fieldgrav._door.book import (
     Tare,
     edits,
 )
-from fieldgrav._door.pages import Page, stored
+from fieldgrav._door.pages import Analysis, Page, stored
 from fieldgrav_tui._dialogs.records import heights_form, record_form, rename_form
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import ResultPane
@@ -43,7 +43,7 @@ class SetupPane(ResultPane):
     def stored_pages(self) -> Sequence[Page]:
         survey = self.survey
         return [
-            stored.stations_page(survey),
+            stored.stations_page(survey, Analysis(survey).levelled),
             stored.settings_page(survey.settings),
             stored.meters_page(survey),
             stored.structures_page(survey),
