@@ -118,3 +118,9 @@ def test_restore_takes_the_latest_backup_that_opens(cli, store, tmp_path):
     restored = cli("restore", store.path, "--json").json["path"]
     assert values(tmp_path / restored) == [0, 1]
     assert store.path.read_bytes() == b"ruined" * 999
+
+
+@pytest.mark.parametrize("command", ["new", "tide", "detect"])
+def test_a_command_names_what_it_lacks(cli, command):
+    outcome = cli(command)
+    assert outcome.status == 2 and "Missing" in outcome.err
