@@ -23,6 +23,7 @@ _M5_TITLES |= {"Rb": "backsight", "Rf": "foresight", "Rz": "intermediate"}
 _M5_TITLES |= {"Lr": "backsight", "Lv": "foresight", "Lz": "intermediate"}
 _M5_UNITS = {"m": 1.0, "ft": FOOT}
 _GEOSOFT_LINE = re.compile(r"\s*(?:line|tie)\s+(\S+)\s*", re.IGNORECASE)
+_GEOSOFT_CELL = re.compile(r"[^\s,]+(?: [(\[]\S+[)\]])?")  # a title keeps the unit after it
 _SIGHTS = ("backsight", "intermediate", "foresight")
 _ELSEWHERE = 1.0  # m; a number that comes again this far off is another point
 
@@ -133,7 +134,7 @@ def _geosoft(text: Text) -> Grid:
     rows: list[Row] = []
     name = ""
     for number, line in enumerate(text.lines, 1):
-        cells = ["" if cell == "*" else cell for cell in re.findall(r"[^\s,]+", line.lstrip("/"))]
+        cells = ["" if cell == "*" else cell for cell in _GEOSOFT_CELL.findall(line.lstrip("/"))]
         if found := _GEOSOFT_LINE.fullmatch(line):
             name = found[1]
         elif line.startswith("/"):

@@ -241,6 +241,14 @@ def test_a_gallery_under_an_unusual_table(run, name):
     assert best["depth_low_m"] < 4 < best["depth_high_m"]
 
 
+def test_a_geosoft_title_keeps_its_unit(cli, tmp_path):
+    source = tmp_path / "yard.xyz"
+    source.write_text("/ Station X (ft) Y (ft) Bouguer [uGal]\nLine 10\n1 0 0 20\n2 10 0 30\n")
+    found = cli("reduce", source, "--json").json
+    assert by_station(found, "anomaly_mgal") == pytest.approx({"1": 0.02, "2": 0.03})
+    assert by_station(found, "x") == pytest.approx({"1": 0, "2": 3.048})
+
+
 def test_a_surfer_grid_is_a_terrain_model(cli, write):
     source = write("station,x,y,height; A,20,0,50")
     found = cli("terrain", source, "--dem", CASES / "surfer_ascii_dem.grd", "--json").json
