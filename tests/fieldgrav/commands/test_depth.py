@@ -70,8 +70,11 @@ def test_st_stefan_lists_nothing_absurd(cli):
     assert {row["line"] for row in result["detectable"]} == {"I", "II"}
 
 
-def test_the_real_tunnel_is_found_with_its_roof(cli, field):
-    result = cli("locate", field / "tunnel" / "golden2024.csv", "--density", 2, "--json").json
+@pytest.mark.parametrize("rows", [slice(None), slice(6, 36), slice(13, 29)], ids=[39, 30, 16])
+def test_the_real_tunnel_is_found_with_its_roof(cli, field, tmp_path, rows):
+    header, *lines = (field / "tunnel" / "golden2024.csv").read_text().splitlines()
+    (source := tmp_path / "tunnel.csv").write_text("\n".join([header, *lines[rows], ""]))
+    result = cli("locate", source, "--density", 2, "--json").json
     best = result["candidates"][0]
     assert best["confident"] and abs(best["drill_x"]) <= 0.7
     assert best["cover_m"] <= 1.3 and 0 <= best["cover_low_m"] <= 0.27 <= best["cover_high_m"]
