@@ -56,7 +56,7 @@ def fit_words(cells: list[str], titles: list[str], free_last: bool) -> list[str]
 def _rows(lines: list[str], mark: str, strict: bool = True) -> Iterator[Row]:
     if mark in (_WIDE, _NARROW):
         for number, line in enumerate(lines, 1):
-            yield number, re.split(r"\s{2,}", line.strip()) if mark == _WIDE else _words(line)
+            yield number, re.split(r"\s{2,}", line.strip()) if mark == _WIDE else split_words(line)
         return
     ended = (f"{line}\n" for line in lines)
     reader = csv.reader(ended, delimiter=mark, skipinitialspace=mark != "\t")
@@ -84,7 +84,7 @@ def _unclosed(lines: list[str], mark: str) -> bool:
     return all(line.count(mark) >= lines[0].count(mark) for line in lines)
 
 
-def _words(line: str) -> list[str]:
+def split_words(line: str) -> list[str]:
     words: list[str] = []
     for word in _WORD.findall(line):
         if words and _TAIL.fullmatch(word) and (word[0] in "([" or ":" in words[-1]):

@@ -8,6 +8,7 @@ from statistics import mode
 from fieldgrav._errors import InputError
 from fieldgrav._formats.batch import Batch
 from fieldgrav._formats.decoding import Text
+from fieldgrav._formats.sheets.delimited import split_words
 from fieldgrav._formats.sheets.grid import HEADER_WITHIN, Grid, Row
 from fieldgrav._survey.coordinates import FOOT
 from fieldgrav._survey.text import listed, parse_number
@@ -23,7 +24,6 @@ _M5_TITLES |= {"Rb": "backsight", "Rf": "foresight", "Rz": "intermediate"}
 _M5_TITLES |= {"Lr": "backsight", "Lv": "foresight", "Lz": "intermediate"}
 _M5_UNITS = {"m": 1.0, "ft": FOOT}
 _GEOSOFT_LINE = re.compile(r"\s*(?:line|tie)\s+(\S+)\s*", re.IGNORECASE)
-_GEOSOFT_CELL = re.compile(r"[^\s,]+(?: [(\[]\S+[)\]])?")  # a title keeps the unit after it
 _SIGHTS = ("backsight", "intermediate", "foresight")
 _ELSEWHERE = 1.0  # m; a number that comes again this far off is another point
 
@@ -134,7 +134,8 @@ def _geosoft(text: Text) -> Grid:
     rows: list[Row] = []
     name = ""
     for number, line in enumerate(text.lines, 1):
-        cells = ["" if cell == "*" else cell for cell in _GEOSOFT_CELL.findall(line.lstrip("/"))]
+        words = split_words(line.lstrip("/").replace(",", " "))
+        cells = ["" if word == "*" else word for word in words]
         if found := _GEOSOFT_LINE.fullmatch(line):
             name = found[1]
         elif line.startswith("/"):

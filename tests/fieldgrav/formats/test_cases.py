@@ -241,9 +241,8 @@ def test_a_gallery_under_an_unusual_table(run, name):
     assert best["depth_low_m"] < 4 < best["depth_high_m"]
 
 
-def test_a_geosoft_title_keeps_its_unit(cli, tmp_path):
-    source = tmp_path / "yard.xyz"
-    source.write_text("/ Station X (ft) Y (ft) Bouguer [uGal]\nLine 10\n1 0 0 20\n2 10 0 30\n")
+def test_a_geosoft_title_keeps_its_unit(cli, write):
+    source = write("/ Station X (ft) Y (ft) Bouguer [uGal]; Line 10; 1 0 0 20; 2 10 0 30", "a.xyz")
     found = cli("reduce", source, "--json").json
     assert by_station(found, "anomaly_mgal") == pytest.approx({"1": 0.02, "2": 0.03})
     assert by_station(found, "x") == pytest.approx({"1": 0, "2": 3.048})
