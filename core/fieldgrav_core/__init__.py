@@ -5,10 +5,6 @@ begin with an underscore are private and may change.
 """
 
 from fieldgrav_core._constants import EOTVOS, NORMAL_GRADIENT, SLAB, G
-from fieldgrav_core._depth.bodies import cylinder_gravity, sphere_gravity
-from fieldgrav_core._depth.reduction import reduce_gravity
-from fieldgrav_core._depth.regional import fit_regional
-from fieldgrav_core._depth.trial_sphere import fit_tangent, fit_trial_sphere
 from fieldgrav_core._drift.adjust import adjust_readings
 from fieldgrav_core._drift.adjusted import Adjusted
 from fieldgrav_core._drift.set_ups import number_loops
@@ -18,6 +14,9 @@ from fieldgrav_core._drift.tide import earth_tide
 from fieldgrav_core._gradients.polygons import Closures, close_polygons, close_ring
 from fieldgrav_core._gradients.slope import Slope, slope_recursion
 from fieldgrav_core._gradients.steps import Steps, fit_steps, steps_gradient
+from fieldgrav_core._reduction.reduction import reduce_gravity
+from fieldgrav_core._reduction.regional import fit_regional
+from fieldgrav_core._simple_fields import cylinder_gravity, sphere_gravity
 from fieldgrav_core._terrain.correction import TerrainCorrection, terrain_correction
 from fieldgrav_core._terrain.density import estimate_density
 from fieldgrav_core._terrain.harmonic import HarmonicField
@@ -43,6 +42,7 @@ from fieldgrav_core._voids import (
     fewest_stations,
     locate_voids,
 )
+from fieldgrav_core._voids.trial_sphere import fit_tangent, fit_trial_sphere
 
 __all__ = [
     "EOTVOS",

@@ -67,3 +67,16 @@ def ascending(**named: Floats) -> None:
     for name, values in named.items():
         if (back := np.diff(values) < 0).any():
             raise ValueError(f"{name} must ascend, but falls after {values[back.argmax()]}.")
+
+
+def principal_axes(points: Floats) -> Floats:
+    """Return the directions in which points spread, as unit rows, the widest spread first.
+
+    `points` has one point a row. The directions are the eigenvectors of their covariance, and
+    the sign of each is arbitrary.
+
+    >>> abs(principal_axes(np.array([[0.0, 0.0], [1.0, 5.0], [0.0, 10.0]]))[0].round(3))
+    array([0., 1.])
+    """
+    centred = points - points.mean(axis=0)
+    return np.asarray(np.linalg.eigh(centred.T @ centred).eigenvectors.T[::-1])

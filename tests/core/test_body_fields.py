@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fieldgrav_core._depth.bodies import cylinder_gravity, segment_gravity, sphere_gravity
-from fieldgrav_core._depth.regional import absorbed_share, choose_degree, fit_polynomial
-from fieldgrav_core._depth.trial_sphere import (
+from fieldgrav_core._reduction.regional import absorbed_share, choose_degree, fit_polynomial
+from fieldgrav_core._simple_fields import cylinder_gravity, segment_gravity, sphere_gravity
+from fieldgrav_core._voids.trial_sphere import (
     find_peak,
     fit_trial_sphere,
     tangent_points,

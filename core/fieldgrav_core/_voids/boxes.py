@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldgrav_core._constants import Bools, Floats, G, Ints
-from fieldgrav_core._depth.bodies import point_gravity, segment_gravity
+from fieldgrav_core._simple_fields import point_gravity, segment_gravity
 from fieldgrav_core._voids import priors
 from fieldgrav_core._voids.site import Site
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldgrav_core._arrays import positive
 from fieldgrav_core._constants import Floats
-from fieldgrav_core._depth.bodies import body_radius, line_gravity, point_gravity
+from fieldgrav_core._simple_fields import body_radius, line_gravity, point_gravity
 from fieldgrav_core._voids import priors
 from fieldgrav_core._voids.checks import check_contrast, check_count
 from fieldgrav_core._voids.noise import NoiseModel

@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldgrav_core._constants import Floats, Ints
-from fieldgrav_core._depth.regional import monomials, new_directions
+from fieldgrav_core._reduction.regional import monomials, new_directions
 from fieldgrav_core._voids import priors
 from fieldgrav_core._voids.boxes import Singles
 from fieldgrav_core._voids.site import Site

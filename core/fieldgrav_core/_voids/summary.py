@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldgrav_core._constants import Floats, Ints
-from fieldgrav_core._depth.bodies import point_gravity
+from fieldgrav_core._simple_fields import point_gravity
 from fieldgrav_core._voids import priors
 from fieldgrav_core._voids.boreholes import Borehole, Holes, pillar_share
 from fieldgrav_core._voids.boxes import MEAN_OF, Boxes

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fieldgrav_core._arrays import columns
 from fieldgrav_core._constants import Floats
-from fieldgrav_core._depth.bodies import point_gravity
+from fieldgrav_core._simple_fields import point_gravity
 
 
 @dataclass(frozen=True)

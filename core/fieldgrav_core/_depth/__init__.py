@@ -1,1 +1,0 @@
-"""Reductions, the regional field, and finding buried bodies."""
