@@ -17,17 +17,17 @@ from fieldgrav._formats.sources import load_sources
 from fieldgrav._report.export import export_survey
 from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._views.change import change_result
-from fieldgrav._views.columns import Result, Rows, payload
-from fieldgrav._views.density import density_result
-from fieldgrav._views.depth import locate_result
-from fieldgrav._views.drift import adjust_result
-from fieldgrav._views.findings import findings_result
-from fieldgrav._views.levels import levels_result
-from fieldgrav._views.polygons import polygons_result
-from fieldgrav._views.profile import reduction_result, regional_result
-from fieldgrav._views.ridge import ridge_result
-from fieldgrav._views.stored import readings_result
-from fieldgrav._views.terrain import terrain_result
+from fieldgrav._views.common.columns import Result, Rows, payload
+from fieldgrav._views.common.findings import findings_result
+from fieldgrav._views.drift.adjustment import adjust_result
+from fieldgrav._views.gradients.polygons import polygons_result
+from fieldgrav._views.gradients.ridge import ridge_result
+from fieldgrav._views.levelling import levels_result
+from fieldgrav._views.reduction import reduction_result, regional_result
+from fieldgrav._views.survey.stored import readings_result
+from fieldgrav._views.terrain.correction import terrain_result
+from fieldgrav._views.terrain.density import density_result
+from fieldgrav._views.voids.verdict import locate_result
 
 StrPath = str | os.PathLike[str]
 

@@ -20,8 +20,6 @@ SLOW = (
     "test_installed",
     "test_killed",
     "voids",
-    "locate",
-    "depth",
     "verdict",
     "drilling",
     "report",

@@ -17,18 +17,19 @@ from fieldgrav._survey.text import counted, listed
 if TYPE_CHECKING:
     from fieldgrav._analysis.campaigns import Campaigns
     from fieldgrav._analysis.density.estimate import Density
-    from fieldgrav._analysis.depth.boreholes import Hole
-    from fieldgrav._analysis.depth.locate import Location
-    from fieldgrav._analysis.depth.reduction import Reduction
-    from fieldgrav._analysis.depth.regional import Regional
-    from fieldgrav._analysis.depth.search import Searched
-    from fieldgrav._analysis.depth.sections import Sections
-    from fieldgrav._analysis.depth.verdict import Verdict
     from fieldgrav._analysis.drift.adjustment import Adjustment
     from fieldgrav._analysis.gradients.polygons import Polygons
     from fieldgrav._analysis.gradients.ridge import Ridge
+    from fieldgrav._analysis.reduction.anomaly import Reduction
+    from fieldgrav._analysis.reduction.regional import Regional
+    from fieldgrav._analysis.reduction.sections import Section, Sections
     from fieldgrav._analysis.structures.effects import Structures
     from fieldgrav._analysis.terrain.correction import Terrain
+    from fieldgrav._analysis.voids.boreholes import Hole
+    from fieldgrav._analysis.voids.locate import Location
+    from fieldgrav._analysis.voids.search import Searched
+    from fieldgrav._analysis.voids.verdict import Verdict
+    from fieldgrav_core import Voids
 
 
 class Analysis:
@@ -96,7 +97,7 @@ class Analysis:
         return terrain.told(*self.structures.diagnostics) if self.structures else terrain
 
     def _reduce(self, values: dict[str, StationValue], terrain: "Terrain | None") -> "Reduction":
-        from fieldgrav._analysis.depth.reduction import reduce
+        from fieldgrav._analysis.reduction.anomaly import reduce
 
         if not self.survey.readings:
             return reduce(self.levelled, self.places, values, {}, terrain, self._built)
@@ -134,32 +135,35 @@ class Analysis:
 
     @cached_property
     def sections(self) -> "Sections":
-        from fieldgrav._analysis.depth.sections import split_sections
+        from fieldgrav._analysis.reduction.sections import split_sections
 
         return split_sections(self.anomalies, self.settings.line)
 
     @cached_property
     def holes(self) -> "list[Hole]":
-        from fieldgrav._analysis.depth.boreholes import place_holes
+        from fieldgrav._analysis.voids.boreholes import place_holes
 
         return place_holes(self.levelled, self.places, self.sections.each)
 
     @cached_property
     def searches(self) -> "list[Searched]":
-        from fieldgrav._analysis.depth.search import search_sections
+        from fieldgrav._analysis.voids.search import search_sections
 
         return search_sections(self.settings, self.sections.each, self.holes, self.progress)
 
     @cached_property
     def regional(self) -> "Regional":
-        from fieldgrav._analysis.depth.regional import separate
+        from fieldgrav._analysis.reduction.regional import separate
 
-        return separate(self.settings, self.anomalies, self.sections, lambda: self.searches)
+        def voids_of(section: "Section") -> "Voids | None":
+            return next(one.found for one in self.searches if one.section is section)
+
+        return separate(self.settings, self.anomalies, self.sections, voids_of)
 
     @cached_property
     def location(self) -> "Location":
-        from fieldgrav._analysis.depth.locate import locate
         from fieldgrav._analysis.structures.doubts import against_structures
+        from fieldgrav._analysis.voids.locate import locate
 
         checked = partial(against_structures, structures=self.structures)
         steps = self.anomalies, self.sections, self.searches, self.holes
@@ -167,7 +171,7 @@ class Analysis:
 
     @cached_property
     def verdict(self) -> "Verdict":
-        from fieldgrav._analysis.depth.verdict import judge
+        from fieldgrav._analysis.voids.verdict import judge
 
         return judge(self.location)
 
@@ -230,10 +234,10 @@ class Analysis:
         )
         on_heights = list(self.levelling.findings)
         if self.survey.sights:
-            from fieldgrav._analysis.depth.lone import lone_stations
+            from fieldgrav._analysis.reduction.misread_staff import find_misread_staffs
 
-            lone = lone_stations(self.sketch, self.levelling)
-            on_heights += (finding for finding in lone if named.isdisjoint(finding.subject))
+            misread = find_misread_staffs(self.sketch, self.levelling)
+            on_heights += (finding for finding in misread if named.isdisjoint(finding.subject))
         return (*self.reading_findings, *on_polygons, *on_heights)
 
     @cached_property

@@ -13,15 +13,16 @@ import typer
 
 from fieldgrav._commands import (
     change,
-    depth,
     drift,
     files,
     gradients,
     records,
+    reduction,
     report,
     site,
     survey,
     terrain,
+    voids,
 )
 from fieldgrav._commands.help import Command, Commands
 from fieldgrav._errors import FieldgravError, InputError
@@ -33,7 +34,19 @@ def build_app(*first: typer.Typer) -> typer.Typer:
     app = typer.Typer(
         cls=Commands, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
     )
-    modules = (survey, records, site, files, drift, depth, change, gradients, terrain, report)
+    modules = (
+        survey,
+        records,
+        site,
+        files,
+        drift,
+        reduction,
+        voids,
+        change,
+        gradients,
+        terrain,
+        report,
+    )
     for commands in (*first, *(module.app for module in modules)):
         for command in commands.registered_commands:
             command.cls = Command

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from fieldgrav._commands.depth import Contrast
 from fieldgrav._commands.output import progress_bar
 from fieldgrav._commands.source import Line, Run, reads_source, takes_rock
+from fieldgrav._commands.voids import Contrast
 from fieldgrav._errors import InputError
 
 app = typer.Typer()

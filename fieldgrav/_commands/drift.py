@@ -12,7 +12,7 @@ from fieldgrav._survey.clock import parse_time
 from fieldgrav._survey.settings.drift import parse_datums
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
-from fieldgrav._views.stored import readings_result
+from fieldgrav._views.survey.stored import readings_result
 
 app = typer.Typer()
 
@@ -37,7 +37,7 @@ def tide(
 ) -> None:
     """Predict the tide correction, which is added to a reading."""
     from fieldgrav._analysis.drift.tide_curve import tide_curve
-    from fieldgrav._views.tide import tide_result
+    from fieldgrav._views.drift.tide import tide_result
 
     site = Survey().using(lat=lat, lon=lon, elevation=height, timezone=timezone).settings
     begin = parse_time(start if ":" in start else f"{start} 00:00", site, time.time())
@@ -70,7 +70,7 @@ def adjust(
     ] = False,
 ) -> None:
     """Remove tide and drift, close the loops, and give each station's gravity."""
-    from fieldgrav._views.drift import adjust_result
+    from fieldgrav._views.drift.adjustment import adjust_result
 
     analysis = run.analyse(
         datum=";".join(datum) if datum else None,

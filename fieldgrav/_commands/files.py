@@ -16,7 +16,7 @@ from fieldgrav._survey import backups
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.store import Store
 from fieldgrav._survey.text import printable
-from fieldgrav._views.model import Page
+from fieldgrav._views.common.pages import Page
 
 if TYPE_CHECKING:
     from fieldgrav._formats.importer import Import
@@ -42,7 +42,7 @@ def import_files(
     as_json: JsonFlag = False,
 ) -> None:
     """Add files to a survey, all or nothing. A second import adds nothing twice."""
-    from fieldgrav._views.imports import files_page, import_json, import_pages, skipped_pages
+    from fieldgrav._views.survey.imports import files_page, import_json, import_pages, skipped_pages
 
     store = Store(survey)
     if follow:

@@ -32,7 +32,7 @@ def polygons(
     """Close polygons of gradients or ties, and adjust the gradients to gravity."""
     from fieldgrav._analysis.gradients.rings import ring_error
     from fieldgrav._analysis.pipeline import Analysis
-    from fieldgrav._views.polygons import polygons_result
+    from fieldgrav._views.gradients.polygons import polygons_result
 
     survey = run.analyse(sigma_e=sigma_e, max_side=max_side).survey
     named = {one.name: one for one in map(_ring, ring or ())}
@@ -78,7 +78,7 @@ def ridge(
     sigma_e: SigmaOption = None,
 ) -> None:
     """Fit the depths of a buried step or ridge to the gradients across it."""
-    from fieldgrav._views.ridge import ridge_result
+    from fieldgrav._views.gradients.ridge import ridge_result
 
     analysis = run.analyse(
         contrast=contrast,

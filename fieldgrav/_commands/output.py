@@ -15,8 +15,8 @@ from rich.cells import cell_len
 from fieldgrav._analysis.results import Progress
 from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._survey.text import printable
-from fieldgrav._views.columns import Result, payload, to_say
-from fieldgrav._views.model import Page, Table
+from fieldgrav._views.common.columns import Result, payload, to_say
+from fieldgrav._views.common.pages import Page, Table
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 

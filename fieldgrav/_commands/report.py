@@ -8,9 +8,9 @@ import typer
 
 from fieldgrav._commands.output import progress_bar
 from fieldgrav._commands.source import Line, Run, reads_source, takes_road, takes_rock
-from fieldgrav._views.columns import Result
-from fieldgrav._views.findings import findings_result
-from fieldgrav._views.model import Page
+from fieldgrav._views.common.columns import Result
+from fieldgrav._views.common.findings import findings_result
+from fieldgrav._views.common.pages import Page
 
 app = typer.Typer()
 

@@ -20,9 +20,9 @@ from fieldgrav._survey.records import Plan, Station
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.store import Store
 from fieldgrav._survey.text import parse_number
-from fieldgrav._views.columns import Result
-from fieldgrav._views.status import step_name, step_note
-from fieldgrav._views.stored import structures_page
+from fieldgrav._views.common.columns import Result
+from fieldgrav._views.site.status import step_name, step_note
+from fieldgrav._views.survey.stored import structures_page
 
 app = typer.Typer()
 
@@ -148,7 +148,7 @@ def level(
     ] = None,
 ) -> None:
     """Reduce the level book, and close each run on a benchmark."""
-    from fieldgrav._views.levels import levels_result
+    from fieldgrav._views.levelling import levels_result
 
     analysis = run.analyse(level_tolerance=tolerance)
     if not analysis.survey.sights:

@@ -14,7 +14,7 @@ from fieldgrav._errors import InputError
 from fieldgrav._formats.options import ImportOptions
 from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._survey.text import assignments
-from fieldgrav._views.columns import Result
+from fieldgrav._views.common.columns import Result
 
 if TYPE_CHECKING:
     from fieldgrav._analysis.pipeline import Analysis

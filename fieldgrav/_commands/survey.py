@@ -20,8 +20,8 @@ from fieldgrav._survey.settings import SPECS
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.store import Store
 from fieldgrav._survey.text import printable, utc_text
-from fieldgrav._views.status import step_name, step_note
-from fieldgrav._views.stored import history_page, settings_page
+from fieldgrav._views.site.status import step_name, step_note
+from fieldgrav._views.survey.stored import history_page, settings_page
 
 app = typer.Typer()
 SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY", help="The survey file.")]

@@ -69,7 +69,7 @@ def terrain(
     ] = None,
 ) -> None:
     """Compute the terrain correction: from a model, from contours or from the surveyed heights."""
-    from fieldgrav._views.terrain import terrain_result
+    from fieldgrav._views.terrain.correction import terrain_result
 
     with progress_bar("Terrain") as progress:
         analysis = run.analyse(progress, dem_error=dem_error, **ground)
@@ -106,7 +106,7 @@ def density(
     ] = None,
 ) -> None:
     """Estimate the rock density from gravity over the hills."""
-    from fieldgrav._views.density import density_result
+    from fieldgrav._views.terrain.density import density_result
 
     if use_terrain is not None:
         ground["terrain"] = use_terrain

@@ -5,29 +5,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldgrav._analysis.depth.candidates import Candidate
-from fieldgrav._analysis.depth.locate import Location
-from fieldgrav._analysis.depth.regional import Separation
-from fieldgrav._analysis.depth.verdict import not_ruled_out
 from fieldgrav._analysis.pipeline import Analysis
+from fieldgrav._analysis.reduction.regional import Separation
+from fieldgrav._analysis.voids.candidates import Candidate
+from fieldgrav._analysis.voids.locate import Location
+from fieldgrav._analysis.voids.verdict import not_ruled_out
 from fieldgrav._report.corridor import corridor_pages, is_corridor, overview
 from fieldgrav._survey.numbers import fixed, metres, percent, span
-from fieldgrav._views.boreholes import holes_page, proof_lines
-from fieldgrav._views.candidate import CANDIDATES, chance_lines, size_line
-from fieldgrav._views.columns import Rows
-from fieldgrav._views.depth import low_rows, lows_page
-from fieldgrav._views.depth_figures import along_label, line_section_plot, model_plot, section_plot
-from fieldgrav._views.model import Map, Page, Plot, Series
-from fieldgrav._views.plan import is_mapped
-from fieldgrav._views.profile import residual_plot
-from fieldgrav._views.ridge import ridge_pages
-from fieldgrav._views.ruled_out import (
+from fieldgrav._views.common.columns import Rows
+from fieldgrav._views.common.pages import Map, Page, Plot, Series
+from fieldgrav._views.common.plan import is_shown_in_plan
+from fieldgrav._views.gradients.ridge import ridge_pages
+from fieldgrav._views.reduction import residual_plot
+from fieldgrav._views.site.map import residual_map
+from fieldgrav._views.voids.boreholes import holes_page, proof_lines
+from fieldgrav._views.voids.candidates import CANDIDATES, chance_lines, size_line
+from fieldgrav._views.voids.figures import along_label, line_section_plot, model_plot, section_plot
+from fieldgrav._views.voids.ruled_out import (
     hit_chance_map,
     hit_chance_plot,
     ruled_out_map,
     ruled_out_plot,
 )
-from fieldgrav._views.site import residual_map
+from fieldgrav._views.voids.verdict import low_rows, lows_page
 
 _LOWS = 4  # on the first page of a report that is confident of nothing
 _POINTS = 8  # on the first page
@@ -62,17 +62,13 @@ def front_pages(analysis: Analysis) -> Iterator[Page]:
         yield Page("Interpretation", paragraphs, lead=0)
 
 
-def _is_plan(analysis: Analysis) -> bool:
-    return is_mapped(analysis) and not analysis.settings.line
-
-
 def _ruled_out(analysis: Analysis) -> list[Map | Plot]:
     location = analysis.location
     if not any(one.found for one in location.searches):
         return []
     if is_corridor(analysis):
         return [overview(analysis)]
-    if _is_plan(analysis):
+    if is_shown_in_plan(analysis):
         return [
             replace(one, is_half=True)
             for one in (ruled_out_map(analysis), hit_chance_map(analysis))
@@ -88,7 +84,7 @@ def measured(analysis: Analysis) -> Iterator[Page]:
         yield replace(holes_page(location), title="Predicted and found")
     if is_corridor(analysis):
         yield from corridor_pages(analysis)
-    elif _is_plan(analysis):
+    elif is_shown_in_plan(analysis):
         line = (
             "Gravity is weaker over a void. The residual is what is left of it without the broad "
             "trend."
@@ -104,7 +100,7 @@ def measured(analysis: Analysis) -> Iterator[Page]:
 
 
 def leading_profile(analysis: Analysis) -> Separation | None:
-    if _is_plan(analysis) or analysis.location.error:
+    if is_shown_in_plan(analysis) or analysis.location.error:
         return None
     line = analysis.location.leading_section.line
     parts = (part for part in analysis.regional.parts if not part.section.is_map)

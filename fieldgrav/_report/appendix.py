@@ -8,14 +8,17 @@ from fieldgrav._report.answer import leading_profile, profile_over_section
 from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._survey.settings import SPECS, Settings
 from fieldgrav._survey.store import Action
-from fieldgrav._views import depth, drift, levels, stored
-from fieldgrav._views.candidate import details
-from fieldgrav._views.depth_figures import model_plot
-from fieldgrav._views.model import Page, Table
-from fieldgrav._views.polygons import polygons_pages
-from fieldgrav._views.profile import reduction_page
-from fieldgrav._views.ruled_out import ruled_out_plot
-from fieldgrav._views.terrain import terrain_pages
+from fieldgrav._views.common.pages import Page, Table
+from fieldgrav._views.drift import adjustment as drift
+from fieldgrav._views.gradients.polygons import polygons_pages
+from fieldgrav._views.levelling import runs_page
+from fieldgrav._views.reduction import reduction_page
+from fieldgrav._views.survey import stored
+from fieldgrav._views.terrain.correction import terrain_pages
+from fieldgrav._views.voids.candidates import details
+from fieldgrav._views.voids.figures import model_plot
+from fieldgrav._views.voids.ruled_out import ruled_out_plot
+from fieldgrav._views.voids.verdict import next_page
 
 _ALWAYS_LISTED = {"lat", "lon", "timezone", "density", "tide", "reduction", "terrain", "regional"}
 _ALWAYS_LISTED |= {"drift_degree", "depth_method", "shape", "contrast", "max_drift", "max_error"}
@@ -27,7 +30,7 @@ def unresolved(analysis: Analysis) -> Iterator[Page]:
         if not one.confident:
             yield Page(f"Point {one.rank}", details(location, one), model_plot(one))
         if (not one.confident or one.rank == 1) and location.proposal(one.rank - 1).stations:
-            yield replace(depth.next_page(location, one.rank - 1), title="Where to measure next")
+            yield replace(next_page(location, one.rank - 1), title="Where to measure next")
 
 
 def profiles(analysis: Analysis) -> Iterator[Page]:
@@ -53,7 +56,7 @@ def loops(analysis: Analysis) -> Iterator[Page]:
 
 def levelling(analysis: Analysis) -> Iterator[Page]:
     if analysis.survey.sights:
-        yield levels.runs_page(analysis.levelling)
+        yield runs_page(analysis.levelling)
 
 
 def polygons(analysis: Analysis) -> Iterator[Page]:

@@ -2,11 +2,11 @@
 
 import io
 
-from fieldgrav._analysis.depth.verdict import not_ruled_out
+from fieldgrav._analysis.voids.verdict import not_ruled_out
 from fieldgrav._errors import InputError
 from fieldgrav._report.drawing import Drawing, clearance_note, drill_note
 from fieldgrav._survey.text import printable
-from fieldgrav._views.stored import hole_finding
+from fieldgrav._views.survey.stored import hole_finding
 
 #: Each layer's colour, by AutoCAD's index.
 _LAYERS = {

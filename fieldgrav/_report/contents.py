@@ -20,7 +20,7 @@ from fieldgrav._survey.store import Store, is_survey_file
 from fieldgrav._survey.text import listed, moment
 from fieldgrav._version import __version__
 from fieldgrav._views import change as changes
-from fieldgrav._views.model import Page
+from fieldgrav._views.common.pages import Page
 
 Parts = dict[str, Callable[[Analysis], Iterable[Page]]]
 

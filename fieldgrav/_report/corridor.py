@@ -9,12 +9,12 @@ import numpy as np
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.alignment import alignment_of
 from fieldgrav._survey.numbers import chainage_text, offset_text
-from fieldgrav._views.candidate import CANDIDATES
-from fieldgrav._views.columns import Rows
-from fieldgrav._views.model import Map, Page, Plot, Point, Role, Series, round_step
-from fieldgrav._views.plan import is_mapped
-from fieldgrav._views.ruled_out import ruled_out_map
-from fieldgrav._views.site import residual_map
+from fieldgrav._views.common.columns import Rows
+from fieldgrav._views.common.pages import Map, Page, Plot, Point, Role, Series, round_step
+from fieldgrav._views.common.plan import is_shown_in_plan
+from fieldgrav._views.site.map import residual_map
+from fieldgrav._views.voids.candidates import CANDIDATES
+from fieldgrav._views.voids.ruled_out import ruled_out_map
 
 #: A sheet shows at most so many stations of a line, so that each can be told on paper.
 _PER_SHEET = 50
@@ -22,7 +22,7 @@ _ROLES: tuple[Role, ...] = ("data", "model", "second", "faint")
 
 
 def is_corridor(analysis: Analysis) -> bool:
-    return bool(analysis.settings.alignment) and is_mapped(analysis) and not analysis.settings.line
+    return bool(analysis.settings.alignment) and is_shown_in_plan(analysis)
 
 
 def overview(analysis: Analysis) -> Plot:

@@ -6,7 +6,7 @@ from itertools import count
 
 from fieldgrav._report.figures import svg
 from fieldgrav._survey.text import printable
-from fieldgrav._views.model import Map, Page, Table
+from fieldgrav._views.common.pages import Map, Page, Table
 
 Section = tuple[str, Sequence[Page]]
 

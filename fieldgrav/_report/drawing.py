@@ -7,20 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from fieldgrav._analysis.depth.boreholes import Hole
-from fieldgrav._analysis.depth.candidates import Candidate, Point
-from fieldgrav._analysis.depth.locate import Clearance
 from fieldgrav._analysis.globe import Globe, datum_shift
 from fieldgrav._analysis.pipeline import Analysis
+from fieldgrav._analysis.voids.boreholes import Hole
+from fieldgrav._analysis.voids.candidates import Candidate, Point
+from fieldgrav._analysis.voids.locate import Clearance
 from fieldgrav._arrays import Floats
 from fieldgrav._errors import InputError
 from fieldgrav._survey.coordinates import DEGREES, convert, unit_of
 from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._survey.numbers import fixed, metres, percent, span
-from fieldgrav._views.model import Map
-from fieldgrav._views.plan import is_mapped
-from fieldgrav._views.site import residual_map, residuals
-from fieldgrav._views.surface import Surface, interpolate
+from fieldgrav._views.common.pages import Map
+from fieldgrav._views.common.plan import is_mapped
+from fieldgrav._views.common.surface import Surface, interpolate
+from fieldgrav._views.site.map import residual_map, residuals
 
 
 @dataclass(frozen=True)

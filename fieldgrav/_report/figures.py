@@ -14,7 +14,7 @@ from matplotlib.ticker import MultipleLocator
 
 from fieldgrav._survey.numbers import chainage_text, offset_text
 from fieldgrav._survey.text import printable
-from fieldgrav._views.model import (
+from fieldgrav._views.common.pages import (
     HIT_HOLE,
     HOLE_MARKS,
     Map,
@@ -23,7 +23,7 @@ from fieldgrav._views.model import (
     clock_text,
     round_step,
 )
-from fieldgrav._views.surface import interpolate
+from fieldgrav._views.common.surface import interpolate
 
 _ROLES = {  # colour, marker, dash, width
     "data": ("#000000", "o", "-", 1.0),

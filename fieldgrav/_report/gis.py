@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from fieldgrav._analysis.depth.verdict import not_ruled_out
+from fieldgrav._analysis.voids.verdict import not_ruled_out
 from fieldgrav._errors import InputError
 from fieldgrav._formats.sheets.writers import RowTable
 from fieldgrav._report.drawing import Drawing, clearance_note, drill_note
@@ -14,7 +14,7 @@ from fieldgrav._survey.coordinates import DEGREES, well_known_text
 from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._survey.numbers import fixed, percent
 from fieldgrav._survey.text import listed, printable
-from fieldgrav._views.stored import hole_finding
+from fieldgrav._views.survey.stored import hole_finding
 
 _OFF_THE_GLOBE = (
     "{} needs to know where the stations lie on the globe. Give them lat and lon, or give them x "

@@ -10,13 +10,13 @@ from fieldgrav._survey.numbers import microgal
 from fieldgrav._survey.records import Gradient, Reading, Sight
 from fieldgrav._survey.store import Action
 from fieldgrav._survey.text import counted, listed
-from fieldgrav._views.depth import left_out_page
-from fieldgrav._views.detection import limits_page
-from fieldgrav._views.drift import loops_page, repeats_line
-from fieldgrav._views.findings import findings_page
-from fieldgrav._views.levels import runs_page
-from fieldgrav._views.model import Page, Table
-from fieldgrav._views.polygons import polygons_status
+from fieldgrav._views.common.findings import findings_page
+from fieldgrav._views.common.pages import Page, Table
+from fieldgrav._views.drift.adjustment import loops_page, repeats_line
+from fieldgrav._views.gradients.polygons import polygons_status
+from fieldgrav._views.levelling import runs_page
+from fieldgrav._views.voids.detection import limits_page
+from fieldgrav._views.voids.verdict import left_out_page
 
 
 def quality_pages(analysis: Analysis, history: Sequence[Action]) -> Iterator[Page]:

@@ -8,16 +8,16 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from fieldgrav._analysis.depth.verdict import not_ruled_out
+from fieldgrav._analysis.voids.verdict import not_ruled_out
 from fieldgrav._errors import InputError
 from fieldgrav._formats.sheets.columns import READING_FIELDS, STATION_FIELDS
 from fieldgrav._formats.sheets.writers import Cell, RowTable
 from fieldgrav._survey.records import Reading, Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import moment
-from fieldgrav._views.boreholes import drilled_rows
-from fieldgrav._views.candidate import CANDIDATES
-from fieldgrav._views.columns import Column, Rows
+from fieldgrav._views.common.columns import Column, Rows
+from fieldgrav._views.voids.boreholes import drilled_rows
+from fieldgrav._views.voids.candidates import CANDIDATES
 
 if TYPE_CHECKING:
     from fieldgrav._analysis.pipeline import Analysis

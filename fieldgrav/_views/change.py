@@ -9,11 +9,11 @@ from fieldgrav._arrays import Floats
 from fieldgrav._survey.alignment import alignment_of, place_text
 from fieldgrav._survey.diagnostics import graded
 from fieldgrav._survey.numbers import metres, span, two_digits
-from fieldgrav._views.columns import Column, Result, Rows
-from fieldgrav._views.depth import low_rows
-from fieldgrav._views.depth_figures import along_label
-from fieldgrav._views.model import Map, Page, Plot, Series
-from fieldgrav._views.plan import with_voids
+from fieldgrav._views.common.columns import Column, Result, Rows
+from fieldgrav._views.common.pages import Map, Page, Plot, Series
+from fieldgrav._views.common.plan import with_voids
+from fieldgrav._views.voids.figures import along_label
+from fieldgrav._views.voids.verdict import low_rows
 from fieldgrav_core import fit_regional
 
 _VOIDS = (

@@ -10,7 +10,7 @@ import numpy as np
 
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav._views.polygons import polygons_pages
+from fieldgrav._views.gradients.polygons import polygons_pages
 from tests.simulators.gradient_fields import (
     analyse,
     fault,

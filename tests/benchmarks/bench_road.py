@@ -12,8 +12,8 @@ from fieldgrav._report.contents import write_report
 from fieldgrav._survey.alignment import alignment_of
 from fieldgrav._survey.grid_plan import Layout
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav._views.columns import payload
-from fieldgrav._views.depth import locate_result
+from fieldgrav._views.common.columns import payload
+from fieldgrav._views.voids.verdict import locate_result
 from tests.simulators.cavity_fields import low
 
 

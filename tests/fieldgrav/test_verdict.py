@@ -10,19 +10,19 @@ import openpyxl
 import pytest
 
 import fieldgrav
-from fieldgrav._analysis.depth.verdict import not_ruled_out
 from fieldgrav._analysis.pipeline import Analysis
+from fieldgrav._analysis.voids.verdict import not_ruled_out
 from fieldgrav._formats.samples import find_sample, samples
 from fieldgrav._report.contents import write_report
 from fieldgrav._report.export import export_survey
 from fieldgrav._survey.records import Reading, Station
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.store import Store
-from fieldgrav._views.columns import payload
-from fieldgrav._views.depth import depth_pages, locate_result
-from fieldgrav._views.plan import is_mapped
-from fieldgrav._views.site import site_pages
-from fieldgrav._views.status import depth_of
+from fieldgrav._views.common.columns import payload
+from fieldgrav._views.common.plan import is_mapped
+from fieldgrav._views.site.map import site_pages
+from fieldgrav._views.site.status import depth_of
+from fieldgrav._views.voids.verdict import depth_pages, locate_result
 from tests.simulators.cavity_fields import LINE, analyse, low
 
 CASES = Path(__file__).parents[1] / "cases"

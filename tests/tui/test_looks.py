@@ -3,7 +3,7 @@
 import pytest
 
 from fieldgrav._formats.samples import find_sample
-from fieldgrav._views.model import Plot, Series
+from fieldgrav._views.common.pages import Plot, Series
 from fieldgrav_tui._demo import DemoSession
 from fieldgrav_tui._drawing.plot import draw_plot
 from fieldgrav_tui._preferences import Preferences

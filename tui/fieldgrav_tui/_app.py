@@ -14,14 +14,14 @@ from textual.screen import Screen
 from fieldgrav._errors import InputError
 from fieldgrav._survey.settings import SPECS
 from fieldgrav._survey.text import printable
-from fieldgrav._views.status import Closure, closure_of, depth_of
+from fieldgrav._views.site.status import Closure, closure_of, depth_of
 from fieldgrav_tui._analyst import Analyst, Progressed, Stage, StageEnded
 from fieldgrav_tui._host import Host
 from fieldgrav_tui._housekeeping import Housekeeping
 from fieldgrav_tui._keyed import HELP, QUIT
 from fieldgrav_tui._keys import key, keys_of
 from fieldgrav_tui._preferences import Preferences
-from fieldgrav_tui._screens import KEY_OF, SCREENS, keys_in_use, labels
+from fieldgrav_tui._screens import KEY_OF, MODULE_OF, SCREENS, keys_in_use, labels
 from fieldgrav_tui._screens.book import BookPane
 from fieldgrav_tui._screens.pane import Pane
 from fieldgrav_tui._session import Session
@@ -173,6 +173,7 @@ class FieldApp(Host):
 
 
 def _new_pane(name: str) -> Pane:
-    module = import_module(f"fieldgrav_tui._screens.{name}")
-    pane: Pane = getattr(module, f"{name.capitalize()}Pane")(name)
+    subject = MODULE_OF.get(name, name)
+    module = import_module(f"fieldgrav_tui._screens.{subject}")
+    pane: Pane = getattr(module, f"{subject.capitalize()}Pane")(name)
     return pane

@@ -8,7 +8,7 @@ from fieldgrav._survey.plans import next_step
 from fieldgrav._survey.records import Plan, Reading, Record
 from fieldgrav._survey.snapshot import Edit
 from fieldgrav._survey.store import SUFFIX, Store
-from fieldgrav._views.stored import reading_text
+from fieldgrav._views.survey.stored import reading_text
 from fieldgrav_tui._session import Session
 
 _REPEAT = 120.0  # s that a reading outside the plan takes

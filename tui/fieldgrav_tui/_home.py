@@ -15,7 +15,7 @@ from fieldgrav._formats.samples import Sample, samples
 from fieldgrav._survey import backups
 from fieldgrav._survey.edits import choose
 from fieldgrav._survey.store import SUFFIX, Store
-from fieldgrav._views.model import Listing, Page, Table
+from fieldgrav._views.common.pages import Listing, Page, Table
 from fieldgrav_tui._dialogs.form import Form, Question
 from fieldgrav_tui._dialogs.paths import PATH_HELP, PathSuggester, typed_path
 from fieldgrav_tui._dialogs.records import setting_question

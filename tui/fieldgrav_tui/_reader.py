@@ -7,7 +7,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.screen import ModalScreen
 
-from fieldgrav._views.model import Page
+from fieldgrav._views.common.pages import Page
 from fieldgrav_tui._keys import key, key_name, keys_of
 from fieldgrav_tui._widgets.bars import KeyBar
 from fieldgrav_tui._widgets.pager import Pager, Sheet

@@ -9,14 +9,14 @@ import numpy as np
 
 from fieldgrav._analysis.campaigns import pauses, split_at
 from fieldgrav._analysis.change.pairing import Pairing, made_alike, pair_stations
-from fieldgrav._analysis.depth.boreholes import place_holes
-from fieldgrav._analysis.depth.candidates import Candidate, candidates_of
-from fieldgrav._analysis.depth.locate import PROVISIONAL, PlacedLow
-from fieldgrav._analysis.depth.remarks import bad_stations
-from fieldgrav._analysis.depth.search import NO_CONTRAST, Searched, site_arguments
-from fieldgrav._analysis.depth.sections import Section, split_sections
 from fieldgrav._analysis.pipeline import Analysis
+from fieldgrav._analysis.reduction.sections import Section, split_sections
 from fieldgrav._analysis.results import Progress
+from fieldgrav._analysis.voids.boreholes import place_holes
+from fieldgrav._analysis.voids.candidates import Candidate, candidates_of
+from fieldgrav._analysis.voids.locate import PROVISIONAL, PlacedLow
+from fieldgrav._analysis.voids.remarks import bad_stations
+from fieldgrav._analysis.voids.search import NO_CONTRAST, Searched, site_arguments
 from fieldgrav._errors import InputError
 from fieldgrav._formats.options import ImportOptions
 from fieldgrav._formats.sources import load_sources

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldgrav._analysis.depth.reduction import ReducedStation
 from fieldgrav._analysis.places import Places
+from fieldgrav._analysis.reduction.anomaly import ReducedStation
 from fieldgrav._survey.diagnostics import Diagnosed, Diagnostic
 from fieldgrav._survey.edits import filled
 from fieldgrav._survey.records import Station

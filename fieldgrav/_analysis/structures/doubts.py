@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fieldgrav._analysis.depth.candidates import Candidate, doubt
+from fieldgrav._analysis.voids.candidates import Candidate, doubt
 
 if TYPE_CHECKING:
     from fieldgrav._analysis.structures.effects import Structures

@@ -6,7 +6,7 @@ import pytest
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav._views.density import density_pages
+from fieldgrav._views.terrain.density import density_pages
 from fieldgrav_core._constants import SLAB
 from fieldgrav_core._terrain.harmonic import HARMONICS, evaluate
 from fieldgrav_core._terrain.limits import spherical_plate

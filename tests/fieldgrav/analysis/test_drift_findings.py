@@ -3,9 +3,9 @@ import pytest
 
 from fieldgrav._survey.records import Instrument, Plan, Tare
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav._views.drift import drift_pages
-from fieldgrav._views.model import Plot, Table
-from fieldgrav._views.status import loop_status, prediction_line
+from fieldgrav._views.common.pages import Plot, Table
+from fieldgrav._views.drift.adjustment import drift_pages
+from fieldgrav._views.site.status import loop_status, prediction_line
 from tests.simulators.faulty_days import base_at_turn, detection, false_alarms
 from tests.simulators.gravity_days import SITE, Day, adjusted, base_returns, names, out_and_back
 

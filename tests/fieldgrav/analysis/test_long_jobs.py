@@ -2,7 +2,7 @@
 
 import pytest
 
-from fieldgrav._views.drift import drift_pages
+from fieldgrav._views.drift.adjustment import drift_pages
 from fieldgrav_core._drift import snooping
 from tests.simulators import long_jobs as jobs
 from tests.simulators.gravity_days import Day

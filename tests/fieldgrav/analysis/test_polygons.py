@@ -9,9 +9,9 @@ import pytest
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.records import Gradient, Ring, Station
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav._views.model import Map, Table
-from fieldgrav._views.polygons import polygons_pages, polygons_result, polygons_status
-from fieldgrav._views.ridge import ridge_pages, ridge_result
+from fieldgrav._views.common.pages import Map, Table
+from fieldgrav._views.gradients.polygons import polygons_pages, polygons_result, polygons_status
+from fieldgrav._views.gradients.ridge import ridge_pages, ridge_result
 from tests.simulators.gradient_fields import analyse, layout, quadratic, sphere
 
 

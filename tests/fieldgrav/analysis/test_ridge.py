@@ -6,7 +6,7 @@ import pytest
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.records import Gradient, Station
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav._views.ridge import ridge_pages, ridge_result
+from fieldgrav._views.gradients.ridge import ridge_pages, ridge_result
 from fieldgrav_core._gradients.steps import steps_gradient
 from tests.simulators.gradient_fields import analyse, fault, layout, sphere
 

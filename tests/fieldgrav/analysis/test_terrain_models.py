@@ -8,7 +8,7 @@ import pytest
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav._views.terrain import terrain_pages
+from fieldgrav._views.terrain.correction import terrain_pages
 from fieldgrav_core._terrain import model as terrain_model
 from tests.simulators.terrain_models import (
     by_prisms,

@@ -6,8 +6,8 @@ import pytest
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.records import Station
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav._views.density import density_pages
-from fieldgrav._views.terrain import terrain_pages
+from fieldgrav._views.terrain.correction import terrain_pages
+from fieldgrav._views.terrain.density import density_pages
 from fieldgrav_core._terrain.prism import prism_gravity
 from tests.simulators.terrain_models import (
     G_RHO,

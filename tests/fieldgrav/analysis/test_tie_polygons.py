@@ -10,7 +10,7 @@ from fieldgrav._analysis.places import place_stations
 from fieldgrav._analysis.results import Tie
 from fieldgrav._survey.records import Ring, Station
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav._views.polygons import polygons_pages
+from fieldgrav._views.gradients.polygons import polygons_pages
 from tests.simulators.gravity_days import Day, out_and_back
 
 TRUTH = dict(zip("ABCDEFGH", (0.0, 0.4, -0.3, 1.1, 0.8, 0.2, -0.6, 0.5), strict=True))

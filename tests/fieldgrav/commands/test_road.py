@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 import shapely
 
-from fieldgrav._analysis.depth.whereabouts import whereabouts
 from fieldgrav._analysis.pipeline import Analysis
+from fieldgrav._analysis.voids.whereabouts import whereabouts
 from fieldgrav._formats.samples import find_sample
 from fieldgrav._survey.alignment import Alignment
 from fieldgrav._survey.grid_plan import GridWork, Layout, start_grid, workload

@@ -19,7 +19,7 @@ from fieldgrav._survey.records import Reading
 from fieldgrav._survey.settings.spec import parse_switch
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import as_text, assignments, listed
-from fieldgrav._views.imports import import_notes, import_pages
+from fieldgrav._views.survey.imports import import_notes, import_pages
 from fieldgrav_tui._analyst import explain
 from fieldgrav_tui._dialogs.form import Form, Question
 from fieldgrav_tui._dialogs.pairing import pair

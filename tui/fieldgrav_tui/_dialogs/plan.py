@@ -146,8 +146,8 @@ def _road_form(app: Host, base: str, spacing: str, surroundings: str) -> Form:
 
 def quote_form(app: Host) -> Form:
     def quote(typed: Typed) -> Screen[Any]:
-        from fieldgrav._analysis.depth.detection import quote_grid
-        from fieldgrav._views.detection import quote_page
+        from fieldgrav._analysis.voids.detection import quote_grid
+        from fieldgrav._views.voids.detection import quote_page
 
         size, cover, area, noise = (parse_number(typed[q.name], q.label) for q in questions[1:5])
         if not 0 < noise < 1000:

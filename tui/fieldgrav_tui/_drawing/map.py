@@ -11,8 +11,8 @@ from rich.text import Text
 from fieldgrav._analysis.site_grid import Compass
 from fieldgrav._survey.numbers import fixed
 from fieldgrav._survey.text import printable
-from fieldgrav._views.model import HOLE_MARKS, Map, round_step
-from fieldgrav._views.surface import Surface, grid_turn, interpolate
+from fieldgrav._views.common.pages import HOLE_MARKS, Map, round_step
+from fieldgrav._views.common.surface import Surface, grid_turn, interpolate
 from fieldgrav_tui._drawing.canvas import Canvas, Floats, Limits, padded
 from fieldgrav_tui._drawing.view import View
 from fieldgrav_tui._themes import Look

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from fieldgrav._survey.numbers import fixed
 from fieldgrav._survey.text import printable
-from fieldgrav._views.model import Plot, Series, clock_step, clock_text, round_step
+from fieldgrav._views.common.pages import Plot, Series, clock_step, clock_text, round_step
 from fieldgrav_tui._drawing.canvas import Canvas, Limits, padded
 from fieldgrav_tui._themes import Look
 

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.text import Text
 
 from fieldgrav._survey.text import printable
-from fieldgrav._views.model import Table
+from fieldgrav._views.common.pages import Table
 
 _CONSOLE = Console()
 _WIDEST_CELL = 30

@@ -17,6 +17,8 @@ SCREENS = {
 }
 KEY_OF = {name: key for key, (_, _, names) in SCREENS.items() for name in names}
 KEY_OF["compare"] = "f6"  # which v opens from there
+#: The modules that are named after their subject. Every other has the name of its screen.
+MODULE_OF = {"profile": "reduction", "depth": "voids", "compare": "change", "level": "levelling"}
 
 
 def _is_mapped(survey: Survey) -> bool:

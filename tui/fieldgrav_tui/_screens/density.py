@@ -9,7 +9,7 @@ from textual.binding import BindingType
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._errors import InputError
 from fieldgrav._survey.edits import choose
-from fieldgrav._views.model import Page
+from fieldgrav._views.common.pages import Page
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.anomaly import AnomalyPane
 
@@ -28,7 +28,7 @@ class DensityPane(AnomalyPane):
     ]
 
     def derived_pages(self, analysis: Analysis) -> Sequence[Page]:
-        from fieldgrav._views.density import density_pages
+        from fieldgrav._views.terrain.density import density_pages
 
         return density_pages(analysis.density, analysis.settings.density)
 

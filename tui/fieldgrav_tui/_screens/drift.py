@@ -6,7 +6,7 @@ from typing import ClassVar
 from textual.binding import BindingType
 
 from fieldgrav._analysis.pipeline import Analysis
-from fieldgrav._views.model import Page
+from fieldgrav._views.common.pages import Page
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import ResultPane
 
@@ -28,6 +28,6 @@ class DriftPane(ResultPane):
     ]
 
     def derived_pages(self, analysis: Analysis) -> Sequence[Page]:
-        from fieldgrav._views.drift import drift_pages
+        from fieldgrav._views.drift.adjustment import drift_pages
 
         return drift_pages(analysis.adjustment, self.app.session.now())

@@ -9,8 +9,8 @@ from textual.binding import BindingType
 
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.records import Tare
-from fieldgrav._views.findings import one_finding_page
-from fieldgrav._views.model import Page
+from fieldgrav._views.common.findings import one_finding_page
+from fieldgrav._views.common.pages import Page
 from fieldgrav_tui._dialogs.records import record_form
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import ResultPane
@@ -32,7 +32,7 @@ class FindingsPane(ResultPane):
     ]
 
     def derived_pages(self, analysis: Analysis) -> Sequence[Page]:
-        from fieldgrav._views.drift import residuals_page
+        from fieldgrav._views.drift.adjustment import residuals_page
 
         pages = [one_finding_page(analysis.findings, self.selected)]
         if fit := analysis.adjustment.fit:

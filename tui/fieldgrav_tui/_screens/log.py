@@ -11,9 +11,9 @@ from fieldgrav._survey.entry import split_reading
 from fieldgrav._survey.plans import Step, move_plan, next_step
 from fieldgrav._survey.records import Reading
 from fieldgrav._survey.text import moment
-from fieldgrav._views.model import Page
-from fieldgrav._views.status import prediction_line, step_name, step_note
-from fieldgrav._views.stored import field_book, reading_text
+from fieldgrav._views.common.pages import Page
+from fieldgrav._views.site.status import prediction_line, step_name, step_note
+from fieldgrav._views.survey.stored import field_book, reading_text
 from fieldgrav_tui._analyst import Stage
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.book import BookPane
@@ -44,7 +44,7 @@ class LogPane(BookPane):
         self._minute = 0.0
 
     def derived_pages(self, analysis: Analysis) -> Sequence[Page]:
-        from fieldgrav._views.site import sketch_pages
+        from fieldgrav._views.site.map import sketch_pages
 
         return sketch_pages(analysis)
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 from textual.binding import BindingType
 
 from fieldgrav._analysis.pipeline import Analysis
-from fieldgrav._views.model import Page
+from fieldgrav._views.common.pages import Page
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.anomaly import AnomalyPane
 
@@ -33,7 +33,7 @@ class MapPane(AnomalyPane):
     ]
 
     def derived_pages(self, analysis: Analysis) -> Sequence[Page]:
-        from fieldgrav._views.site import site_pages
+        from fieldgrav._views.site.map import site_pages
 
         return site_pages(analysis)
 

@@ -13,7 +13,7 @@ from fieldgrav._errors import InputError
 from fieldgrav._survey.edits import choose
 from fieldgrav._survey.settings import SPECS
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav._views.model import Page
+from fieldgrav._views.common.pages import Page
 from fieldgrav_tui._analyst import Stage
 from fieldgrav_tui._host import Host
 from fieldgrav_tui._keys import key

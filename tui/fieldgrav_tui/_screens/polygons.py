@@ -7,8 +7,8 @@ from textual.binding import BindingType
 
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._survey.entry import gradient_entry
-from fieldgrav._views.model import Page
-from fieldgrav._views.stored import gradient_book
+from fieldgrav._views.common.pages import Page
+from fieldgrav._views.survey.stored import gradient_book
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.book import BookPane
 
@@ -27,8 +27,8 @@ class PolygonsPane(BookPane):
     ]
 
     def derived_pages(self, analysis: Analysis) -> Sequence[Page]:
-        from fieldgrav._views.drift import horizontal_page, vertical_page
-        from fieldgrav._views.polygons import polygons_pages
+        from fieldgrav._views.drift.adjustment import horizontal_page, vertical_page
+        from fieldgrav._views.gradients.polygons import polygons_pages
 
         result, fit = analysis.polygons, analysis.adjustment.fit
         pages = polygons_pages(result) if analysis.survey.gradients or result.polygons else []

@@ -6,7 +6,7 @@ from typing import ClassVar
 from textual.binding import BindingType
 
 from fieldgrav._analysis.pipeline import Analysis
-from fieldgrav._views.model import Page
+from fieldgrav._views.common.pages import Page
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import ResultPane
 
@@ -25,6 +25,6 @@ class RidgePane(ResultPane):
     ]
 
     def derived_pages(self, analysis: Analysis) -> Sequence[Page]:
-        from fieldgrav._views.ridge import ridge_pages
+        from fieldgrav._views.gradients.ridge import ridge_pages
 
         return ridge_pages(analysis.ridge)

@@ -19,8 +19,8 @@ from fieldgrav._survey.records import (
     Structure,
     Tare,
 )
-from fieldgrav._views import stored
-from fieldgrav._views.model import Page
+from fieldgrav._views.common.pages import Page
+from fieldgrav._views.survey import stored
 from fieldgrav_tui._dialogs.records import heights_form, record_form, rename_form
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import ResultPane

@@ -6,7 +6,7 @@ from typing import ClassVar
 from textual.binding import BindingType
 
 from fieldgrav._analysis.pipeline import Analysis
-from fieldgrav._views.model import Page
+from fieldgrav._views.common.pages import Page
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._screens.pane import ResultPane
 
@@ -31,6 +31,6 @@ class TerrainPane(ResultPane):
     ]
 
     def derived_pages(self, analysis: Analysis) -> Sequence[Page]:
-        from fieldgrav._views.terrain import terrain_pages
+        from fieldgrav._views.terrain.correction import terrain_pages
 
         return terrain_pages(analysis.terrain, analysis.settings.terrain)

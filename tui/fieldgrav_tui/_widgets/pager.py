@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from rich.text import Text
 
 from fieldgrav._survey.text import printable
-from fieldgrav._views.model import Listing, Map, Page, Plot, Table
+from fieldgrav._views.common.pages import Listing, Map, Page, Plot, Table
 from fieldgrav_tui._analyst import explain
 from fieldgrav_tui._drawing.text import draw_table, narrowest, wrapped
 from fieldgrav_tui._drawing.view import View

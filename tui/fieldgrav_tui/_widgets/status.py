@@ -6,7 +6,7 @@ from fieldgrav._survey.clock import span_text
 from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import counted, printable
-from fieldgrav._views.status import Closure
+from fieldgrav._views.site.status import Closure
 from fieldgrav_tui._widgets.lines import Lines
 
 _DAY = 86400.0  # a base that was read longer ago belongs to a finished day

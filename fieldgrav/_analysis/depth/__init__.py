@@ -1,1 +1,0 @@
-"""From station values to bodies: reduction, regional field, candidates and next stations."""

@@ -1,0 +1,1 @@
+"""From station values to anomalies: the reduction, its sections and their regional fields."""

@@ -1,0 +1,1 @@
+"""From the reduced anomaly to voids: the search, its candidates, and the verdict on the site."""

@@ -1,0 +1,1 @@
+"""Views of the drift adjustment and of the tide."""

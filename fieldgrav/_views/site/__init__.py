@@ -1,0 +1,1 @@
+"""Views that draw on several subjects at once: the site's map and the status lines."""

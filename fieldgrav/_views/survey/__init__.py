@@ -1,0 +1,1 @@
+"""Views of what a survey stores, and of an import."""

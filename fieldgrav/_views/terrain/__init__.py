@@ -1,0 +1,1 @@
+"""Views of the terrain correction, and of the density that the hills give."""

@@ -1,0 +1,98 @@
+"""What the boreholes found, beside what gravity alone had predicted."""
+
+from dataclasses import dataclass
+
+from fieldgrav._analysis.voids.boreholes import Hole
+from fieldgrav._analysis.voids.candidates import Candidate
+from fieldgrav._analysis.voids.locate import Location
+from fieldgrav._analysis.voids.whereabouts import whereabouts
+from fieldgrav._survey.alignment import place_text
+from fieldgrav._survey.numbers import metres, span, two_digits
+from fieldgrav._survey.text import counted
+from fieldgrav._views.common.columns import Column, Rows
+from fieldgrav._views.common.pages import Page
+from fieldgrav._views.survey.stored import hole_finding
+from fieldgrav_core import Void
+
+
+@dataclass(frozen=True)
+class _Drilled:
+    hole: Hole
+    at: str
+    used: bool
+    predicted: Void | None  # the void that gravity alone put there
+    contradicts: bool
+
+    @property
+    def prediction(self) -> str:
+        if (void := self.predicted) is None:
+            return "no void" if self.used else "not searched"
+        if (beside := self.hole.distance_to(void)) >= 0.05:
+            return f"{beside:.1f} beside a void"
+        return f"roof {metres(void.cover.value)} ({span(void.cover)})"
+
+    @property
+    def roof_held(self) -> bool | None:
+        """The top that it met lies within the interval that was given for the roof."""
+        if self.predicted is None or (top := self.hole.record.void_top) is None:
+            return None
+        return self.predicted.cover.low <= top <= self.predicted.cover.high
+
+
+_DRILLED = (
+    Column("hole", "hole.record.name", "Hole"),
+    Column("line", lambda one: one.hole.record.line or None),
+    Column("x", "hole.x"),
+    Column("y", "hole.y"),
+    Column("_at", label="At"),
+    Column("depth", "hole.record.depth"),
+    Column("void_top", "hole.record.void_top"),
+    Column("void_base", "hole.record.void_base"),
+    Column("sigma", "hole.record.sigma"),
+    Column("note", "hole.record.note"),
+    Column("_prediction", label="Predicted without holes", unit="m"),
+    Column("_found", lambda one: hole_finding(one.hole.record), "Found", "m"),
+    Column("used"),
+    Column("contradicts"),
+    Column("predicted_probability", lambda one: one.predicted and one.predicted.probability),
+    Column("predicted_cover_m", lambda one: one.predicted and one.predicted.cover.value),
+    Column("predicted_cover_low_m", lambda one: one.predicted and one.predicted.cover.low),
+    Column("predicted_cover_high_m", lambda one: one.predicted and one.predicted.cover.high),
+    Column("roof_held"),
+)
+
+
+def drilled_rows(location: Location) -> Rows:
+    searched = {hole: one for one in location.searches for hole in one.holes}
+    rows = []
+    for hole in location.holes:
+        at = place_text(location.settings, hole.x, hole.y)
+        if (one := searched.get(hole)) and (found := one.found):
+            predicted = hole.aimed_at((found.predicted or found).voids)
+            rows.append(
+                _Drilled(hole, at, True, predicted, one.holes.index(hole) in found.contradictions)
+            )
+        else:
+            rows.append(_Drilled(hole, at, False, None, False))
+    return Rows(_DRILLED, rows)
+
+
+def holes_page(location: Location) -> Page:
+    rows = drilled_rows(location)
+    hits = sum(hole.record.void_top is not None for hole in location.holes)
+    lines = [f"{hits} of {counted(len(location.holes), 'hole')} met a void."]
+    if held := [one.roof_held for one in rows.items if one.roof_held is not None]:
+        lines.append(f"The roof lay within its predicted range in {sum(held)} of {len(held)}.")
+    lines.append("A dry hole rules out only what it passed through, and nothing below its end.")
+    return Page("Holes", lines, rows.table())
+
+
+def proof_lines(one: Candidate) -> list[str]:
+    """For a proved void: the grout to order, and the hole that best bounds it."""
+    value, low, high = map(two_digits, one.void.volume)
+    unit, at = "m³ a metre" if one.is_endless else "m³", one.next_hole
+    return [
+        f"Grout to order: {value} {unit} ({low} to {high}).",
+        f"The hole that best bounds it is at {place_text(one.searched.settings, *at)}: "
+        f"{whereabouts(one.section, *at)}.",
+    ]

@@ -1,0 +1,155 @@
+"""One candidate: its columns, and the sentences that describe it."""
+
+from fieldgrav._analysis.voids.candidates import Candidate
+from fieldgrav._analysis.voids.locate import Location
+from fieldgrav._analysis.voids.round_bodies import as_round, both_shapes
+from fieldgrav._survey.diagnostics import Diagnostic
+from fieldgrav._survey.numbers import (
+    chainage_text,
+    metres,
+    microgal,
+    offset_text,
+    percent,
+    span,
+    two_digits,
+)
+from fieldgrav._views.common.columns import Column, Rows
+from fieldgrav._views.voids.boreholes import proof_lines
+
+_ROUND_BODY = (
+    Column("shape"),
+    Column("depth_m", "depth.value"),
+    Column("depth_low_m", "depth.low"),
+    Column("depth_high_m", "depth.high"),
+    Column("cover_m", "cover"),
+    Column("radius_m", "radius"),
+    Column("volume_m3", "volume.value"),
+    Column("mass_t", lambda body: body.contrast * body.volume.value),
+    Column("mass_low_t", lambda body: body.masses[0]),
+    Column("mass_high_t", lambda body: body.masses[1]),
+    Column("per_metre", "is_endless"),
+    Column("strike_deg", "strike"),
+    Column("length_m", "length"),
+)
+_SHAPES = (*_ROUND_BODY, Column("allowed"))
+_OWN_SHAPE = [Column(c.key, lambda one, c=c: c.value(as_round(one))) for c in _ROUND_BODY]  # type: ignore[misc]
+#: A spreadsheet keeps this order, so a new column goes at the end.
+CANDIDATES = (
+    Column("rank", label="Point", text=lambda one: one.mark),
+    Column("line", lambda one: one.section.line or None, "Line", optional=True),
+    Column("x", lambda one: one.centre[0]),
+    Column("y", lambda one: one.centre[1]),
+    *_OWN_SHAPE[:7],
+    Column("peak_mgal", "void.peak"),
+    Column("rms_mgal", "around.rms"),
+    Column("confident", label="Verdict", text=lambda one: one.advice or "confident"),
+    Column("note", lambda one: " ".join(_note(one))),
+    Column("probability", "void.probability", "Chance", "%"),
+    Column("form", "void.form", "Form"),
+    Column("cover_low_m", "void.cover.low"),
+    Column("cover_high_m", "void.cover.high"),
+    Column("volume_low_m3", "void.volume.low"),
+    Column("volume_high_m3", "void.volume.high"),
+    Column("drill_x", lambda one: one.drill[0]),
+    Column("drill_y", lambda one: one.drill[1]),
+    Column("drill_chance", "void.drill_chance"),
+    Column("drill_depth_m", "drill_depth", "Drill to", text=lambda one: _drill_to(one)),
+    Column("where", label="By tape"),
+    *_OWN_SHAPE[7:],
+    Column("open_chance", "void.open_chance", "Open", "%"),
+    Column("nature", label="What"),
+    Column("hit_chance", label="Chance of a hit", unit="%"),
+    Column("proved", "void.proved"),
+    Column("next_hole_x", lambda one: one.next_hole[0]),
+    Column("next_hole_y", lambda one: one.next_hole[1]),
+    Column("chainage_m", lambda one: one.chainage and one.chainage[0]),
+    Column("_chainage", lambda one: chainage_text(one.chainage[0]), "Chainage"),
+    Column("_offset", lambda one: offset_text(one.chainage[1]), "Offset"),
+    Column("offset_m", lambda one: one.chainage and one.chainage[1]),
+    Column("outline", lambda one: _outline(one), is_list=True),
+    Column("doubts", lambda one: [doubt.code for doubt in one.doubts], is_list=True),
+    Column("reasons", lambda one: [doubt.message for doubt in one.doubts], is_list=True),
+    Column("shapes", lambda one: Rows(_SHAPES, both_shapes(one)).records(), is_list=True),
+    Column("_at", label="Drill at"),
+    Column("_place", lambda one: f"{one.at} ({one.where})", "Place"),
+    Column("_roof", lambda one: _cover(one), "Roof", "m"),
+    Column("_cover", lambda one: _cover(one), "Ground above it", "m"),
+)
+
+
+def summary(location: Location, one: Candidate) -> tuple[str, str]:
+    """Return how deep one candidate lies, and where to drill."""
+    name = f"Point {one.rank}"
+    if len(location.candidates) > 1:
+        name += f" of {len(location.candidates)}"
+        name += f", {one.nature}" if one.confident and not one.void.proved else ""
+    state = "proved" if one.void.proved else "provisional" if location.provisional else "confident"
+    state = state if one.confident else f"unresolved ({one.advice})"
+    roof = f"{name}, {state}: roof {metres(one.void.cover.value)} m down ({span(one.void.cover)})."
+    if one.void.proved:
+        return roof, " ".join(proof_lines(one))
+    hit = f"; chance of a hit {percent(one.hit_chance)}" if one.hit_chance >= 0 else ""
+    return roof, f"Drill at {one.at}: {one.where}{hit}."
+
+
+def details(location: Location, one: Candidate) -> tuple[str | Diagnostic, ...]:
+    """Return the summary of a candidate, and then all that stands behind it."""
+    return (
+        *summary(location, one),
+        *chance_lines(one),
+        *one.doubts,
+        size_line(one),
+        fit_line(one),
+    )
+
+
+def chance_lines(one: Candidate) -> list[str]:
+    void = one.void
+    if void.proved or not void.probability >= 0:
+        return []
+    lines = [f"The chance that it is there is {percent(void.probability)}."]
+    if one.contrast < 0 and void.open_chance >= 0:
+        lines.append(
+            "If so, the chance that it is open, and not loose ground, is "
+            f"{percent(void.open_chance)}: {one.nature}. A hole at the drill point meets it with a "
+            f"chance of {percent(void.drill_chance)}."
+        )
+    return lines
+
+
+def size_line(one: Candidate) -> str:
+    value, low, high = map(two_digits, one.void.volume)
+    volume = f"{value} {'m³ a metre' if one.is_endless else 'm³'} ({low} to {high})"
+    strike = "" if one.strike is None else f", striking {one.strike:.0f}°"
+    form = f"It is likeliest a {one.void.form}{strike}, of"
+    form = f"As a {one.shape} it has" if one.is_round else form
+    depth = one.void.depth
+    return f"{form} {volume}, with its centre {metres(depth.value)} m down ({span(depth)})."
+
+
+def fit_line(one: Candidate) -> str:
+    digits = 1 if abs(one.void.peak) < 0.01 else 0
+    peak, error = microgal(one.void.peak, digits, True), microgal(one.around.rms, digits + 1)
+    method = "Bauer's test sphere" if one.misfits else "The model"
+    return f"{method} peaks at {peak} µGal, and misses the stations by {error} µGal rms."
+
+
+def _cover(one: Candidate) -> str:
+    return f"{metres(one.void.cover.value)} ({span(one.void.cover)})"
+
+
+def _drill_to(one: Candidate) -> str:
+    if one.void.proved:
+        return "drilled"
+    return f"{one.drill_depth:.0f} m" if one.confident else f"not yet: {one.advice}"
+
+
+def _note(one: Candidate) -> list[str]:
+    notes = [] if one.confident else ["Unresolved.", *map(str, one.doubts)]
+    if one.is_endless:
+        notes.append("The volume is that of one metre.")
+    return [*notes, *filter(None, [one.searched.settings.caveat])]
+
+
+def _outline(one: Candidate) -> list[object]:
+    return [*map(list, one.outline)] if one.section.is_map else [x for x, _ in one.outline]
