@@ -1,0 +1,88 @@
+"""Results of the search that are written by hand, to test all that follows it without running it.
+
+This is the only place where tests build the core's `Void` and stand in for its `Voids`.
+"""
+
+import math
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+
+from fieldgrav._analysis.pipeline import Analysis
+from fieldgrav._analysis.voids.search import Searched
+from fieldgrav._survey.records import Station
+from fieldgrav._survey.snapshot import Survey
+from fieldgrav_core import Interval, Void
+
+#: Stations S0 to S40, 2 m apart.
+LINE = 2.0 * np.arange(41)
+
+
+def void(x=40.0, y=0.0, *, cover=(3.0, 2.0, 4.5), depth=(4.0, 3.0, 6.0), width=4.0, **fields):
+    """Return a confident open room. An interval is its median, its low end and its high end."""
+    ends = np.array([[x - width / 2, y], [x + width / 2, y]])
+    usual = {
+        "probability": 0.98,
+        "form": "room",
+        "floor": Interval(5.0, 4.0, 8.0),
+        "volume": Interval(40.0, 25.0, 70.0),
+        "length": width,
+        "strike": 0.0,
+        "drill_x": x,
+        "drill_y": y,
+        "drill_chance": 0.8,
+        "footprints": (ends,),
+        "outline": ends,
+        "gravity": np.zeros(0),  # `site` fills it in
+        "peak": -0.05,
+        "open_chance": 0.95,
+        "thin_chance": 0.0,
+        "confident": True,
+    }
+    return Void(x=x, y=y, cover=Interval(*cover), depth=Interval(*depth), **usual | fields)
+
+
+def site(*voids, x=LINE, y=None, misfit=0.0, stations=None, records=(), found=None, **settings):
+    """Return the analysis of a line, or with `y` of a map, whose search gave these voids.
+
+    Each void's anomaly is that of a sphere, and the stations measure their sum plus `misfit` mGal.
+    `stations` maps further fields of the stations to their values, and `found` those of `Voids`.
+    """
+    north = np.zeros(len(x)) if y is None else y
+    voids = tuple(replace(one, gravity=_sphere(one, x, north)) for one in voids)
+    gravity = sum((one.gravity for one in voids), np.zeros(len(x)))
+    columns = {"x": x, "y": y, "anomaly": gravity + misfit} | (stations or {})
+    columns = {key: np.broadcast_to(values, len(x)).tolist() for key, values in columns.items()}
+    table = [Station(f"S{n}", **{key: columns[key][n] for key in columns}) for n in range(len(x))]
+    analysis = Analysis(Survey.of([*table, *records], **{"terrain": False} | settings))
+    usual = {
+        **dict.fromkeys(["opposite", "basins", "outside", "lows", "outliers"], ()),
+        "voids": voids,
+        "gravity": gravity,
+        "noise": 0.004,
+        "correlated_noise": 0.0,
+        "spacing": 2.0,
+        "predicted": None,
+        "contradictions": (),
+        "ruled_out": np.full(len(x), 2.0),
+        "hit_chance": np.zeros(len(x)),
+        "limits": (),
+    }
+    (section,) = analysis.sections.each
+    analysis.searches = [
+        Searched(
+            settings=analysis.settings,
+            section=section,
+            holes=tuple(hole for hole in analysis.holes if hole.section),
+            found=SimpleNamespace(**usual | (found or {})),
+            is_alone=True,
+        )
+    ]
+    return analysis
+
+
+def _sphere(one, x, y):
+    squared = (x - one.x) ** 2 + (y - one.y) ** 2
+    depth = one.depth.value if math.isfinite(one.depth.value) else 4.0
+    return one.peak * depth**3 / (squared + depth**2) ** 1.5
