@@ -1,4 +1,4 @@
-"""Results of the search that are written by hand, to test all that follows it without running it.
+"""Field books and results of the search that are written out, so that the right answer is known.
 
 This is the only place where tests build the core's `Void` and stand in for its `Voids`.
 """
@@ -11,7 +11,7 @@ import numpy as np
 
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._analysis.voids.search import Searched
-from fieldgrav._survey.records import Station
+from fieldgrav._survey.records import Reading, Station
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav_core import Interval, Void
 
@@ -86,3 +86,18 @@ def _sphere(one, x, y):
     squared = (x - one.x) ** 2 + (y - one.y) ** 2
     depth = one.depth.value if math.isfinite(one.depth.value) else 4.0
     return one.peak * depth**3 / (squared + depth**2) ** 1.5
+
+
+def adjusted_book(book, *records, minutes=10, fields=None, **settings):
+    """Adjust readings such as "A 100, B 101.2, A 100", with no tide. A semicolon ends a day.
+
+    Each day begins at 00:00 UTC. `fields` maps a reading's number, from 1, to its other fields.
+    """
+    readings = []
+    for day, route in enumerate(book.split(";")):
+        for step, entry in enumerate(route.split(",")):
+            name, value = entry.split()
+            own = {"time": 86400.0 * day + 60 * minutes * step, "value": float(value)}
+            readings.append(Reading(name, **own | (fields or {}).get(len(readings) + 1, {})))
+    usual = {"tide": "none", "timezone": "UTC", "check_zone": False}
+    return Analysis(Survey.of([*readings, *records], **usual | settings)).adjustment
