@@ -45,9 +45,9 @@ def test_each_fault_gains_what_a_refit_gains():
         fault = np.arange(12) >= visit if kind else np.arange(12) == visit
         design = np.c_[np.eye(5)[station], hours, fault] / np.sqrt(variance)[:, None]
         solution, (squares,), *_ = np.linalg.lstsq(design, value / np.sqrt(variance))
-        assert tests.squares - squares == pytest.approx(tests.gain[kind, visit], abs=1e-4)
+        assert tests.chi_squared - squares == pytest.approx(tests.w_squared[kind, visit], abs=1e-4)
         assert solution[-1] == pytest.approx(tests.size[kind, visit])
-        assert stretch.tests([Fault(visit, bool(kind), 0.0)]).squares == pytest.approx(squares)
+        assert stretch.tests([Fault(visit, bool(kind), 0.0)]).chi_squared == pytest.approx(squares)
 
 
 @pytest.mark.parametrize("freedom", [4, 7, 13, 100])

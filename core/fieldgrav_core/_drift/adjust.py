@@ -1,4 +1,4 @@
-"""From readings to station values: the public `adjust_readings` ."""
+"""From readings to station values: the public `adjust_readings`."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
@@ -70,17 +70,26 @@ def adjust_readings(
         raise ValueError(f"degree must be from 0 to 5, or None, not {degree!r}.")
     if scatter.min() < 0:
         raise ValueError(f"scatter must be 0 or more, not {scatter.min()}.")
-    names, at = numbered("station", station, len(time))
-    meters, by = numbered("meter", meter, len(time))
+    names, station_number = numbered("station", station, len(time))
+    meters, meter_number = numbered("meter", meter, len(time))
     if unknown := [name for name in estimate_scale if name not in meters]:
         raise ValueError(f"estimate_scale names {unknown[0]!r}, which is no meter that was read.")
-    loops = number_loops(
-        time, meter=by, label=numbered("loop", loop, len(time))[1], cut=loop is None
-    )
+    _, loop_label = numbered("loop", loop, len(time))
+    loops = number_loops(time, meter=meter_number, label=loop_label, cut=loop is None)
     readings = Readings(
-        at, by, loops, time, value, tares.astype(np.intp), scatter, height, typed > 0
+        station=station_number,
+        meter=meter_number,
+        loop=loops,
+        time=time,
+        value=value,
+        tares=tares.astype(np.intp),
+        scatter=scatter,
+        height=height,
+        typed=typed > 0,
     )
-    rules = Rules(sigma, degree, least_fault, most_drift, plain)
+    rules = Rules(
+        sigma=sigma, degree=degree, least_fault=least_fault, most_drift=most_drift, plain=plain
+    )
     set_ups = group(readings, rules, len(names), len(meters))
     scaled = np.array([name in estimate_scale for name in meters])
     solution = solve(set_ups, rules, _datums(datum or {names[0]: 0.0}, names), scaled)
@@ -90,6 +99,7 @@ def adjust_readings(
 def _datums(
     given: Mapping[Any, float | tuple[float, float]], names: tuple[Any, ...]
 ) -> dict[int, tuple[float, float]]:
+    """Return the value and the sigma of each datum, in mGal, by the number of its station."""
     datums = {}
     for name, value in given.items():
         g, sigma = np.append(value, 0.0)[:2].tolist()

@@ -11,20 +11,21 @@ from numpy.typing import ArrayLike
 from fieldgrav_core._arrays import columns
 from fieldgrav_core._constants import Bools, Floats, Ints
 from fieldgrav_core._drift.least_squares import sums
-from fieldgrav_core._drift.network import FREE, Model, adjust_network, drift_curve
+from fieldgrav_core._drift.network import FREE, adjust_network, drift_curve
 from fieldgrav_core._drift.set_ups import Rules, SetUps
-from fieldgrav_core._drift.snooping import STATED_REDUNDANCY, variance_factor
-from fieldgrav_core._drift.solution import Solution, likely_drift, unmeasured
+from fieldgrav_core._drift.solution import Solution
 from fieldgrav_core._drift.stretch import Fault
 from fieldgrav_core._drift.suspects import Suspect, has_extra_visit, in_doubt
-from fieldgrav_core._drift.visits import student
+from fieldgrav_core._drift.ties import loop_ties
 
-_MEDIAN_MISS = 0.6745  # sigmas; half of all normal errors are smaller
-_CHECKED = 0.02  # a visit with less redundancy than this is not checked by any other
-_ENOUGH = 2.5  # redundancy; three repeats, less what rounding takes
-_STEADY = 0.015  # mGal/h; how far one meter's drift usually differs from loop to loop
-_BEND = 0.003  # mGal/h²; the usual curve of a drift
-_TELLING = 16.0  # χ²; from this much, unsteady drifts are worth two further adjustments
+_MEDIAN_NORMAL_ERROR = 0.6745  # sigmas; half of all normal errors are smaller
+_CHECKED_REDUNDANCY = 0.02  # a visit with less is not checked by any other
+_NOISE_REDUNDANCY = 2.5  # a meter's noise is given from three repeats, less what rounding takes
+_RATE_SPREAD = 0.015  # mGal/h; how far one meter's drift usually differs from loop to loop
+_USUAL_BEND = 0.003  # mGal/h²; the usual coefficient of t² in a drift
+_REFIT_CHI_SQUARED = 16.0  # from this much evidence in the rates, the residuals are compared too
+#: The stated noise counts as so many degrees of freedom where two fits are compared.
+_COMPARISON_FREEDOM = 2
 
 
 class Doubt(NamedTuple):
@@ -64,20 +65,20 @@ class FittedVisits:
 
     @cached_property
     def checked(self) -> Bools:
-        """Which visits have a residual worth the name."""
-        return self.redundancy > _CHECKED
+        """Which visits are checked by others, so that an error would show in their residual."""
+        return self.redundancy > _CHECKED_REDUNDANCY
 
 
 @dataclass(frozen=True, eq=False)
 class FittedLoops:
     """The loops, in the order of their start."""
 
-    first: Ints  # visits
-    last: Ints
+    first: Ints  # the index of its first visit
+    last: Ints  # and of its last
     drift_sigma: Floats  # mGal/h
     curved: Bools  # its drift clearly bends
     guessed: Bools  # its drift is too poorly measured, and is drawn towards zero or the usual
-    as_usual: Bools  # it is, and its meter's other loops say what is usual
+    as_usual: Bools  # it is guessed, and drawn towards the drift of its meter's other loops
     blind: Bools  # a drift symmetric about its middle is neither seen nor in the sigmas
     unfinished: Bools  # the search for faults stopped at its limit
 
@@ -113,12 +114,12 @@ class Adjusted:
 
     @property
     def sigma(self) -> Floats:
-        """1.96 times it is a 95 % interval of `g`."""
+        """The standard error of `g`, in mGal. 1.96 times it is a 95 % interval."""
         return np.where(self.origin < 0, self.sigma_in_part, np.nan)
 
     @property
     def faults(self) -> tuple[tuple[Doubt, ...], ...]:
-        """For each of the `suspects` that is sure, what would explain it, the best first."""
+        """The explanations, best first, of each of the `suspects` that is more than possible."""
         first = self.visits.readings[self.visits.edges[:-1]]
         return tuple(
             tuple(
@@ -141,17 +142,18 @@ class Adjusted:
 
     @cached_property
     def noise(self) -> Floats:
-        """By meter: the error of a usual visit. A median gives it, which a few faults leave alone.
+        """By meter: the error of a usual visit, in mGal.
 
+        It comes from the median of the standardised residuals w, which a few faults leave alone.
         It is NaN where fewer than three repeats measure it.
         """
         visits, count = self.visits, len(self.meters)
         at = visits.checked & ~visits.doubted
         meter, redundancy = visits.meter[at], visits.redundancy[at]
-        misses = np.abs(visits.residual[at]) / np.sqrt(redundancy * visits.prior_variance[at])
+        w = np.abs(visits.residual[at]) / np.sqrt(redundancy * visits.prior_variance[at])
         noise = np.full(count, np.nan)
-        for one in np.flatnonzero(sums(meter, redundancy, count) > _ENOUGH):
-            noise[one] = np.median(misses[meter == one]) / _MEDIAN_MISS * self.prior_error
+        for one in np.flatnonzero(sums(meter, redundancy, count) > _NOISE_REDUNDANCY):
+            noise[one] = np.median(w[meter == one]) / _MEDIAN_NORMAL_ERROR * self.prior_error
         return noise
 
     def in_doubt(self, fault: Fault) -> list[int]:
@@ -159,98 +161,98 @@ class Adjusted:
         return in_doubt(self._set_ups, fault)
 
     def read_a_third_time(self, visit: int) -> bool:
-        """Tell whether the station of a `visit` was, on a route that reads each twice."""
+        """Tell whether a visit's station was read a third time, on a route that reads twice."""
         return has_extra_visit(self._set_ups, visit)
 
     def difference(self, start: int, end: int) -> tuple[float, float]:
         """Return gravity at the station of index `end` less that at `start`, and its sigma.
 
-        Within one loop, the two share most of the error that lies between them and the datum.
+        Both are in mGal. The covariance of the two is not kept, so the sigma is approximate. For
+        stations of different loops, the variances add. Within one loop, the two share most of the
+        error that lies between them and the datum, and only that of their own visits counts.
         """
-        (own, loop), network = self._own, self._solution.network
+        network = self._solution.network
         variance = network.g_variance[start] + network.g_variance[end]
-        if loop[start] == loop[end]:
-            beyond = abs(network.g_variance[start] - network.g_variance[end])
-            variance = min(variance, max(own[start] + own[end], beyond))
+        if self._last_loop[start] == self._last_loop[end]:
+            of_visits = self._variance_of_visits[start] + self._variance_of_visits[end]
+            not_shared = abs(network.g_variance[start] - network.g_variance[end])
+            variance = min(variance, max(of_visits, not_shared))
         return float(network.g[end] - network.g[start]), math.sqrt(variance)
 
     def ties(self) -> list[tuple[int, int, int, float, float]]:
-        """Adjust each loop apart from the others. Its ties all start at its first station.
+        """Adjust each loop apart from the others, and return the differences that it measures.
 
-        Return the loop, the start and the end of each as indices, its difference and its sigma.
+        A tie runs from a loop's first station to one of its others. It is a tuple of the loop, the
+        start and the end, as indices, then gravity at the end less that at the start, and its
+        sigma, in mGal.
+
+        >>> from fieldgrav_core import adjust_readings
+        >>> found = adjust_readings("ABA", [0, 900, 1800], [5.00, 5.21, 5.02])
+        >>> [(*tie[:3], round(tie[3], 3)) for tie in found.ties()]
+        [(0, 0, 1, 0.2)]
         """
-        solution, visits = self._solution, self._set_ups.visits
-        key = visits.loop * len(self.stations) + visits.station
-        _, first, place = np.unique(key, return_index=True, return_inverse=True)
-        order = np.argsort(first)
-        first, place = first[order], np.argsort(order)[place]
-        apart = replace(visits, station=place, value=self.visits.value)
-        drift = solution.model.drift.copy()
-        drift[:, :1] = FREE
-        # No variance, curve or doubt that came from comparing loops may excuse their misclosure.
-        drift[np.bincount(visits.loop) - np.bincount(visits.loop[first]) < 2, 1:] = 0
-        outvoted = solution.doubted & (np.bincount(place, ~solution.doubted)[place] > 0)
-        variance = np.where(outvoted, solution.model.variance, self.visits.prior_variance)
-        model = Model(variance, drift, {}, solution.model.steps)
-        network = adjust_network(apart, model, first.size)
-        if (guessed := unmeasured(visits, self._rules, network, drift)).any():
-            drift = np.where(guessed, likely_drift(visits, self._rules, drift.shape[1]), drift)
-            network = adjust_network(apart, replace(model, drift=drift), first.size)
-        # The loops' own repeats scale the stated error. If they raise it, their fewness counts too.
-        repeats = float(network.redundancy.sum())
-        factor = variance_factor(float((network.residual**2 / variance).sum()), repeats)
-        if factor > 1:
-            factor *= min(factor, (student(0.003, repeats + STATED_REDUNDANCY) / 3) ** 2)
-        station, sigma = visits.station[first], np.sqrt(network.g_variance * factor)
-        parts = visits.loop[first], station[network.origin], station, network.g, sigma
-        return [
-            tie for tie in zip(*(part.tolist() for part in parts), strict=True) if tie[1] != tie[2]
-        ]
+        corrected = replace(self._set_ups.visits, value=self.visits.value)
+        return loop_ties(corrected, self.visits.prior_variance, self._solution, self._rules)
 
     def evidence_against(self, correction: ArrayLike) -> float:
         """Return the χ² by which the readings agree better without a `correction` that they hold.
 
-        It is in mGal, for each reading. One that does not belong shows in the residuals, and in
-        one meter's drifting differently from loop to loop.
+        The correction is in mGal, for each reading. One that does not belong shows in two ways,
+        whose χ² are added: one meter's rate of drift differs from loop to loop, and the residuals
+        grow. The second takes two more adjustments, so it is left out where nothing is amiss.
         """
         solution, visits, fitted = self._solution, self._set_ups.visits, self.visits
-        _, added = columns(reading=self.residual, correction=correction)
-        if not solution.network.drift.size:
+        _, by_reading = columns(reading=self.residual, correction=correction)
+        drift = solution.network.drift
+        if not drift.size:
             return 0.0
-        added = np.add.reduceat(added[fitted.readings], fitted.edges[:-1]) / fitted.count
-        rate = 2 * solution.network.drift[:, 0] / visits.duration
-        slope = (added[visits.last] - added[visits.first]) / visits.duration
-        evidence = self._unsteadiness(rate) - self._unsteadiness(rate - slope)
-        strained = solution.factor > 1 or solution.network.drift[:, 1:].any() or solution.suspects
-        if (strained or evidence > _TELLING) and solution.freedom > 2:
-            held, without = self._misfit(visits.value), self._misfit(visits.value - added)
-            evidence += (held - without) * (solution.freedom + 2) / (min(held, without) + 2)
+        by_visit = np.add.reduceat(by_reading[fitted.readings], fitted.edges[:-1]) / fitted.count
+
+        rate = 2 * drift[:, 0] / visits.duration
+        rate_of_correction = (by_visit[visits.last] - by_visit[visits.first]) / visits.duration
+        evidence = self._rate_misfit(rate) - self._rate_misfit(rate - rate_of_correction)
+
+        fits_poorly = solution.variance_factor > 1 or drift[:, 1:].any() or solution.suspects
+        is_worth_refitting = fits_poorly or evidence > _REFIT_CHI_SQUARED
+        if is_worth_refitting and solution.freedom > _COMPARISON_FREEDOM:
+            with_it = self._visit_misfit(visits.value)
+            without = self._visit_misfit(visits.value - by_visit)
+            # The difference is divided by the variance factor of the better fit.
+            freedom = solution.freedom + _COMPARISON_FREEDOM
+            better = min(with_it, without) + _COMPARISON_FREEDOM
+            evidence += (with_it - without) * freedom / better
         return evidence
 
-    def _unsteadiness(self, rate: Floats) -> float:
-        """Return the χ² of the loops' drifts about their meter's mean."""
-        weight = np.where(self.loops.guessed, 1e-9, 1 / (self.loops.drift_sigma**2 + _STEADY**2))
+    def _rate_misfit(self, rate: Floats) -> float:
+        """Return the χ² of the loops' rates of drift, in mGal/h, about their meter's mean."""
+        variance = self.loops.drift_sigma**2 + _RATE_SPREAD**2
+        weight = np.where(self.loops.guessed, 1e-9, 1 / variance)
         meter = self.visits.meter[self.loops.first]
         mean = np.bincount(meter, weight * rate)[meter] / np.bincount(meter, weight)[meter]
         return float(weight @ (rate - mean) ** 2)
 
-    def _misfit(self, value: Floats) -> float:
-        """Return the χ² of some values, under a drift that bends no more than is usual."""
+    def _visit_misfit(self, value: Floats) -> float:
+        """Return the χ² of the visits with these values, if the drift bends as much as is usual."""
         visits, variance = self._set_ups.visits, self.visits.prior_variance
-        bend = _BEND * visits.duration**2 / 6
-        drift = np.column_stack([np.full(bend.size, FREE), bend])
-        model = replace(self._solution.model, variance=variance, drift=drift, steps=())
+        # Over a loop of the duration T, b t² holds the Legendre term (b T² / 6) P₂.
+        bend_sigma = _USUAL_BEND * visits.duration**2 / 6
+        drift_sigma = np.column_stack([np.full(bend_sigma.size, FREE), bend_sigma])
+        model = replace(self._solution.model, variance=variance, drift_sigma=drift_sigma, tares=())
         network = adjust_network(replace(visits, value=value), model, len(self.stations))
-        return float(
-            np.sum(network.residual**2 / variance) + np.sum((network.drift[:, 1] / bend) ** 2)
-        )
+        of_bends = np.sum((network.drift[:, 1] / bend_sigma) ** 2)
+        return float(np.sum(network.residual**2 / variance) + of_bends)
 
     @cached_property
-    def _own(self) -> tuple[Floats, Ints]:
-        """By station: the variance of its visits' mean, and the last loop that read it."""
+    def _variance_of_visits(self) -> Floats:
+        """By station: the variance of the weighted mean of its visits, in mGal²."""
+        return 1 / np.bincount(self.visits.station, 1 / self._solution.model.variance)
+
+    @cached_property
+    def _last_loop(self) -> Ints:
+        """By station: the last loop that read it."""
         loop = np.zeros(len(self.stations), dtype=np.intp)
         np.maximum.at(loop, self.visits.station, self.visits.loop)
-        return 1 / np.bincount(self.visits.station, 1 / self._solution.model.variance), loop
+        return loop
 
 
 def summarise(
@@ -261,59 +263,72 @@ def summarise(
     solution: Solution,
     rules: Rules,
 ) -> Adjusted:
+    """Gather the result. `stations` and `meters` are the labels, and `reading` is as given."""
     network, visits = solution.network, set_ups.visits
     residual = reading.copy()
     residual[set_ups.rows] -= np.repeat(visits.value - network.residual, set_ups.count)
-    value = visits.value + np.nan_to_num(network.gradient)[visits.station] * set_ups.height
-    zero = network.zero + drift_curve(network.drift[visits.loop], visits.phase)
-    fitted = FittedVisits(
-        visits.station,
-        visits.meter,
-        visits.loop,
-        visits.segment,
-        set_ups.rows,
-        set_ups.edges,
-        visits.hours,
-        set_ups.height,
-        set_ups.tripod,
-        value / (1 + np.nan_to_num(network.scale)[visits.meter]),
-        zero - zero[visits.first][visits.loop],
-        network.zero,
-        network.residual,
-        network.redundancy,
-        set_ups.variance,
-        solution.variance,
-        solution.doubted,
-    )
-    expected = solution.model.expected
-    loops = FittedLoops(
-        visits.first,
-        visits.last,
-        2 * np.sqrt(network.drift_variance[:, :1].sum(axis=1)) / visits.duration,
-        (network.drift**2 > 4 * network.drift_variance)[:, 1:].sum(axis=1) > 0,
-        solution.guessed,
-        np.zeros_like(solution.guessed) if expected is None else expected != 0,
-        solution.blind,
-        solution.unfinished,
-    )
+    # From one end of a loop to the other, the odd Legendre terms rise by 2 and the even by 0.
+    drift_over_loop = 2 * network.drift[:, ::2].sum(axis=1)
     return Adjusted(
-        stations,
-        network.origin,
-        network.g,
-        np.sqrt(network.g_variance),
-        network.gradient,
-        np.sqrt(network.gradient_variance),
-        meters,
-        1 / (1 + network.scale),
-        np.sqrt(network.scale_variance),
-        2 * network.drift[:, ::2].sum(axis=1) / visits.duration,  # the odd terms, end to end
-        residual,
-        fitted,
-        loops,
-        solution.suspects,
-        solution.factor,
-        solution.freedom,
-        set_ups,
-        solution,
-        rules,
+        stations=stations,
+        origin=network.origin,
+        g_in_part=network.g,
+        sigma_in_part=np.sqrt(network.g_variance),
+        vertical_gradient=network.gradient,
+        vertical_gradient_sigma=np.sqrt(network.gradient_variance),
+        meters=meters,
+        scale=1 / (1 + network.scale),
+        scale_sigma=np.sqrt(network.scale_variance),
+        drift=drift_over_loop / visits.duration,
+        residual=residual,
+        visits=_fitted_visits(set_ups, solution),
+        loops=_fitted_loops(set_ups, solution),
+        suspects=solution.suspects,
+        variance_factor=solution.variance_factor,
+        freedom=solution.freedom,
+        _set_ups=set_ups,
+        _solution=solution,
+        _rules=rules,
+    )
+
+
+def _fitted_visits(set_ups: SetUps, solution: Solution) -> FittedVisits:
+    network, visits = solution.network, set_ups.visits
+    at_mark = visits.value + np.nan_to_num(network.gradient)[visits.station] * set_ups.height
+    meter_zero = network.offset + drift_curve(network.drift[visits.loop], visits.phase)
+    return FittedVisits(
+        station=visits.station,
+        meter=visits.meter,
+        loop=visits.loop,
+        segment=visits.segment,
+        readings=set_ups.rows,
+        edges=set_ups.edges,
+        hours=visits.hours,
+        sensor_height=set_ups.height,
+        on_tripod=set_ups.tripod,
+        value=at_mark / (1 + np.nan_to_num(network.scale)[visits.meter]),
+        drift=meter_zero - meter_zero[visits.first][visits.loop],
+        offset=network.offset,
+        residual=network.residual,
+        redundancy=network.redundancy,
+        prior_variance=set_ups.variance,
+        variance=solution.variance,
+        doubted=solution.doubted,
+    )
+
+
+def _fitted_loops(set_ups: SetUps, solution: Solution) -> FittedLoops:
+    network, visits = solution.network, set_ups.visits
+    slope_variance = network.drift_variance[:, :1].sum(axis=1)  # 0 for a drift of degree 0
+    exceeds_two_sigma = network.drift**2 > 4 * network.drift_variance
+    slope_mean = solution.model.slope_mean
+    return FittedLoops(
+        first=visits.first,
+        last=visits.last,
+        drift_sigma=2 * np.sqrt(slope_variance) / visits.duration,
+        curved=exceeds_two_sigma[:, 1:].sum(axis=1) > 0,
+        guessed=solution.guessed,
+        as_usual=np.zeros_like(solution.guessed) if slope_mean is None else slope_mean != 0,
+        blind=solution.blind,
+        unfinished=solution.unfinished,
     )

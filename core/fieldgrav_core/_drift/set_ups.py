@@ -9,17 +9,25 @@ from numpy.typing import ArrayLike
 
 from fieldgrav_core._arrays import columns, numbered
 from fieldgrav_core._constants import Bools, Floats, Ints
-from fieldgrav_core._drift.visits import Visits, starts
+from fieldgrav_core._drift.visits import Visits, lower_median, starts
 
-_PAUSE = 8 * 3600.0  # s; a longer one ends a loop
-_GAP, _STAY = 900.0, 2700.0  # s; a longer pause, or a longer stay, begins a new visit
-_MOVED = 0.02  # m; so does this change of the sensor's height
-_TRIPOD = 0.3  # m; heights this far apart at one station measure its vertical gradient
-_JUMP = 8.0  # times the median step between repeats, which is over five sigma
-_ENOUGH = 5  # steps between repeats, from which they measure the meter's scatter
-_USUAL_STEP = 1.2  # sigmas; the mean step between two readings, while fewer measure it
-_HABIT = 0.8  # the share of visits that shows how many readings the operator means to take
-SAME_VALUE = 6.0  # sigmas of a visit; four of a difference of two
+_LOOP_PAUSE = 8 * 3600.0  # s; a longer pause ends a loop
+_VISIT_PAUSE = 900.0  # s; a longer pause begins a new visit
+_LONGEST_VISIT = 2700.0  # s; so does a longer stay
+_HEIGHT_CHANGE = 0.02  # m; and so does a larger change of the sensor's height
+_TRIPOD_SPAN = 0.3  # m; heights this far apart at one station measure its vertical gradient
+#: A step between repeats is a jump from so many times the median step, which is over five sigma.
+_JUMP_STEPS = 8.0
+#: It must also exceed so many sigmas, by the errors that the meter states for the two readings.
+_JUMP_SIGMAS = 4.0
+#: From so many steps between repeats, they measure the meter's scatter.
+_FEWEST_STEPS = 5
+#: The usual step between two repeats, in sigmas, while there are fewer.
+_USUAL_STEP_SIGMAS = 1.2
+#: The operator has a routine if over this share of the visits have the same number of readings.
+_ROUTINE_SHARE = 0.8
+#: Two values agree within so many sigmas of a visit, which is four sigmas of their difference.
+SAME_VALUE_SIGMAS = 6.0
 
 
 @dataclass(frozen=True)
@@ -50,43 +58,51 @@ class Readings:
 
 @dataclass(frozen=True)
 class SetUps:
-    stations: int
+    """The visits, and what else is known of the set-ups that they stand for."""
+
+    stations: int  # how many
     meters: int
     rows: Ints  # the readings, by loop and then by time
     edges: Ints  # where each visit begins in `rows`, and where the last one ends
     visits: Visits
-    variance: Floats  # by visit, before the residuals are seen
-    height: Floats  # by visit
+    variance: Floats  # by visit, in mGal², before the residuals are seen
+    height: Floats  # by visit: of the sensor, in m
     tripod: Bools  # by visit: its station's vertical gradient is sought
     typed: Bools  # by visit
 
     @cached_property
     def count(self) -> Ints:
+        """The number of readings in each visit."""
         return np.diff(self.edges)
 
     @cached_property
     def usual_count(self) -> int:
         """How many readings the operator takes at a visit."""
-        return _lower_median(self.count)
+        return int(lower_median(self.count))
 
     @cached_property
     def misnamed(self) -> Bools:
-        """Mark the visits with the neighbours and the value of another station, read only once."""
-        station, value, segment = self.visits.station, self.visits.value, self.visits.segment
-        before, after, count = station[:-2], station[2:], np.bincount(station)
-        inner = (segment[:-2] == segment[2:]) & (before != after)
-        gap = np.minimum(before, after) * count.size + np.maximum(before, after)
-        bump, once = np.diff(value, 2) / 2, count[station[1:-1]] == 1
-        lone = dict(zip(gap[inner & once].tolist(), bump[inner & once].tolist(), strict=True))
-        marked = np.zeros(station.size, dtype=bool)
-        for at in np.flatnonzero(inner & ~once & np.isin(gap, list(lone))):
-            marked[at + 1] = abs(bump[at] - lone[gap[at]]) < SAME_VALUE * np.sqrt(
-                self.variance[at + 1]
-            )
-        return marked
+        """Mark the visits that seem to belong to another station, which was read only once.
 
-    def rows_of(self, visit: int) -> Ints:
-        return self.rows[self.edges[visit] : self.edges[visit + 1]]
+        Such a visit lies between the same two stations as that one, and its reading differs from
+        the mean of theirs by the same amount.
+        """
+        station, value, segment = self.visits.station, self.visits.value, self.visits.segment
+        count = np.bincount(station)
+        # These arrays leave out the first visit and the last.
+        before, after = station[:-2], station[2:]
+        is_between = (segment[:-2] == segment[2:]) & (before != after)
+        pair = np.minimum(before, after) * count.size + np.maximum(before, after)
+        dip = np.diff(value, 2) / 2  # the mean of its neighbours' readings, less its own
+        read_once = count[station[1:-1]] == 1
+
+        lone = is_between & read_once
+        lone_dip = dict(zip(pair[lone].tolist(), dip[lone].tolist(), strict=True))
+        marked = np.zeros(station.size, dtype=bool)
+        for at in np.flatnonzero(is_between & ~read_once & np.isin(pair, list(lone_dip))):
+            tolerance = SAME_VALUE_SIGMAS * np.sqrt(self.variance[at + 1])
+            marked[at + 1] = abs(dip[at] - lone_dip[pair[at]]) < tolerance
+        return marked
 
 
 def number_loops(
@@ -105,91 +121,114 @@ def number_loops(
     [0, 0, 2, 1]
     """
     time, cut = columns(time=time, cut=cut)
-    by, named = numbered("meter", meter, len(time))[1], numbered("label", label, len(time))[1]
-    order = np.lexsort((time, named, by))
-    begins = starts(by[order], named[order])
-    begins[1:] |= (np.diff(time[order]) > _PAUSE) & (cut[order][1:] > 0)
-    heads, loop = order[begins], np.empty_like(order)
-    loop[order] = np.argsort(np.lexsort((heads, time[heads])))[np.cumsum(begins) - 1]
+    _, meters = numbered("meter", meter, len(time))
+    _, labels = numbered("label", label, len(time))
+    order = np.lexsort((time, labels, meters))
+    begins = starts(meters[order], labels[order])
+    begins[1:] |= (np.diff(time[order]) > _LOOP_PAUSE) & (cut[order][1:] > 0)
+    first = order[begins]
+    rank_by_start = np.argsort(np.lexsort((first, time[first])))
+    loop = np.empty_like(order)
+    loop[order] = rank_by_start[np.cumsum(begins) - 1]
     return loop
 
 
 def group(readings: Readings, rules: Rules, stations: int, meters: int) -> SetUps:
+    """Group the readings of so many `stations` and `meters` into visits.
+
+    A visit is the weighted mean of its n readings. They average out their own scatter, but share
+    the error of the set-up:
+
+        variance = sigma² + scatter² / n
+
+    Where the readings of one set-up jump, each side is a visit, so that the two are tested apart.
+    """
     rows = np.lexsort((readings.time, readings.loop))
-    station, meter, loop, time, value, tares, stated, height, typed = (
-        column[rows] for column in vars(readings).values()
-    )
-    segment = np.cumsum(starts(loop, tares)) - 1
-    begins, jumps, scatter = np.ones(rows.size, bool), np.zeros(rows.size, bool), 0 * time
-    if not rules.plain:
-        begins = _set_ups(starts(segment, station), time, height)
-        jumps, scatter = _repeats(begins, value, stated, meter, rules)
-    first = np.flatnonzero(begins | jumps)  # the parts on either side of a jump are tested apart
+    ordered = Readings(**{name: column[rows] for name, column in vars(readings).items()})
+    segment = np.cumsum(starts(ordered.loop, ordered.tares)) - 1
+    if rules.plain:
+        begins = np.ones(rows.size, dtype=bool)
+        jumps, scatter = np.zeros(rows.size, dtype=bool), np.zeros(rows.size)
+    else:
+        begins = _begins_set_up(ordered, segment)
+        jumps, scatter = _jumps_and_scatter(ordered, begins, rules)
+    first = np.flatnonzero(begins | jumps)
     edges = np.append(first, rows.size)
     count, weight = np.diff(edges), 1 / (scatter**2 + rules.sigma**2)
 
     def mean(values: Floats) -> Floats:
         return np.add.reduceat(values * weight, first) / np.add.reduceat(weight, first)
 
-    level, lift = mean(value), mean(height)
+    value, height = mean(ordered.value), mean(ordered.height)
     visits = Visits(
-        station[first],
-        meter[first],
-        np.cumsum(starts(loop[first])) - 1,
-        segment[first],
-        mean(time) / 3600,
-        level,
-        _confirmed(count),
-        jumps[first] & (np.abs(np.diff(level, prepend=0.0)) > 2 * rules.least_fault),
-        count > 1,
+        station=ordered.station[first],
+        meter=ordered.meter[first],
+        loop=np.cumsum(starts(ordered.loop[first])) - 1,
+        segment=segment[first],
+        hours=mean(ordered.time) / 3600,
+        value=value,
+        confirmed=_confirmed(count),
+        jumped=jumps[first] & (np.abs(np.diff(value, prepend=0.0)) > 2 * rules.least_fault),
+        repeated=count > 1,
     )
-    # Repeats average out their own scatter, but share the error of the set-up.
-    variance = rules.sigma**2 + mean(scatter**2) / count
-    tripod = _on_tripod(visits, lift) & (not rules.plain)
-    return SetUps(stations, meters, rows, edges, visits, variance, lift, tripod, typed[first])
-
-
-def _lower_median(values: Ints) -> int:
-    return int(np.sort(values)[(values.size - 1) // 2])
+    return SetUps(
+        stations=stations,
+        meters=meters,
+        rows=rows,
+        edges=edges,
+        visits=visits,
+        variance=rules.sigma**2 + mean(scatter**2) / count,
+        height=height,
+        tripod=_on_tripod(visits, height) & (not rules.plain),
+        typed=ordered.typed[first],
+    )
 
 
 def _confirmed(count: Ints) -> Bools:
     """Mark the visits with twice the readings that the operator otherwise keeps to."""
-    usual = _lower_median(count)
-    return (count >= 2 * usual) & bool(usual == 1 or np.mean(count == usual) > _HABIT)
+    usual = lower_median(count)
+    has_routine = bool(usual == 1 or np.mean(count == usual) > _ROUTINE_SHARE)
+    return (count >= 2 * usual) & has_routine
 
 
-def _set_ups(begins: Bools, time: Floats, height: Floats) -> Bools:
-    begins[1:] |= (np.diff(time) > _GAP) | (np.abs(np.diff(height)) > _MOVED)
+def _begins_set_up(readings: Readings, segment: Ints) -> Bools:
+    """Mark the first reading of each set-up. The readings are sorted by loop, then by time."""
+    time = readings.time
+    begins = starts(segment, readings.station)
+    begins[1:] |= np.diff(time) > _VISIT_PAUSE
+    begins[1:] |= np.abs(np.diff(readings.height)) > _HEIGHT_CHANGE
     stayed = time - time[begins][np.cumsum(begins) - 1]
-    return begins | starts(stayed // _STAY)
+    return begins | starts(stayed // _LONGEST_VISIT)
 
 
-def _repeats(
-    begins: Bools, value: Floats, stated: Floats, meter: Ints, rules: Rules
-) -> tuple[Bools, Floats]:
-    """Return where the readings of one set-up jump, and the scatter of each reading.
+def _jumps_and_scatter(readings: Readings, begins: Bools, rules: Rules) -> tuple[Bools, Floats]:
+    """Mark the readings that jump within a set-up, and return each reading's scatter in mGal.
 
-    That is the scatter of its meter's repeats, unless the meter `stated` a larger one.
+    The scatter is √(mean step² / 2) over the steps between its meter's repeats, jumps apart, unless
+    the meter stated a larger one.
     """
-    step = np.abs(np.diff(value, prepend=value[0]))
+    stated = readings.scatter
+    step = np.abs(np.diff(readings.value, prepend=readings.value[0]))
     jumps, scatter = np.zeros(step.size, dtype=bool), stated.copy()
-    for number in np.unique(meter[~begins]):
-        own = meter == number
+    for meter in np.unique(readings.meter[~begins]):
+        own = readings.meter == meter
         steps = step[own & ~begins]
-        usual = np.median(steps) if steps.size >= _ENOUGH else _USUAL_STEP * rules.sigma
-        limit = max(rules.least_fault, _JUMP * usual)
+        is_measured = steps.size >= _FEWEST_STEPS
+        usual_step = np.median(steps) if is_measured else _USUAL_STEP_SIGMAS * rules.sigma
+        limit = max(rules.least_fault, _JUMP_STEPS * usual_step)
         jumps |= own & ~begins & (step > limit)
-        if (sound := steps[steps <= limit]).size >= _ENOUGH:
+        sound = steps[steps <= limit]
+        if sound.size >= _FEWEST_STEPS:
             scatter[own] = np.maximum(stated[own], np.sqrt(np.mean(sound**2) / 2))
-    return jumps & (step > _JUMP / 2 * np.hypot(stated, np.roll(stated, 1))), scatter
+    exceeds_stated_error = step > _JUMP_SIGMAS * np.hypot(stated, np.roll(stated, 1))
+    return jumps & exceeds_stated_error, scatter
 
 
 def _on_tripod(visits: Visits, height: Floats) -> Bools:
-    """Mark the visits of stations that one loop read both low and high."""
-    if np.ptp(height) < _TRIPOD:
+    """Mark the visits of stations that one segment read both low and high. `height` is in m."""
+    if np.ptp(height) < _TRIPOD_SPAN:
         return np.zeros(height.size, dtype=bool)
     order = np.lexsort((visits.segment, visits.station))
     first = np.flatnonzero(starts(visits.station[order], visits.segment[order]))
     span = np.maximum.reduceat(height[order], first) - np.minimum.reduceat(height[order], first)
-    return np.isin(visits.station, visits.station[order][first[span >= _TRIPOD]])
+    return np.isin(visits.station, visits.station[order][first[span >= _TRIPOD_SPAN]])

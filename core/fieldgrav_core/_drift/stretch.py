@@ -1,8 +1,19 @@
-"""Baarda's data snooping in a few loops: every misreading and every tare is tested at once.
+"""Baarda's w test in a few loops: every misreading and every tare is tested at once.
 
-A suspected fault is one more column c in the model: 1 at one visit for a misreading, and 1 from a
-visit on for a tare. With the residuals v and M = W Qᵥᵥ W, its size is cᵀWv / cᵀMc, and it would
-lower the weighted sum of squares by (cᵀWv)² / cᵀMc, the square of Baarda's w.
+A suspected fault is one more column c in the design matrix: 1 at one visit for a misreading, and 1
+from a visit to the end of its segment for a tare. With the weights W, the residuals v, their
+cofactors Qᵥᵥ and M = W Qᵥᵥ W,
+
+    size = cᵀWv / cᵀMc,    w² = (cᵀWv)² / cᵀMc
+
+Allowing for the fault lowers χ² = vᵀWv by w². Below, cᵀWv is called a fault's score and cᵀMc its
+precision, since it is the inverse variance of its size.
+
+No normal equations are solved. Every column is whitened, which means that each station's weighted
+mean is taken out, and each row divided by its sigma. The residuals are then what is left of the
+whitened readings after projection on an orthonormal basis of the whitened columns. A further
+unknown adds a vector to that basis, and lowers the precision of each fault by the square of the
+fault's score on that vector.
 
 Source: Baarda (1968), A testing procedure for use in geodetic networks.
 """
@@ -13,12 +24,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldgrav_core._constants import Floats, Ints
+from fieldgrav_core._constants import Bools, Floats, Ints
 from fieldgrav_core._drift.least_squares import sums
 from fieldgrav_core._drift.visits import CURVE_SHAPE, Visits, starts
 
-_TESTABLE = 0.01  # the least redundancy, in visits, at which a fault shows in the residuals at all
-_ROUNDING = 1e-10  # of the largest eigenvalue: the data say nothing in a weaker direction
+#: The rows of every array that has one value for each possible fault: 2 × visits.
+MISREADING, TARE = 0, 1
+
+#: A fault is tested only if its precision is above this share of its visit's weight.
+_LEAST_REDUNDANCY = 0.01
+#: An eigenvalue below this share of the largest is rounding error.
+_ROUNDING = 1e-10
 
 _Place = tuple[int, bool]
 
@@ -32,171 +48,221 @@ class Fault:
     size: float  # mGal
     or_curve: bool = False  # a strongly curved drift would explain it too
 
+    @property
+    def place(self) -> _Place:
+        """Its visit and its kind, which fix its column in the design matrix."""
+        return self.visit, self.is_tare
+
 
 @dataclass(frozen=True)
 class Tests:
-    """What is left once some faults are allowed for. Row 0 holds misreadings, and row 1 tares."""
+    """The fit with some faults allowed for, and the test of each further fault."""
 
-    gain: Floats  # w²; 0 where no test is possible
-    size: Floats  # mGal
+    w_squared: Floats  # 2 × visits; 0 where no test is possible
+    size: Floats  # 2 × visits, in mGal; 0 where no test is possible
     residual: Floats  # in sigmas: the visits', then those of the curved terms' priors
-    squares: float  # their sum
-    redundancy: float
+    chi_squared: float  # the sum of their squares
+    redundancy: float  # of the visits
 
 
 class Stretch:
-    """The visits `at`, whole loops in their order, with an offset and a straight drift for each.
+    """A few whole loops, with an offset for each segment and a straight drift for each loop.
 
-    The stations are eliminated, by taking each one's mean out of every column. All columns are
-    whitened, and have a further row for the prior of each curved term.
+    `at` holds the indices of their visits, ascending, and `variance` those visits' variances in
+    mGal². Every whitened column has a row for each visit, and then one for the prior of each
+    curved term, which is 0 until `curved` is called.
     """
 
     def __init__(self, visits: Visits, at: Ints, variance: Floats) -> None:
-        self.at, self.weight = at, 1 / variance
-        self._root = np.sqrt(self.weight)
+        self.at = at
+        self.weight = 1 / variance
+        self._root_weight = np.sqrt(self.weight)
+        # Stations and segments are numbered from 0 within the stretch.
         self._station = np.unique(visits.station[at], return_inverse=True)[1]
-        self._total = np.bincount(self._station, self.weight)
-        begins = starts(visits.segment[at])
-        self._segment = segment = np.cumsum(begins) - 1
-        self._ends, rows = segment.searchsorted(segment, "right"), np.arange(at.size)
-        # A tare beside a segment's first or last visit is the same as misreading that visit.
-        self._distinct = np.array([np.ones_like(begins), ~begins & (self._ends > rows + 1)])
-        self._distinct[1, 1:] &= ~begins[:-1]
+        self._station_weight = np.bincount(self._station, self.weight)
+        self._segment = np.cumsum(starts(visits.segment[at])) - 1
+        self._segment_end = self._segment.searchsorted(self._segment, "right")
+        self._loops = np.unique(visits.loop[at])
+        self._distinct = self._distinct_faults()
 
-        opens = starts(loops := visits.loop[at])
-        self._loops, loop, terms = loops[opens], np.cumsum(opens) - 1, CURVE_SHAPE.size
-        offsets, straight, priors = segment[-1] + 1, segment[-1] + loop[-1] + 2, terms * loop[-1]
-        design = np.zeros((at.size + priors + terms, straight + priors + terms + 1))
-        design[rows, segment], design[rows, offsets + loop] = 1.0, visits.phase[at]
-        curved = straight + terms * loop[:, None] + np.arange(terms)
-        design[rows[:, None], curved] = visits.curves[at]
-        design[rows, -1] = visits.value[at] - visits.value[at][begins][segment]
-        design[: at.size] = self._whitened(design[: at.size])
+        design, segments = self._whitened_design(visits), self._segment[-1] + 1
+        straight_terms = segments + self._loops.size
+        to_basis = _orthonormaliser(design[:, :straight_terms])
+        self._basis = design[:, :straight_terms] @ to_basis
+        self._basis_to_slopes = to_basis[segments:]
+        self._readings = design[:, -1]
+        unexplained = _project_out(self._basis, design[:, straight_terms:])
+        self._curves, self._residual = unexplained[:, :-1], unexplained[:, -1]
+        self._precision = self._precision_beside_stations() - self._precision_lost_to(self._basis)
 
-        normaliser = _normaliser(design[:, :straight])
-        self._basis = design[:, :straight] @ normaliser
-        self._values, self._slopes = design[:, -1], normaliser[offsets:]
-        left = _without(self._basis, design[:, straight:])
-        self._curves, self._residual = left[:, :-1], left[:, -1]
-        self._weights = self._own_weights() - self._taken(self._basis)
-        self._effects: dict[_Place, tuple[Floats, Floats]] = {}
-        self._tested: dict[frozenset[_Place], Tests] = {}
+        self._fault_cache: dict[_Place, tuple[Floats, Floats]] = {}
+        self._tests_cache: dict[frozenset[_Place], Tests] = {}
 
     def curved(self, amplitude: float) -> "Stretch":
-        """Return a straight stretch with curved terms added, of this likely size in mGal."""
-        curves, other = self._curves.copy(), copy(self)
+        """Return a copy of a straight stretch, with curved terms of this prior sigma in mGal."""
+        curves = self._curves.copy()
         curves[self.at.size :] = np.eye(curves.shape[1]) / amplitude
-        added = curves @ _normaliser(curves)
+        added = curves @ _orthonormaliser(curves)
+        other = copy(self)
         other._basis = np.hstack([self._basis, added])
-        other._residual = _without(added, self._residual)
-        other._weights = self._weights - self._taken(added)
-        other._effects, other._tested = {}, {}
+        other._residual = _project_out(added, self._residual)
+        other._precision = self._precision - self._precision_lost_to(added)
+        other._fault_cache, other._tests_cache = {}, {}
         return other
 
     def tests(self, faults: Sequence[Fault]) -> Tests:
-        """Allow for some faults, and test for each further one."""
-        if (key := frozenset(map(_place, faults))) in self._tested:
-            return self._tested[key]
-        residual, weights, n = self._residual, self._weights, self.at.size
+        """Allow for some faults, each of free size, and test for every further one."""
+        key = frozenset(fault.place for fault in faults)
+        if key in self._tests_cache:
+            return self._tests_cache[key]
+        residual, precision = self._residual, self._precision
         if faults:
-            columns, totals, normaliser = self._added(faults)
-            residual = _without(columns @ normaliser, residual)
-            taken = totals @ normaliser
-            weights = weights - np.einsum("ij,ij->i", taken, taken).reshape(2, n)
-        testable = self._distinct & (weights > _TESTABLE * self.weight)
-        total = self._totals(residual[:, None])[..., 0]
-        size = np.divide(total, weights, out=np.zeros(total.shape), where=testable)
-        redundancy = max(float((weights[0] / self.weight).sum()), 0.0)
-        self._tested[key] = Tests(
-            total * size, size, residual, float(residual @ residual), redundancy
+            columns, scores, to_basis = self._fault_columns(faults)
+            residual = _project_out(columns @ to_basis, residual)
+            on_basis = scores @ to_basis
+            precision = precision - np.einsum("ij,ij->i", on_basis, on_basis).reshape(2, -1)
+        testable = self._distinct & (precision > _LEAST_REDUNDANCY * self.weight)
+        score = self._scores(residual[:, None])[..., 0]
+        size = np.divide(score, precision, out=np.zeros(score.shape), where=testable)
+        self._tests_cache[key] = Tests(
+            w_squared=score * size,
+            size=size,
+            residual=residual,
+            chi_squared=float(residual @ residual),
+            redundancy=max(float((precision[MISREADING] / self.weight).sum()), 0.0),
         )
-        return self._tested[key]
+        return self._tests_cache[key]
 
     def free_curves(self, faults: Sequence[Fault]) -> Floats:
-        """Return what a straight drift and the faults leave of the curved terms, per mGal."""
+        """Return the curved terms' whitened columns, less what a straight drift and faults fit."""
         if not faults:
             return self._curves
-        columns, _, normaliser = self._added(faults)
-        return _without(columns @ normaliser, self._curves)
+        columns, _, to_basis = self._fault_columns(faults)
+        return _project_out(columns @ to_basis, self._curves)
 
     def drift(self, faults: Sequence[Fault], loop: int) -> float:
-        """Return a straight stretch's drift over one loop, in mGal, less the faults."""
-        columns, _, normaliser = self._added(faults)
-        sizes = normaliser @ (normaliser.T @ (self._residual @ columns))
-        raw = np.zeros((self.at.size, 1))
+        """Return a straight stretch's drift over one loop, in mGal, with the faults taken out."""
+        columns, _, to_basis = self._fault_columns(faults)
+        sizes = to_basis @ (to_basis.T @ (self._residual @ columns))  # in sigmas
+        errors = np.zeros((self.at.size, 1))
         for fault, size in zip(faults, sizes, strict=True):
-            raw += size * self._column(fault)
-        mended = self._values[: self.at.size] - self._whitened(raw)[:, 0]
-        slope = self._slopes[self._loops.searchsorted(loop)]
-        return float(2 * slope @ (mended @ self._basis[: self.at.size]))
+            errors += size * self._unit_fault(fault)
+        corrected = self._readings[: self.at.size] - self._whitened(errors)[:, 0]
+        to_slope = self._basis_to_slopes[self._loops.searchsorted(loop)]
+        # The slope is per unit of phase, which runs from −1 to 1.
+        return float(2 * to_slope @ (corrected @ self._basis[: self.at.size]))
 
-    def _added(self, faults: Sequence[Fault]) -> tuple[Floats, Floats, Floats]:
-        """Return what the faults add to the model, its totals, and its normaliser."""
+    def _distinct_faults(self) -> Bools:
+        """Mark the faults worth testing, 2 × visits.
+
+        A tare at the start of a segment is its offset. One just after its first visit, or just
+        before its last, is the same as misreading that visit.
+        """
+        is_first = starts(self._segment)
+        is_second = np.append(False, is_first[:-1])
+        is_last = self._segment_end == np.arange(self.at.size) + 1
+        return np.array([np.ones_like(is_first), ~(is_first | is_second | is_last)])
+
+    def _whitened_design(self, visits: Visits) -> Floats:
+        """Return the columns of the offsets, the slopes and the curved terms, then the readings."""
+        at, rows, terms = self.at, np.arange(self.at.size), CURVE_SHAPE.size
+        loop = self._loops.searchsorted(visits.loop[at])
+        first_slope = self._segment[-1] + 1
+        first_curve = first_slope + self._loops.size
+        curves = terms * self._loops.size
+        design = np.zeros((at.size + curves, first_curve + curves + 1))
+        design[rows, self._segment] = 1.0
+        design[rows, first_slope + loop] = visits.phase[at]
+        own_curves = first_curve + terms * loop[:, None] + np.arange(terms)
+        design[rows[:, None], own_curves] = visits.curves[at]
+        # Each segment's first reading is taken out, so that large readings lose no digits.
+        value = visits.value[at]
+        design[rows, -1] = value - value[starts(self._segment)][self._segment]
+        design[: at.size] = self._whitened(design[: at.size])
+        return design
+
+    def _fault_columns(self, faults: Sequence[Fault]) -> tuple[Floats, Floats, Floats]:
+        """Return three matrices, with a column for each of the faults.
+
+        They are the fault's whitened column less what the model already fits, the scores of all
+        possible faults on that column, and the `_orthonormaliser` of the first matrix.
+        """
         for fault in faults:
-            if _place(fault) not in self._effects:
+            if fault.place not in self._fault_cache:
                 column = np.zeros((self._residual.size, 1))
-                column[: self.at.size] = self._whitened(self._column(fault))
-                column = _without(self._basis, column)
-                self._effects[_place(fault)] = column[:, 0], self._totals(column).ravel()
-        columns, totals = zip(*(self._effects[_place(fault)] for fault in faults), strict=True)
-        added = np.array(columns).T
-        return added, np.array(totals).T, _normaliser(added, _TESTABLE / 10)
+                column[: self.at.size] = self._whitened(self._unit_fault(fault))
+                column = _project_out(self._basis, column)
+                self._fault_cache[fault.place] = column[:, 0], self._scores(column).ravel()
+        each, scores = zip(*(self._fault_cache[fault.place] for fault in faults), strict=True)
+        columns = np.array(each).T
+        return columns, np.array(scores).T, _orthonormaliser(columns, _LEAST_REDUNDANCY / 10)
 
-    def _column(self, fault: Fault) -> Floats:
-        """Return a fault of one sigma."""
-        row, column = int(self.at.searchsorted(fault.visit)), np.zeros((self.at.size, 1))
-        column[row : self._ends[row] if fault.is_tare else row + 1] = 1 / self._root[row]
+    def _unit_fault(self, fault: Fault) -> Floats:
+        """Return what a fault of one sigma adds to the visits, in mGal, as one column."""
+        row = int(self.at.searchsorted(fault.visit))
+        end = self._segment_end[row] if fault.is_tare else row + 1
+        column = np.zeros((self.at.size, 1))
+        column[row:end] = 1 / self._root_weight[row]
         return column
 
     def _whitened(self, columns: Floats) -> Floats:
-        """Take each station's mean out, and divide by the sigmas."""
-        width = columns.shape[1]
+        """Take each station's weighted mean out of each column, and divide by the sigmas."""
+        stations, width = self._station_weight.size, columns.shape[1]
         cells = (self._station[:, None] * width + np.arange(width)).ravel()
-        total = sums(cells, (columns * self.weight[:, None]).ravel(), self._total.size * width)
-        mean = total.reshape(-1, width) / self._total[:, None]
-        return np.asarray((columns - mean.take(self._station, axis=0)) * self._root[:, None])
+        total = sums(cells, (columns * self.weight[:, None]).ravel(), stations * width)
+        mean = total.reshape(-1, width) / self._station_weight[:, None]
+        return np.asarray((columns - mean.take(self._station, axis=0)) * self._root_weight[:, None])
 
-    def _totals(self, whitened: Floats) -> Floats:
-        """Return cᵀW times each column, for every fault: 2 × visits × columns."""
-        weighted = whitened[: self.at.size] * self._root[:, None]
-        return np.array([weighted, self._onward(weighted)])
+    def _scores(self, whitened: Floats) -> Floats:
+        """Return cᵀWv of every fault, with each column in turn as v: 2 × visits × columns."""
+        weighted = whitened[: self.at.size] * self._root_weight[:, None]
+        return np.array([weighted, self._sum_to_segment_end(weighted)])
 
-    def _onward(self, values: Floats) -> Floats:
-        """Sum from each visit to the end of its segment."""
+    def _sum_to_segment_end(self, values: Floats) -> Floats:
+        """Return, for each visit, the sum of the rows from it to the end of its segment."""
         running = np.zeros((values.shape[0] + 1, *values.shape[1:]))
         np.cumsum(values, axis=0, out=running[1:])
-        onward = running.take(self._ends, axis=0)
-        onward -= running[:-1]
-        return onward
+        total = running.take(self._segment_end, axis=0)
+        total -= running[:-1]
+        return total
 
-    def _taken(self, basis: Floats) -> Floats:
-        """Return by how much some orthonormal columns lower cᵀMc of every fault."""
-        weighted = basis[: self.at.size] * self._root[:, None]
-        return np.array([np.vecdot(one, one) for one in (weighted, self._onward(weighted))])
+    def _precision_lost_to(self, basis: Floats) -> Floats:
+        """Return by how much some orthonormal columns lower cᵀMc of every fault: 2 × visits."""
+        weighted = basis[: self.at.size] * self._root_weight[:, None]
+        scores = weighted, self._sum_to_segment_end(weighted)
+        return np.array([np.vecdot(score, score) for score in scores])
 
-    def _own_weights(self) -> Floats:
-        """Return cᵀMc of every fault, were the stations the only unknowns."""
-        w, total = self.weight, self._total[self._station]
-        # The weight of the same station's later visits in the segment.
+    def _precision_beside_stations(self) -> Floats:
+        """Return cᵀMc of every fault, were the stations the only unknowns: 2 × visits.
+
+            cᵀMc = Σ over the stations of (s − s² / S)
+
+        S is the weight of all of a station's visits, and s of those that the fault shifts. A tare
+        that moves back by one visit, of weight w, thus gains w (1 − (w + 2s) / S).
+        """
+        weight, total = self.weight, self._station_weight[self._station]
+        # `later` is s: the weight of the same station's later visits in the segment.
         order = np.lexsort((self._segment, self._station))
         group = np.cumsum(starts(self._station[order], self._segment[order]))
-        running, later = np.cumsum(w[order]), np.empty(w.size)
+        running, later = np.cumsum(weight[order]), np.empty(weight.size)
         later[order] = running[group.searchsorted(group, "right") - 1] - running
-        return np.array([w * (1 - w / total), self._onward(w * (1 - (w + 2 * later) / total))])
+        misreadings = weight * (1 - weight / total)
+        tares = self._sum_to_segment_end(weight * (1 - (weight + 2 * later) / total))
+        return np.array([misreadings, tares])
 
 
-def _place(fault: Fault) -> _Place:
-    return fault.visit, fault.is_tare
+def _orthonormaliser(columns: Floats, least: float = 1e-6) -> Floats:
+    """Return the matrix T for which `columns @ T` is an orthonormal basis of the columns.
+
+    Directions whose eigenvalue in the Gram matrix is under `least` are left out.
+    """
+    eigenvalues, axes = np.linalg.eigh(columns.T @ columns)
+    kept = eigenvalues > max(_ROUNDING * eigenvalues[-1], least)
+    return np.asarray(axes[:, kept] / np.sqrt(eigenvalues[kept]))
 
 
-def _normaliser(columns: Floats, least: float = 1e-6) -> Floats:
-    """Return what turns columns into an orthonormal basis, bar directions of less power."""
-    power, axes = np.linalg.eigh(columns.T @ columns)
-    kept = power > max(_ROUNDING * power[-1], least)
-    return np.asarray(axes[:, kept] / np.sqrt(power[kept]))
-
-
-def _without(basis: Floats, columns: Floats) -> Floats:
+def _project_out(basis: Floats, columns: Floats) -> Floats:
+    """Return the part of the columns that is perpendicular to an orthonormal basis."""
     for _ in range(2):  # the second pass wins back the digits that a huge fault costs
         columns = columns - basis @ (basis.T @ columns)
     return columns

@@ -13,6 +13,8 @@ from fieldgrav_core._constants import Bools, Floats, Ints
 #: How much of a curved drift is quadratic, cubic and quartic, before the data are seen.
 CURVE_SHAPE = np.array([1.0, 0.4, 0.2])
 _CURVE_HOURS = 4.0  # a shorter loop bends less, as the square of its length
+#: The stated noise is trusted as much as so many degrees of freedom in the residuals.
+PRIOR_FREEDOM = 4.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Visits:
 
     @cached_property
     def last(self) -> Ints:
+        """Each loop's last visit."""
         return np.flatnonzero(np.roll(starts(self.loop), -1))
 
     @cached_property
@@ -72,6 +75,27 @@ def starts(*keys: Ints | Floats) -> Bools:
     return mark
 
 
+def lower_median(values: Ints | Floats) -> float:
+    """Return the middle value, or the lower of the middle two."""
+    return float(np.sort(values)[(values.size - 1) // 2])
+
+
+def variance_factor(chi_squared: float, redundancy: float) -> float:
+    """Return by how much the variance of the readings exceeds the stated one.
+
+        f = max((χ² + ν₀) / (r + ν₀), χ² / max(r, ν₀))
+
+    χ² is the weighted sum of squared residuals, r their redundancy and ν₀ is `PRIOR_FREEDOM`. The
+    first term draws a small factor up towards 1 where the residuals are few. The second keeps a
+    large one from being drawn down, since a meter may well be noisier than was stated.
+
+    >>> variance_factor(0.0, 4.0), variance_factor(36.0, 4.0)
+    (0.5, 9.0)
+    """
+    with_prior = (chi_squared + PRIOR_FREEDOM) / (redundancy + PRIOR_FREEDOM)
+    return max(with_prior, chi_squared / max(redundancy, PRIOR_FREEDOM))
+
+
 def student(tail: float, freedom: float) -> float:
     """Return the value that Student's |t| exceeds with probability `tail`.
 
@@ -85,10 +109,11 @@ def student(tail: float, freedom: float) -> float:
 def connected(station: Ints, segment: Ints, stations: int) -> Ints:
     """Give each station the lowest number among the stations that segments tie it to."""
     label = np.arange(stations)
+    # Each visit ties its station to the first of its segment.
     other = station[np.flatnonzero(starts(segment))][np.cumsum(starts(segment)) - 1]
     while (label[station] != label[other]).any():
         a, b = label[station], label[other]
         np.minimum.at(label, np.maximum(a, b), np.minimum(a, b))
-        while (label != label[label]).any():
+        while (label != label[label]).any():  # follow each chain of labels to its end
             label = label[label]
     return label
