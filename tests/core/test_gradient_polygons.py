@@ -75,7 +75,7 @@ def test_the_sigmas_of_gravity_match_its_errors():
 def test_sampled_sigmas_of_a_large_net_match_the_exact_ones(monkeypatch):
     points = layout("shaken", np.random.default_rng(5))
     exact = integrated(points, quadratic(points)[1])[1]
-    monkeypatch.setattr("fieldgrav_core._gradients.integration._EXACT", 0)
+    monkeypatch.setattr("fieldgrav_core._gradients.integration._MOST_EXACT_SOURCES", 0)
     assert integrated(points, quadratic(points)[1])[1] == pytest.approx(exact, rel=0.15)
 
 

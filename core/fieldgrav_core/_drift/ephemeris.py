@@ -10,8 +10,10 @@ from fieldgrav_core._constants import Floats
 
 OBLIQUITY = np.radians(23.439)
 MOON_INCLINATION = np.radians(5.145)
-_J2000 = 946_728_000.0
-_CENTURY = 36525 * 86400.0
+_J2000 = 946_728_000.0  # s since 1970
+_CENTURY = 36525 * 86400.0  # s
+_ASTRONOMICAL_UNIT = 1.495978707e11  # m
+_MOON_DISTANCE = 385_000_560  # m; the constant term of the series
 _NODE_SPACING = 7200.0  # s; the series are summed this often, and interpolated between
 
 # Elongation D, the Sun's anomaly M, the Moon's anomaly M' and its argument of latitude F:
@@ -63,22 +65,23 @@ def moon_and_sun(time: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _places(time: Floats) -> Floats:
+    """Sum the series. Return the Moon, the Sun and the pole of the Moon's orbit, as 9 × n."""
     lag = np.interp(time, (-1.6e8, 9.5e8, 1.5e9), (36.0, 64.0, 69.2))  # TT − UTC, 1965 to 2017
     t = (time + lag - _J2000) / _CENTURY
     arguments = np.radians((_ARGUMENTS[:, :1] + _ARGUMENTS[:, 1:] * t) % 360)
-    mean = np.radians(218.3164477 + 481267.88123421 * t)
+    mean_longitude = np.radians(218.3164477 + 481267.88123421 * t)
     phases = _LONGITUDE[:, :4] @ arguments
     moon = _equatorial(
-        mean + np.radians(1e-6 * _LONGITUDE[:, 4] @ np.sin(phases)),
+        mean_longitude + np.radians(1e-6 * _LONGITUDE[:, 4] @ np.sin(phases)),
         np.radians(1e-6 * _LATITUDE[:, 4] @ np.sin(_LATITUDE[:, :4] @ arguments)),
-    ) * (385_000_560 + _LONGITUDE[:, 5] @ np.cos(phases))
+    ) * (_MOON_DISTANCE + _LONGITUDE[:, 5] @ np.cos(phases))
     anomaly = arguments[1]
-    centre = 1.914602 * np.sin(anomaly) + 0.019993 * np.sin(2 * anomaly)
+    equation_of_centre = 1.914602 * np.sin(anomaly) + 0.019993 * np.sin(2 * anomaly)
     distance = 1.00014 - 0.01671 * np.cos(anomaly) - 0.00014 * np.cos(2 * anomaly)
-    sun = _equatorial(np.radians(280.46646 + 36000.76983 * t + centre), 0 * t)
-    node = mean - arguments[3]
-    pole = _equatorial(node - np.pi / 2, 0 * t + np.pi / 2 - MOON_INCLINATION)
-    return np.vstack([moon, sun * distance * 1.495978707e11, pole])
+    sun = _equatorial(np.radians(280.46646 + 36000.76983 * t + equation_of_centre), 0 * t)
+    ascending_node = mean_longitude - arguments[3]
+    pole = _equatorial(ascending_node - np.pi / 2, 0 * t + np.pi / 2 - MOON_INCLINATION)
+    return np.vstack([moon, sun * distance * _ASTRONOMICAL_UNIT, pole])
 
 
 def _equatorial(longitude: Floats, latitude: Floats) -> Floats:

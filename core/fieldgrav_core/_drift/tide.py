@@ -11,12 +11,19 @@ from fieldgrav_core._drift.ephemeris import (
     sidereal_angle,
 )
 
-_MOON, _SUN = 4.9028e12, 1.32712440e20  # GM, m³/s²
-_MOON_MEAN, _SUN_MEAN = _MOON / 3.8398e8**3, _SUN / 1.49577e11**3  # mean of GM/d³
-# Gravimetric factors at the equator, matched to ETERNA's Wahr–Dehant–Zschau Earth. The liquid
-# core resonates near K1 and P1. The daily and half-daily factors fall with sin² of the latitude.
-_LONG, _DIURNAL, _SEMIDIURNAL, _K1, _P1, _THIRD_DEGREE = 1.157, 1.157, 1.161, 1.136, 1.152, 1.072
-_POLEWARD = 0.007
+_MOON_GM, _SUN_GM = 4.9028e12, 1.32712440e20  # m³/s²
+#: The mean of GM/d³ over each orbit, in 1/s².
+_MOON_MEAN, _SUN_MEAN = _MOON_GM / 3.8398e8**3, _SUN_GM / 1.49577e11**3
+_MGAL = 1e5  # in 1 m/s²
+
+# Gravimetric factors at the equator, matched to ETERNA's Wahr–Dehant–Zschau Earth.
+_LONG_PERIOD = 1.157
+_DIURNAL = 1.157
+_K1, _P1 = 1.136, 1.152  # two diurnal waves, near which the liquid core resonates
+_SEMIDIURNAL = 1.161
+_THIRD_DEGREE = 1.072
+#: The diurnal and semidiurnal factors fall by this times sin² of the latitude.
+_FALL_TO_POLE = 0.007
 
 
 def earth_tide(time: ArrayLike, lat: ArrayLike, lon: ArrayLike, height: ArrayLike = 0.0) -> Floats:
@@ -37,31 +44,60 @@ def earth_tide(time: ArrayLike, lat: ArrayLike, lon: ArrayLike, height: ArrayLik
         raise ValueError("The tide needs finite times and positions.")
     if (np.abs(lat) > 90).any():
         raise ValueError(f"The latitude {lat[np.abs(lat).argmax()]:g} is not within ±90°.")
-    up_z, up_x = np.sin(np.radians(lat)), np.cos(np.radians(lat))
-    normal = EQUATORIAL_RADIUS / np.sqrt(1 - ECCENTRICITY_2 * up_z**2)
-    x, z = (normal + height) * up_x, (normal * (1 - ECCENTRICITY_2) + height) * up_z
-    zonal, tesseral, sectorial = z * up_z - x * up_x / 2, 3 * (x * up_z + z * up_x), 1.5 * x * up_x
+    station = _Station(lat, height)
+    # Turn the sky about the Earth's axis, so that x points at the station's meridian.
     angle = sidereal_angle(time) + np.radians(lon)
     cos, sin = np.cos(angle), np.sin(angle)
-    moon, sun, pole = moon_and_sun(time)
+    moon, sun, moon_pole = moon_and_sun(time)
 
-    total, fall = np.zeros(time.size), _POLEWARD * up_z**2
-    for mass, place, diurnal in ((_MOON, moon, _DIURNAL), (_SUN, sun, _P1)):
+    total = np.zeros(time.size)  # m/s²
+    for gm, place, diurnal_factor in ((_MOON_GM, moon, _DIURNAL), (_SUN_GM, sun, _P1)):
         distance = np.sqrt((place**2).sum(axis=0))
-        u = (place[0] * cos + place[1] * sin) / distance  # towards the station's meridian
-        w = place[2] / distance
-        second = _LONG * zonal * (3 * w**2 - 1) + (diurnal - fall) * tesseral * u * w
-        second += (_SEMIDIURNAL - fall) * sectorial * (2 * u**2 + w**2 - 1)
-        along = u * x + w * z
-        third = 1.5 * (u * up_x + w * up_z) * (5 * along**2 - x**2 - z**2)
-        third -= 3 * along * (x * up_x + z * up_z)
-        total += mass / distance**3 * (second + _THIRD_DEGREE * third / distance)
+        u, w = (place[0] * cos + place[1] * sin) / distance, place[2] / distance
+        second, third = station.second_degree(u, w, diurnal_factor), station.third_degree(u, w)
+        total += gm / distance**3 * (second + third / distance)
 
-    # A body smeared along its orbit raises just K1 and the permanent tide.
-    moon_ring = -pole[2] * (pole[0] * cos + pole[1] * sin) / 2
+    # K1 and the permanent tide have factors of their own, and so far have had those of their
+    # bands. They are just what a body would raise if its mass were spread in a ring along its
+    # orbit. For such a ring, these are the means of u w and of GM/d³ (3 w² − 1).
+    moon_ring = -moon_pole[2] * (moon_pole[0] * cos + moon_pole[1] * sin) / 2
     sun_ring = np.sin(2 * OBLIQUITY) * sin / 4
-    total += tesseral * _MOON_MEAN * (_K1 - _DIURNAL) * moon_ring
-    total += tesseral * _SUN_MEAN * (_K1 - _P1) * sun_ring
-    rings = _MOON_MEAN * (1 - 1.5 * np.sin(MOON_INCLINATION) ** 2) + _SUN_MEAN
-    total += (1 - _LONG) * zonal * rings * (1.5 * np.sin(OBLIQUITY) ** 2 - 1)
-    return (total * 1e5).reshape(given[0].shape)
+    both_rings = _MOON_MEAN * (1 - 1.5 * np.sin(MOON_INCLINATION) ** 2) + _SUN_MEAN
+    permanent = both_rings * (1.5 * np.sin(OBLIQUITY) ** 2 - 1)
+    total += station.tesseral * _MOON_MEAN * (_K1 - _DIURNAL) * moon_ring
+    total += station.tesseral * _SUN_MEAN * (_K1 - _P1) * sun_ring
+    total += station.zonal * (1 - _LONG_PERIOD) * permanent
+    return (total * _MGAL).reshape(given[0].shape)
+
+
+class _Station:
+    """A place at a latitude in degrees and a height in m, and the upward tidal pull on it.
+
+    x points from the Earth's axis to its meridian, and z north along the axis. `u` and `w` are the
+    x and z of the unit vector towards the Moon or the Sun.
+    """
+
+    def __init__(self, lat: Floats, height: Floats) -> None:
+        self.up_x, self.up_z = np.cos(np.radians(lat)), np.sin(np.radians(lat))
+        prime_vertical = EQUATORIAL_RADIUS / np.sqrt(1 - ECCENTRICITY_2 * self.up_z**2)
+        self.x = (prime_vertical + height) * self.up_x
+        self.z = (prime_vertical * (1 - ECCENTRICITY_2) + height) * self.up_z
+        # The upward derivative of the station's part in each band of degree 2, in m.
+        self.zonal = self.z * self.up_z - self.x * self.up_x / 2
+        self.tesseral = 3 * (self.x * self.up_z + self.z * self.up_x)
+        self.sectorial = 1.5 * self.x * self.up_x
+
+    def second_degree(self, u: Floats, w: Floats, diurnal_factor: float) -> Floats:
+        """Return the upward derivative of r² P₂(cos z), in m, with each band's factor applied."""
+        fall = _FALL_TO_POLE * self.up_z**2
+        long_period = _LONG_PERIOD * self.zonal * (3 * w**2 - 1)
+        diurnal = (diurnal_factor - fall) * self.tesseral * u * w
+        semidiurnal = (_SEMIDIURNAL - fall) * self.sectorial * (2 * u**2 + w**2 - 1)
+        return np.asarray(long_period + diurnal + semidiurnal)
+
+    def third_degree(self, u: Floats, w: Floats) -> Floats:
+        """Return the upward derivative of r³ P₃(cos z), in m², with its factor applied."""
+        along = u * self.x + w * self.z  # r cos z
+        derivative = 1.5 * (u * self.up_x + w * self.up_z) * (5 * along**2 - self.x**2 - self.z**2)
+        derivative -= 3 * along * (self.x * self.up_x + self.z * self.up_z)
+        return np.asarray(_THIRD_DEGREE * derivative)

@@ -23,7 +23,7 @@ from fieldgrav_core._gradients.mesh import (
 )
 
 _RISK = 0.02  # that any triangle of a sound net fails
-_ONE_PLACE = 0.005  # m
+_ONE_PLACE = 0.005  # m; stations must be further apart than this
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,26 +101,27 @@ def close_polygons(
     mended = found.mended
     g, g_sigma = integrate(points, mended.gradients, mended.sigma, mesh.sides, found.patches, datum)
 
-    misclosure, spread = net.close()
-    too_wide = tuple(index for gap in found.gaps for index in gap.stations.tolist())
+    misclosure, misclosure_sigma = net.close()
+    # In a gap the curvature is the very failure, and so must not widen the tolerance.
+    too_wide = [index for gap in found.gaps for index in gap.stations.tolist()]
     in_gap = np.isin(mesh.triangles, too_wide).all(axis=1)
-    bending = np.where(in_gap, 0.0, mended.curvature(found.patches))
-    tolerance = chance_limit(len(misclosure), _RISK) * spread + bending
+    for_curvature = np.where(in_gap, 0.0, mended.curvature(found.patches))
+    for_noise = chance_limit(len(misclosure), _RISK) * misclosure_sigma
     return Closures(
-        mesh.triangles,
-        misclosure,
-        tolerance,
-        g,
-        g_sigma,
-        spread,
-        mesh.sides,
-        found.bad,
-        found.gaps,
-        net.gradients - found.patches.error,
-        found.patches.error_sigma,
-        found.noise_factor,
-        weakest_side(mended),
-        mistaken_axes(net),
+        triangles=mesh.triangles,
+        misclosure=misclosure,
+        tolerance=for_noise + for_curvature,
+        g=g,
+        sigma=g_sigma,
+        misclosure_sigma=misclosure_sigma,
+        sides=mesh.sides,
+        faults=found.bad,
+        gaps=found.gaps,
+        predicted=net.gradients - found.patches.error,
+        predicted_sigma=found.patches.error_sigma,
+        noise_factor=found.noise_factor,
+        weakest=weakest_side(mended),
+        axes=mistaken_axes(net),
     )
 
 
@@ -139,5 +140,6 @@ def close_ring(
     positive(sigma=sigma)
     if len(x) < 3:
         raise ValueError(f"A ring takes three stations or more, not {len(x)}.")
-    closed = close_rings(np.c_[x, y], np.c_[east, north], sigma, np.arange(len(x))[None])
-    return float(closed[0][0]), float(closed[1][0])
+    ring = np.arange(len(x))[None]
+    misclosure, misclosure_sigma = close_rings(np.c_[x, y], np.c_[east, north], sigma, ring)
+    return float(misclosure[0]), float(misclosure_sigma[0])

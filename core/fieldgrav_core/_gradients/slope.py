@@ -19,13 +19,16 @@ class Slope:
 
     interval: float  # mGal between isogams
     x: Floats  # where the isogams cross the profile
-    depth: Floats
+    depth: Floats  # of the slope beneath each
     valid: Bools  # within the limit, as are all before it
     limit: float = SLOPE_LIMIT
 
 
 def summed_gravity(x: Floats, gradient: Floats) -> Floats:
-    """Return Σ Gr·Δs from the first point on, in mGal."""
+    """Return gravity less that at the first point, in mGal, by the trapezoid rule.
+
+    `x` is in m, and the `gradient` along it in Eötvös.
+    """
     sides = np.diff(x) * (gradient[1:] + gradient[:-1]) * EOTVOS / 2
     return np.concatenate([[0.0], np.cumsum(sides)])
 
@@ -53,15 +56,27 @@ def slope_recursion(
     g = summed_gravity(x, gradient)
     relief = float(np.ptp(g)) or 1.0
     interval = max(interval or relief / 10, relief / _MOST_ISOGAMS)
-    level, at, rises = 0.0, [float(x[0])], []
+    crossings, rises = _isogams(x, g, interval)
+
+    spacing = np.maximum(np.diff(crossings), 1e-9)
+    log_steps = -rises / (2 * G * contrast * spacing)
+    log_ratio = np.concatenate([[0.0], np.cumsum(log_steps)])  # of each depth to the first
+    depth = start * np.exp(np.clip(log_ratio, -20, 20))
+    step_holds = np.maximum(depth[:-1], depth[1:]) <= np.minimum(spacing / 2, SLOPE_LIMIT)
+    valid = np.minimum.accumulate(np.concatenate([[start <= SLOPE_LIMIT], step_holds]))
+    return Slope(interval=interval, x=crossings, depth=depth, valid=valid)
+
+
+def _isogams(x: Floats, g: Floats, interval: float) -> tuple[Floats, Floats]:
+    """Return where the isogams cross the profile, in m, and the rise between them, in mGal.
+
+    The first is at the first point. Each further one lies where `g` has moved by one `interval`,
+    up or down.
+    """
+    isogam, crossings, rises = 0.0, [float(x[0])], []
     for i in range(len(x) - 1):
-        while abs(g[i + 1] - level) >= interval * (1 - 1e-9):
-            rises.append(np.copysign(interval, g[i + 1] - level))
-            level += rises[-1]
-            at.append(x[i] + (x[i + 1] - x[i]) * (level - g[i]) / (g[i + 1] - g[i]))
-    spacing = np.maximum(np.diff(at), 1e-9)
-    change = np.cumsum(np.array(rises) / (2 * G * contrast * spacing))
-    depth = start * np.exp(np.clip(np.concatenate([[0.0], -change]), -20, 20))
-    within = np.maximum(depth[:-1], depth[1:]) <= np.minimum(spacing / 2, SLOPE_LIMIT)
-    valid = np.minimum.accumulate(np.concatenate([[start <= SLOPE_LIMIT], within]))
-    return Slope(interval, np.array(at), depth, valid)
+        while abs(g[i + 1] - isogam) >= interval * (1 - 1e-9):
+            rises.append(np.copysign(interval, g[i + 1] - isogam))
+            isogam += rises[-1]
+            crossings.append(x[i] + (x[i + 1] - x[i]) * (isogam - g[i]) / (g[i + 1] - g[i]))
+    return np.array(crossings), np.array(rises)
