@@ -40,13 +40,19 @@ def cylinder_gravity(
 
 
 def point_gravity(distance_2: Floats, depth: Floats) -> Floats:
-    """Return the gravity of one tonne, in mGal, from the square of the horizontal distance."""
+    """Return the gravity of one tonne, in mGal: G z / (r² + z²)^(3/2).
+
+    `distance_2` is the square of the horizontal distance r, in m², and the `depth` z is in m.
+    """
     range_2 = distance_2 + depth * depth
     return G * depth / (range_2 * np.sqrt(range_2))
 
 
 def line_gravity(distance_2: Floats, depth: Floats) -> Floats:
-    """Return the gravity of an endless line of one tonne per metre, in mGal."""
+    """Return the gravity of an endless line of one tonne per metre, in mGal: 2 G z / (r² + z²).
+
+    `distance_2` is the square of the distance r across it, in m², and the `depth` z is in m.
+    """
     return 2 * G * depth / (distance_2 + depth * depth)
 
 
@@ -55,8 +61,8 @@ def segment_gravity(
 ) -> Floats:
     """Return the gravity of a level line with two ends, of one tonne per metre, in mGal.
 
-    `along` is measured from its middle. The endless line's gravity is scaled by the mean sine of
-    the angles to the ends.
+    It is `line_gravity` times the mean sine of the angles to the ends. `along` is measured from
+    the line's middle; it and the `half_length` are in m.
     """
     range_2 = distance_2 + depth * depth
     near, far = half_length + along, half_length - along

@@ -6,7 +6,7 @@ import pytest
 from fieldgrav._analysis.terrain.checks import zone_error
 from fieldgrav_core._constants import SLAB
 from fieldgrav_core._terrain.limits import spherical_plate
-from fieldgrav_core._terrain.prism import prism_gravity, sheet, two_point_gravity
+from fieldgrav_core._terrain.prism import prism_gravity, sheet
 from fieldgrav_core._terrain.sections import Contours, contour_terrain, profile_terrain
 
 THEIR_G = 6.67 / 6.6743
@@ -59,7 +59,6 @@ def test_a_tilted_sheet_matches_a_fine_sum():
 
 def test_gerstbachs_tall_prism():
     case = 0, 0, 0, (6000, 8000, -1000, 1000, -10_000, 0), 2.67 * THEIR_G
-    assert two_point_gravity(*case) == pytest.approx(4.40, abs=0.005)
     assert prism_gravity(*case) == pytest.approx(4.384, abs=0.004)
 
 

@@ -10,9 +10,16 @@ from fieldgrav_core._arrays import columns
 from fieldgrav_core._constants import Floats
 from fieldgrav_core._simple_fields import point_gravity
 
+#: An anomaly stands out if a sphere explains this share of the residuals' sum of squares, and this
+#: χ², in the variance that it leaves.
+_LEAST_SHARE_EXPLAINED = 0.5
+_LEAST_CHI_SQUARED = 20
+
 
 @dataclass(frozen=True)
 class DegreeChoice:
+    """The result of `choose_degree`."""
+
     degree: int
     errors: tuple[float, ...]  # mGal rms, with which each degree from 0 predicts a station
 
@@ -48,7 +55,9 @@ def fit_regional(
         raise ValueError(f"degree must be from 0 to 3, or None, not {degree!r}.")
     choice = choose_degree(x, y, anomaly) if degree is None else DegreeChoice(degree, ())
     values = fit_polynomial(x, y, anomaly, choice.degree)
-    return RegionalField(values, choice.degree, choice.errors, (x, y, anomaly))
+    return RegionalField(
+        values=values, degree=choice.degree, errors=choice.errors, _data=(x, y, anomaly)
+    )
 
 
 def monomials(x: Floats, y: Floats, degree: int) -> Floats:
@@ -81,41 +90,46 @@ def choose_degree(x: Floats, y: Floats, values: Floats) -> DegreeChoice:
     A station's leave-one-out error is its residual over 1 − its leverage. "About as well" is
     within one standard error of the least mean square.
     """
-    squares = []
+    squared_errors = []  # by degree, and then by station
     for degree in range(4):
         basis = new_directions(monomials(x, y, degree))
-        spare = 1 - (basis * basis).sum(axis=0)
-        if len(values) < 2 * len(basis) or spare.min() < 1e-9:
+        redundancy = 1 - (basis * basis).sum(axis=0)
+        if len(values) < 2 * len(basis) or redundancy.min() < 1e-9:
             break
-        squares.append(((values - basis @ values @ basis) / spare) ** 2)
-    if not squares:
-        return DegreeChoice(0, ())
-    means = np.mean(squares, axis=1)
-    best = squares[int(means.argmin())]
-    enough = best.mean() + best.std() / np.sqrt(len(best)) + 1e-14
-    return DegreeChoice(int(np.argmax(means <= enough)), tuple(np.sqrt(means).tolist()))
+        squared_errors.append(((values - basis @ values @ basis) / redundancy) ** 2)
+    if not squared_errors:
+        return DegreeChoice(degree=0, errors=())
+    mean_squares = np.mean(squared_errors, axis=1)
+    best = squared_errors[int(mean_squares.argmin())]
+    is_good_enough = mean_squares <= best.mean() + best.std() / np.sqrt(len(best)) + 1e-14
+    return DegreeChoice(
+        degree=int(np.argmax(is_good_enough)), errors=tuple(np.sqrt(mean_squares).tolist())
+    )
 
 
 def absorbed_share(x: Floats, y: Floats, values: Floats, degree: int) -> float:
     """Return the share of the main anomaly's peak that the polynomial takes for regional.
 
-    The anomaly is the sphere that best fits the residual. The share is large where the area
-    covers little more than the anomaly (Fajklewicz, V.1), and zero if no anomaly stands out.
+    The anomaly is the sphere that best fits the residual, under its lowest station, its highest or
+    the middle one. The share is large where the area covers little more than the anomaly
+    (Fajklewicz 1961, V.1), and zero if no anomaly stands out.
     """
     basis = new_directions(monomials(x, y, degree))
     residual = values - basis @ values @ basis
-    extent, spare = float(np.hypot(np.ptp(x), np.ptp(y))), len(values) - len(basis) - 3
-    if spare < 2 or extent == 0 or np.abs(residual).max() < 1e-6:
+    extent = float(np.hypot(np.ptp(x), np.ptp(y)))
+    freedom = len(values) - len(basis) - 3  # a sphere has a place, a depth and a mass
+    if freedom < 2 or extent == 0 or np.abs(residual).max() < 1e-6:
         return 0.0
     middle = np.hypot(x - x.mean(), y - y.mean()).argmin()
     centres = np.array([residual.argmin(), residual.argmax(), middle])[:, None, None]
     depths = np.geomspace(extent / 50, extent / 2, 16)[:, None]
-    spheres = point_gravity((x - x[centres]) ** 2 + (y - y[centres]) ** 2, depths).reshape(
-        -1, len(x)
-    )
-    kept = spheres - spheres @ basis.T @ basis
-    explained = (kept @ residual) ** 2 / np.maximum((kept * kept).sum(axis=1), 1e-300)
+    distance_squared = (x - x[centres]) ** 2 + (y - y[centres]) ** 2
+    spheres = point_gravity(distance_squared, depths).reshape(-1, len(x))
+    in_residual = spheres - spheres @ basis.T @ basis
+    explained = (in_residual @ residual) ** 2 / np.maximum((in_residual**2).sum(axis=1), 1e-300)
     best = int(explained.argmax())
-    if explained[best] < max(0.5, 20 / (20 + spare)) * (residual @ residual):
+    least_share = max(_LEAST_SHARE_EXPLAINED, _LEAST_CHI_SQUARED / (_LEAST_CHI_SQUARED + freedom))
+    if explained[best] < least_share * (residual @ residual):
         return 0.0
-    return float(1 - kept[best, spheres[best].argmax()] / spheres[best].max())
+    peak = spheres[best].argmax()
+    return float(1 - in_residual[best, peak] / spheres[best, peak])

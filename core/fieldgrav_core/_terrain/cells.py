@@ -8,6 +8,8 @@ is added to the simple Bouguer anomaly. Results here are for ρ = 1 g/cm³, in m
 the columns of an array whose rows are x, y, z and s.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fieldgrav_core._constants import Floats, G, Ints
@@ -19,9 +21,10 @@ from fieldgrav_core._terrain.pyramid import BASE, Level, serves_from
 ZONES = 18
 
 
-def by_zone(station: Ints, distance_2: Reals, values: Reals, stations: int) -> Floats:
-    """Sum the values for each station and zone."""
-    zone = ((np.frexp(distance_2)[1] + 1) >> 1).clip(0, ZONES - 1)
+def by_zone(station: Ints, distance_squared: Reals, values: Reals, stations: int) -> Floats:
+    """Sum the values for each station and zone. `distance_squared` is in m²."""
+    _, binary_exponent = np.frexp(distance_squared)  # a quick log₂, rounded up
+    zone = ((binary_exponent + 1) >> 1).clip(0, ZONES - 1)
     sums = np.bincount(station * ZONES + zone, values, stations * ZONES)
     return sums.reshape(stations, ZONES).astype(float, copy=False)
 
@@ -29,64 +32,80 @@ def by_zone(station: Ints, distance_2: Reals, values: Reals, stations: int) -> F
 def grid_terrain(grid: HeightGrid, pyramid: list[Level], stations: Floats) -> Floats:
     """Return the correction by station and zone.
 
-    A block is split until its estimated error is small enough. The cells that are left at the
-    end, and are still too near, count as exact prisms.
+    The work is a list of pairs of a station and a block, which begins with the largest blocks. A
+    block that is far enough from its station counts by its moments. Any other is split into four,
+    and at last into its cells.
     """
     count = stations.shape[1]
     total = np.zeros((count, ZONES))
-    sensor = np.array([stations[2] + stations[3], stations[3]], dtype=np.float32)
+    station_x, station_y, z, s = stations
+    sensor = np.array([z + s, s], dtype=np.float32)
     station, row, column = np.arange(count), *np.zeros((2, count), dtype=np.intp)
     for level in pyramid:
-        station, row, column = _children(station, row, column, 2)
+        station, row, column = _split(station, row, column, 2)
         block = row * level.columns + column
         x, y, limit = level.place.take(block, axis=1)
-        x = (x - stations[0].take(station)).astype(np.float32)
-        y = (y - stations[1].take(station)).astype(np.float32)
-        distance_2 = x * x + y * y
-        far, near = np.flatnonzero(distance_2 >= limit), np.flatnonzero(distance_2 < limit)
+        x = (x - station_x.take(station)).astype(np.float32)
+        y = (y - station_y.take(station)).astype(np.float32)
+        distance_squared = x * x + y * y
+
+        far = np.flatnonzero(distance_squared >= limit)
         served = station.take(far)
-        shape = level.shape.take(block.take(far), axis=1)
-        values = _by_moments(x.take(far), y.take(far), *sensor.take(served, axis=1), *shape)
-        total += by_zone(served, distance_2.take(far), values, count)
+        sensor_level, sensor_height = sensor.take(served, axis=1)
+        height, area, *covariance = level.moments.take(block.take(far), axis=1)
+        d = height - sensor_level
+        values = _by_moments(x.take(far), y.take(far), d, sensor_height, area, covariance)
+        total += by_zone(served, distance_squared.take(far), values, count)
+
+        near = np.flatnonzero(distance_squared < limit)
         station, row, column = station.take(near), row.take(near), column.take(near)
-    station, row, column = _children(station, row, column, BASE)
+    station, row, column = _split(station, row, column, BASE)
     return total + cell_terrain(grid, stations, station, row, column)
 
 
 def cell_terrain(
     grid: HeightGrid, stations: Floats, station: Ints, row: Ints, column: Ints
 ) -> Floats:
-    """Return the correction from single cells. Those outside the grid or empty add nothing."""
+    """Return the correction by station and zone, from pairs of a `station` and a single cell.
+
+    A cell counts by its moments, or as an exact prism if it is too near for that. One that is
+    outside the grid or empty adds nothing.
+    """
     rows, columns = grid.height.shape
     cell = row * columns + column
     height = grid.height.take(cell, mode="clip")
     kept = (row >= 0) & (row < rows) & (column >= 0) & (column < columns) & ~np.isnan(height)
     if not kept.all():
         station, row, column, cell, height = (a[kept] for a in (station, row, column, cell, height))
-    x, y, z, s = stations.take(station, axis=1)
-    exact = centres(grid.x).take(column) - x, centres(grid.y).take(row) - y, height - z - s, s
-    x, y, d, s = (one.astype(np.float32) for one in exact)
-    xx = (np.diff(grid.x) ** 2 / 12).astype(np.float32).take(column)
-    yy = (np.diff(grid.y) ** 2 / 12).astype(np.float32).take(row)
+    station_x, station_y, z, s = stations.take(station, axis=1)
+    x, y = centres(grid.x).take(column) - station_x, centres(grid.y).take(row) - station_y
+    in_double_precision = x, y, height - z - s, s
     slope = np.zeros((2, cell.size), np.float32)
     if grid.slope is not None:
         slope = grid.slope.reshape(2, -1).take(cell, axis=1)
-    area, xh, yh = 12 * np.sqrt(xx * yy), slope[0] * xx, slope[1] * yy
-    hh = slope[0] * xh + slope[1] * yh
-    distance_2 = x * x + y * y
-    with np.errstate(all="ignore"):  # what overflows is near, and is replaced
-        values = _by_moments(x, y, 0.0, s, d, area, xx, 0.0, yy, xh, yh, hh).astype(float)
 
-    near = np.flatnonzero(distance_2 < serves_from(area, xx + yy + hh, 0.0))
-    x, y, d, s = (one.take(near) for one in exact)
-    p, q = slope.take(near, axis=1).astype(float)
+    x, y, d, s = (one.astype(np.float32) for one in in_double_precision)
+    xx = (np.diff(grid.x) ** 2 / 12).astype(np.float32).take(column)
+    yy = (np.diff(grid.y) ** 2 / 12).astype(np.float32).take(row)
+    xh, yh = slope[0] * xx, slope[1] * yy
+    hh = slope[0] * xh + slope[1] * yh
+    area = 12 * np.sqrt(xx * yy)
+    with np.errstate(all="ignore"):  # what overflows is near, and is replaced
+        values = _by_moments(x, y, d, s, area, (xx, 0.0, yy, xh, yh, hh)).astype(float)
+
+    distance_squared = x * x + y * y
+    near = np.flatnonzero(distance_squared < serves_from(area, trace=xx + yy + hh, relief=0.0))
+    x, y, d, s = (one.take(near) for one in in_double_precision)
+    slope_x, slope_y = slope.take(near, axis=1).astype(float)
     half_x, half_y = np.diff(grid.x)[column[near]] / 2, np.diff(grid.y)[row[near]] / 2
     plan = x - half_x, x + half_x, y - half_y, y + half_y
-    values[near] = G * (sheet(*plan, s) - sheet(*plan, d - p * x - q * y, p, q))
-    return by_zone(station, distance_2, values, stations.shape[1])
+    top_at_station = d - slope_x * x - slope_y * y
+    values[near] = G * (sheet(*plan, s) - sheet(*plan, top_at_station, slope_x, slope_y))
+    return by_zone(station, distance_squared, values, stations.shape[1])
 
 
-def _children(station: Ints, row: Ints, column: Ints, side: int) -> tuple[Ints, Ints, Ints]:
+def _split(station: Ints, row: Ints, column: Ints, side: int) -> tuple[Ints, Ints, Ints]:
+    """Replace each pair of a station and a block by the block's side × side parts."""
     down, across = np.divmod(np.arange(side * side)[:, None], side)
     return (
         np.tile(station, side * side),
@@ -96,23 +115,25 @@ def _children(station: Ints, row: Ints, column: Ints, side: int) -> tuple[Ints, 
 
 
 def _by_moments(
-    x: Reals,
-    y: Reals,
-    sensor: Reals | float,
-    s: Reals,
-    height: Reals,
-    area: Reals,
-    *covariance: Reals | float,
+    x: Reals, y: Reals, d: Reals, s: Reals, area: Reals, covariance: Sequence[Reals | float]
 ) -> Reals:
-    """Expand 1/R to second order about the centroid R: 1/R + (3 RᵀCR / R² − trace C) / 2R³.
+    """Return T for pieces of ground, with 1/R expanded to second order about each centroid.
 
-    Single precision serves here: its rounding is far below what the expansion leaves out.
+        ∬ dA / R ≈ area · [1/R + (3 RᵀCR / R² − trace C) / 2R³]
+
+    R = (x, y, d) leads from the sensor to the centroid, and the sensor stands s above the station,
+    all in m. The `covariance` C is given as xx, xy, yy, xh, yh and hh. Single precision serves
+    here: its rounding is far below what the expansion leaves out.
     """
     xx, xy, yy, xh, yh, hh = covariance
-    d = height - sensor
-    flat, spread, trace = x * x + y * y, x * (xx * x + 2 * xy * y) + yy * y * y, xx + yy
-    level, ground = 1 / (flat + s * s), 1 / (flat + d * d)
-    value = np.sqrt(level) * (1 + level * (1.5 * spread * level - 0.5 * trace))
-    spread += d * (2 * (xh * x + yh * y) + hh * d)
-    value -= np.sqrt(ground) * (1 + ground * (1.5 * spread * ground - 0.5 * (trace + hh)))
-    return np.asarray(G * area * value)
+    r_squared = x * x + y * y
+
+    def mean_inverse_distance(rise: Reals, rcr: Reals, trace: Reals | float) -> Reals:
+        inverse = 1 / (r_squared + rise * rise)  # 1/R²
+        return np.asarray(np.sqrt(inverse) * (1 + inverse * (1.5 * rcr * inverse - 0.5 * trace)))
+
+    rcr_in_plan, trace_in_plan = x * (xx * x + 2 * xy * y) + yy * y * y, xx + yy
+    of_level_ground = mean_inverse_distance(s, rcr_in_plan, trace_in_plan)
+    rcr = rcr_in_plan + d * (2 * (xh * x + yh * y) + hh * d)
+    of_real_ground = mean_inverse_distance(d, rcr, trace_in_plan + hh)
+    return np.asarray(G * area * (of_level_ground - of_real_ground))

@@ -61,22 +61,31 @@ def terrain_correction(
         at = stations[:2, outside[0]].tolist()
         raise ValueError(f"The station at {at} is outside the model.")
     parts = model._correct(stations, progress)
-    zones, above, leeway, near_gap, beyond = map(np.array, zip(*parts, strict=True))
-    zones = density * zones
-    return TerrainCorrection(zones.sum(axis=1), above, zones, leeway, near_gap, density * beyond)
+    zones = density * np.array([one.zones for one in parts])
+    return TerrainCorrection(
+        correction=zones.sum(axis=1),
+        above_model=np.array([one.above_model for one in parts]),
+        zones=zones,
+        leeway=np.array([one.leeway for one in parts]),
+        near_gap=np.array([one.near_gap for one in parts]),
+        beyond=density * np.array([one.beyond for one in parts]),
+    )
 
 
 def _grid(x: ArrayLike, y: ArrayLike, heights: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """Turn heights at nodes, in any order, into ascending edges and the heights of cells."""
     (east,), (north,), values = columns(model_x=x), columns(model_y=y), np.array(heights, float)
     if values.shape != (len(north), len(east)) or min(values.shape) < 2:
         raise ValueError(
             f"The model's heights have the shape {values.shape}, but its y and x give "
             f"{len(north), len(east)}. It takes two nodes or more each way."
         )
-    columns_, rows = np.argsort(east), np.argsort(north)
-    edges = []
-    for nodes in (east[columns_], north[rows]):
-        positive(model_spacing=np.diff(nodes))
-        beyond = np.r_[2 * nodes[0] - nodes[1], nodes, 2 * nodes[-1] - nodes[-2]]
-        edges.append((beyond[1:] + beyond[:-1]) / 2)
-    return edges[0], edges[1], values[np.ix_(rows, columns_)]
+    eastward, northward = np.argsort(east), np.argsort(north)
+    return _edges(east[eastward]), _edges(north[northward]), values[np.ix_(northward, eastward)]
+
+
+def _edges(nodes: Floats) -> Floats:
+    """Return edges midway between ascending nodes, and half a step beyond each end."""
+    positive(model_spacing=np.diff(nodes))
+    extended = np.r_[2 * nodes[0] - nodes[1], nodes, 2 * nodes[-1] - nodes[-2]]
+    return np.asarray((extended[1:] + extended[:-1]) / 2)

@@ -20,9 +20,9 @@ from fieldgrav_core._terrain.regression import (
     widening,
 )
 
-_USELESS = 0.5  # g/cm³; a sigma that spans all common rocks
-_FLAT = 0.1  # m of relief, whose effect is 8 µGal
-_NOTABLE = 1.1  # less is within the doubt of any sigma
+_USELESS_SIGMA = 0.5  # g/cm³; a sigma that spans all common rocks
+_FLAT_RELIEF = 0.1  # m of relief, whose effect is 8 µGal
+_LEAST_WIDENING = 1.1  # less is within the doubt of any sigma
 _ADVICE = "Read stations over a hill or a hollow, or take the density from rock samples."
 
 
@@ -90,50 +90,63 @@ def estimate_density(
     x, y, g, height, up, topography = columns(
         x=x, y=y, g=g, height=height, sensor_height=sensor_height, topography=slab
     )
-    hills = Hills(x, y, numbered("line", line, len(x))[1], height, height + up, g, topography)
+    hills = Hills(
+        x=x,
+        y=y,
+        group=numbered("line", line, len(x))[1],
+        height=height,
+        sensor=height + up,
+        gravity=g,
+        topography=topography,
+    )
 
-    trend, free_air = trend_terms(hills, degree), g + (gradient or NORMAL_GRADIENT) * hills.sensor
+    trend = trend_terms(hills, degree)
+    free_air = g + (gradient or NORMAL_GRADIENT) * hills.sensor
     model = HarmonicModel(hills, degree, dropped, gradient) if harmonic else None
     gravity, terms = (model.gravity, model.terms) if model else (free_air, trend)
     fit = fit_density(gravity, topography, terms, height if method == "nettleton" else None)
-    if fit is None or fit.sigma > _USELESS:
+    if fit is None or fit.sigma > _USELESS_SIGMA:
         return DensityEstimate(lack=_reason(hills, terms, trend, fit))
-    wider = widening(hills, fit, unexplained(terms, topography))
-    if fit.sigma * wider > _USELESS:
-        found = f"{fit.density:.1f} ± {fit.sigma * wider:.1f} g/cm³"
+
+    factor = widening(hills, fit, unexplained(terms, topography))
+    if fit.sigma * factor > _USELESS_SIGMA:
+        found = f"{fit.density:.1f} ± {fit.sigma * factor:.1f} g/cm³"
         lack = f"the ground is too flat for the anomalies under it ({found}). {_ADVICE}"
         return DensityEstimate(lack=lack)
-    if wider <= _NOTABLE:
-        wider = 1.0
-    fit = replace(fit, sigma=fit.sigma * wider, covariance=fit.covariance * wider**2)
+    if factor <= _LEAST_WIDENING:
+        factor = 1.0
+    fit = replace(fit, sigma=fit.sigma * factor, covariance=fit.covariance * factor**2)
+
     relief = unexplained(trend, topography)
-    signal = unexplained(trend, fit.residual + fit.density * relief if model else free_air)
-    told_apart = independent(terms)
+    anomaly = unexplained(trend, fit.residual + fit.density * relief if model else free_air)
+    rank = independent(terms)
     return DensityEstimate(
-        fit.density,
-        fit.sigma,
-        fit.rms,
-        "",
-        fit.residual,
-        (signal, relief),
-        wider,
-        len(x) - told_apart - 1,
-        told_apart == terms.shape[1],
-        model.field(fit, level) if model else None,
+        density=fit.density,
+        sigma=fit.sigma,
+        rms=fit.rms,
+        residual=fit.residual,
+        detrended=(anomaly, relief),
+        widening=factor,
+        spare=len(x) - rank - 1,
+        separable=rank == terms.shape[1],
+        field=model.field(fit, level) if model else None,
     )
 
 
 def _reason(hills: Hills, terms: Floats, trend: Floats, fit: DensityFit | None) -> str:
+    """Say why there is no useful `fit` with these `terms`, and what to do about it."""
     relief, count = float(np.ptp(hills.height)), len(hills.x)
-    if count > 2 and relief < _FLAT:
+    if count > 2 and relief < _FLAT_RELIEF:
         return f"the ground is flat, with {relief:.2f} m of relief. {_ADVICE}"
     if count < independent(terms) + 2:
         stations = "1 station" if count == 1 else f"{count} stations"
         return f"{stations} cannot fix it. Read at least {terms.shape[1] + 2}."
-    if np.std(unexplained(trend, hills.height)) < min(relief / 20, _FLAT):
+    relief_beyond_trend = np.std(unexplained(trend, hills.height))
+    if relief_beyond_trend < min(relief / 20, _FLAT_RELIEF):
         return f"the ground is flat or an even slope, which looks like a regional trend. {_ADVICE}"
     free_air = hills.gravity + NORMAL_GRADIENT * hills.sensor
-    if terms is not trend and fit_density(free_air, hills.topography, trend):
+    is_harmonic = terms is not trend
+    if is_harmonic and fit_density(free_air, hills.topography, trend):
         return (
             "here the polynomial can mimic the effect of the hills. Hold the vertical gradient at "
             "0.3086 mGal/m, lower the degree, or use Parasnis's method."

@@ -42,6 +42,8 @@ _KM = 1000.0
 
 @dataclass(frozen=True, slots=True)
 class Term:
+    """One of the `HARMONICS`, as fitted."""
+
     name: str
     degree: int
     value: float  # mGal/km^degree
@@ -52,7 +54,7 @@ class Term:
 class Slopes:
     """The field's gradients above or below the origin, each with its sigma, in mGal/m."""
 
-    height: float
+    height: float  # m
     down: tuple[float, float]
     east: tuple[float, float]  # on a profile, along it
     north: tuple[float, float] | None
@@ -70,18 +72,22 @@ class HarmonicField:
 
 
 class HarmonicModel:
-    """The columns to fit. Separate profiles share B1, and have all other terms to themselves."""
+    """The columns to fit. Separate profiles share B1, and have all other terms to themselves.
+
+    `terms` is the design matrix, and `gravity` what it is to fit, in mGal. B1 is the vertical
+    gradient: a `held_gradient`, in mGal/m, is taken out of the gravity in its place.
+    """
 
     def __init__(
-        self, data: Hills, degree: int, dropped: Sequence[str], held: float | None
+        self, data: Hills, degree: int, dropped: Sequence[str], held_gradient: float | None
     ) -> None:
-        self._data, self._held = data, held
-        self._top = top = int(data.sensor.argmax())
+        self._data, self._held_gradient = data, held_gradient
+        self._origin = top = int(data.sensor.argmax())
         self._points = (
             np.array([data.y - data.y[top], data.x - data.x[top], data.sensor[top] - data.sensor])
             / _KM
         )
-        left_out = {*dropped, "B1" if held else ""}
+        left_out = {*dropped, "B1" if held_gradient else ""}
         names = [
             name
             for name in (HARMONICS if data.is_map else PROFILE_HARMONICS)
@@ -91,33 +97,34 @@ class HarmonicModel:
         self._columns = [(name, own) for name in names]
         others = (int(group) for group in np.unique(data.group) if group != own)
         self._columns += [(name, group) for group in others for name in names if name != "B1"]
-        self._shown = len(names)
+        self._own_terms = len(names)
         self.terms = self._design(self._points, data.group)
-        self.gravity = data.gravity - (held or 0.0) * _KM * self._points[2]
+        self.gravity = data.gravity - (held_gradient or 0.0) * _KM * self._points[2]
 
     def field(self, fit: DensityFit, level: float | None) -> HarmonicField:
+        """Return the fitted field at a `level` in m, by default the stations' mean height."""
         data = self._data
         sigmas = np.sqrt(np.abs(fit.covariance.diagonal()))
-        fitted = zip(self._columns[: self._shown], fit.coefficients, sigmas, strict=False)
+        fitted = zip(self._columns[: self._own_terms], fit.coefficients, sigmas, strict=False)
         terms = [Term(name, _degree(name), float(c), float(s)) for (name, _), c, s in fitted]
-        if self._held:
-            terms.append(Term("B1", 1, self._held * _KM, np.nan))
-        top = float(data.sensor[self._top])
+        if self._held_gradient:
+            terms.append(Term("B1", 1, self._held_gradient * _KM, np.nan))
+        top = float(data.sensor[self._origin])
         level = float(data.height.mean()) if level is None else level
         points = self._points.copy()
         points[2] = (top - level) / _KM
         values = self._design(points, data.group) @ fit.coefficients
         return HarmonicField(
-            self._top,
-            tuple(sorted(terms, key=lambda term: term.name)),
-            self._slopes(fit, top),
-            self._slopes(fit, level),
-            values + (self._held or 0.0) * (top - level),
+            origin=self._origin,
+            terms=tuple(sorted(terms, key=lambda term: term.name)),
+            at_origin=self._slopes(fit, top),
+            at_level=self._slopes(fit, level),
+            values=values + (self._held_gradient or 0.0) * (top - level),
         )
 
     def _slopes(self, fit: DensityFit, height: float) -> Slopes:
-        point = np.array([[0.0], [0.0], [(self._data.sensor[self._top] - height) / _KM]])
-        rows = (self._design(point, self._data.group[[self._top]], axis)[0] for axis in range(3))
+        point = np.array([[0.0], [0.0], [(self._data.sensor[self._origin] - height) / _KM]])
+        rows = (self._design(point, self._data.group[[self._origin]], axis)[0] for axis in range(3))
         north, east, down = (
             (
                 float(row @ fit.coefficients) / _KM,
@@ -125,10 +132,13 @@ class HarmonicModel:
             )
             for row in rows
         )
-        down = down[0] + (self._held or 0.0), down[1]
-        return Slopes(height, down, east, north if self._data.is_map else None)
+        down = down[0] + (self._held_gradient or 0.0), down[1]
+        return Slopes(
+            height=height, down=down, east=east, north=north if self._data.is_map else None
+        )
 
     def _design(self, points: Floats, group: Ints, slope_along: int | None = None) -> Floats:
+        """Return each term, or its derivative along an axis, at points on the profiles `group`."""
         return np.column_stack(
             [
                 evaluate(HARMONICS[name], points, slope_along) * ((group == own) | (name == "B1"))

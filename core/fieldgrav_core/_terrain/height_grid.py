@@ -16,11 +16,11 @@ _STRIP = 65_536  # cells that are worked on at once, so that they stay in the pr
 
 @dataclass(frozen=True, eq=False)
 class HeightGrid:
-    """Heights at the centres of cells, which need not be of one size. NaN is no data."""
+    """Heights at the centres of cells, which need not be of one size. Lengths are in m."""
 
     x: Floats  # the cells' edges, ascending
     y: Floats
-    height: Floats  # rows follow y
+    height: Floats  # rows follow y; NaN is no data
     slope: Reals | None = None  # east and north slope of each top; None where all are level
 
     @property
@@ -49,7 +49,7 @@ class HeightGrid:
         for rows in strips(self.height):
             east = np.diff(self.height[rows], axis=1).astype(np.float32) / run_x
             slope[0, rows] = limited_slopes(east.T).T
-            low = max(rows.start - 1, 0)
+            low = max(rows.start - 1, 0)  # one more row on each side of the strip
             north = np.diff(self.height[low : rows.stop + 1], axis=0).astype(np.float32)
             north /= run_y[low : rows.stop, None]
             slope[1, rows] = limited_slopes(north)[rows.start - low : rows.stop - low]
@@ -57,6 +57,7 @@ class HeightGrid:
 
 
 def centres(edges: Floats) -> Floats:
+    """Return the middles between edges, along the last axis."""
     return (edges[..., 1:] + edges[..., :-1]) / 2
 
 
@@ -77,7 +78,8 @@ def limited_slopes(secants: Reals) -> Reals:
     if len(secants):
         low, high = np.fmin(secants[:-1], secants[1:]), np.fmax(secants[:-1], secants[1:])
         mean = (low + high) / 2
-        slopes[1:-1] = np.minimum(np.maximum(mean, np.minimum(2 * high, 0)), np.maximum(2 * low, 0))
+        steepest_fall, steepest_rise = np.minimum(2 * high, 0), np.maximum(2 * low, 0)
+        slopes[1:-1] = np.minimum(np.maximum(mean, steepest_fall), steepest_rise)
         slopes[0], slopes[-1] = secants[0], secants[-1]
         slopes[np.isnan(slopes)] = 0
     return slopes
@@ -91,13 +93,18 @@ def nest(grids: Sequence[HeightGrid], *, tilt: bool) -> list[HeightGrid]:
     nested: list[HeightGrid] = []
     for grid in sorted(grids, key=lambda one: one.cell)[::-1]:
         if nested and np.isnan(grid.height).any():
-            grid = replace(grid, height=grid.height.copy())
-            for rows in strips(grid.height):
-                row, column = np.nonzero(np.isnan(grid.height[rows]))
-                x, y = centres(grid.x)[column], centres(grid.y)[rows][row]
-                grid.height[rows][row, column] = height_at(nested, x, y)
+            grid = _with_gaps_filled(grid, nested)
         nested = [grid.tilted() if tilt else grid, *(_cut(coarse, grid) for coarse in nested)]
     return nested
+
+
+def _with_gaps_filled(grid: HeightGrid, coarser: Sequence[HeightGrid]) -> HeightGrid:
+    height = grid.height.copy()
+    for rows in strips(height):
+        row, column = np.nonzero(np.isnan(height[rows]))
+        x, y = centres(grid.x)[column], centres(grid.y)[rows][row]
+        height[rows][row, column] = height_at(coarser, x, y)
+    return replace(grid, height=height)
 
 
 def height_at(grids: Sequence[HeightGrid], x: Floats, y: Floats) -> Floats:
@@ -125,5 +132,6 @@ def _cut(coarse: HeightGrid, fine: HeightGrid) -> HeightGrid:
 
 
 def _with_lines(edges: Floats, lines: Floats) -> Floats:
+    """Add to the edges the lines that cut a cell, more than 0.1 mm from its edge."""
     new = np.abs(lines[:, None] - edges).min(axis=1) > 1e-4
     return np.union1d(edges, lines[new & (edges[0] < lines) & (lines < edges[-1])])

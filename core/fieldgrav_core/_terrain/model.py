@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldgrav_core._arrays import ascending, columns, finite, one_of
-from fieldgrav_core._constants import Bools, Floats, Progress
+from fieldgrav_core._constants import Bools, Floats, Ints, Progress
 from fieldgrav_core._terrain.cells import grid_terrain
 from fieldgrav_core._terrain.height_grid import HeightGrid, height_at, nest
 from fieldgrav_core._terrain.limits import beyond_outline, outline
@@ -19,15 +19,22 @@ from fieldgrav_core._terrain.pyramid import build_pyramid
 from fieldgrav_core._terrain.sections import Contours, contour_terrain, profile_terrain
 
 _BATCH = 32  # stations at once: enough to keep numpy busy, few enough for the processor's cache
+#: A station may stand off a grid's ground by so many m, plus this share of a cell.
+_LEEWAY, _LEEWAY_CELLS = 0.5, 0.3
+#: A contour that ends within this share of the map's size from its border is cut off there.
+_BORDER_SHARE = 0.01
+#: A station may stand on the plain round closed contours, up to so many times their extent away.
+_PLAIN_EXTENTS = 3
+_ROUGH_VERTICES = 2000  # of the contours, from which a rough height is taken
 
 
 class Computed(NamedTuple):
     """One station's result. Corrections are in mGal for a density of 1 g/cm³."""
 
     zones: Floats  # the correction, by distance
-    above: float = 0.0  # m above the model's ground
+    above_model: float = 0.0  # m above the model's ground
     leeway: float = math.inf  # m; how much of that the model's coarseness explains
-    near_gap: bool = False
+    near_gap: bool = False  # the model lacks heights nearby
     beyond: float = 0.0  # what the ground outside the model might add
 
 
@@ -85,16 +92,16 @@ class TerrainModel(ABC):
         x, y, height = np.hstack([np.zeros((3, 0)), *runs.values()])
         if not (x.size and np.ptp(x) and np.ptp(y) and np.ptp(height)):
             raise ValueError("The contours cover no area, or have only one height.")
-        last = np.cumsum([run.shape[1] for run in runs.values()]) - 1
-        # The map is cut off where a line ends on the bounding box and no other carries it on.
-        ends = np.array([x, y, height])[:, np.concatenate([last, last[:-1] + 1, [0]])]
-        points, count = np.unique(ends.round(3), axis=1, return_counts=True)
-        on_box = (
-            np.minimum(at - axis.min(), axis.max() - at) < 0.01 * np.ptp(axis)
-            for at, axis in zip(points[:2, count % 2 == 1], (x, y), strict=True)
+        last = np.cumsum([run.shape[1] for run in runs.values()]) - 1  # vertex of each line
+        contours = Contours(
+            x=x,
+            y=y,
+            level=height,
+            start=np.setdiff1d(np.arange(x.size), last),
+            closed=not _is_cut_off(np.array([x, y, height]), last),
+            plain=plain,
         )
-        start, closed = np.setdiff1d(np.arange(x.size), last), not any(map(np.any, on_box))
-        return _ContourModel(Contours(x, y, height, start, closed, plain))
+        return _ContourModel(contours)
 
     @staticmethod
     def of_profile(x: ArrayLike, height: ArrayLike) -> "TerrainModel":
@@ -107,7 +114,10 @@ class TerrainModel(ABC):
         self._done: dict[tuple[float, ...], Computed] = {}
 
     def _correct(self, stations: Floats, progress: Progress | None = None) -> list[Computed]:
-        """Stations are the columns of an array whose rows are x, y, height and sensor height."""
+        """Return each station's result, computing only those that are new.
+
+        Stations are the columns of an array whose rows are x, y, height and sensor height, in m.
+        """
         keys = [tuple(column) for column in stations.T.tolist()]
         new = [key for key in dict.fromkeys(keys) if key not in self._done]
         for start in range(0, len(new), _BATCH):
@@ -122,10 +132,10 @@ class TerrainModel(ABC):
 
     @abstractmethod
     def height(self, x: Floats, y: Floats) -> Floats:
-        """Return the ground's height, and NaN where it is unknown."""
+        """Return the ground's height at `x` and `y`, all in m, and NaN where it is unknown."""
 
     def nearest_height(self, x: Floats, y: Floats) -> Floats:
-        """Return a rough height, at less cost."""
+        """Return a rough height in m, at less cost."""
         return self.height(x, y)
 
     def covers(self, x: Floats, y: Floats) -> Bools:
@@ -133,11 +143,27 @@ class TerrainModel(ABC):
         return np.ones(x.shape, dtype=bool)
 
     def detail(self, x: Floats, y: Floats) -> Floats:
-        """Return how far apart the independent heights are, and NaN where there are none."""
+        """Return how far apart the independent heights are, in m, and NaN where there are none."""
         return np.full(x.shape, np.nan)
 
 
+def _is_cut_off(vertices: Floats, last: Ints) -> bool:
+    """Tell whether a contour ends on the map's bounding box, with no other to carry it on.
+
+    `vertices` has rows of x, y and height, and `last` holds the last vertex of each line.
+    """
+    first = np.append(0, last[:-1] + 1)
+    ends, count = np.unique(vertices[:, np.r_[first, last]].round(3), axis=1, return_counts=True)
+    loose_ends = ends[:2, count % 2 == 1]
+    return any(
+        (np.minimum(at - axis.min(), axis.max() - at) < _BORDER_SHARE * np.ptp(axis)).any()
+        for at, axis in zip(loose_ends, vertices[:2], strict=True)
+    )
+
+
 class _GridModel(TerrainModel):
+    """Nested height grids."""
+
     def __init__(self, grids: Sequence[HeightGrid], *, smooth: bool) -> None:
         super().__init__()
         self._smooth = smooth
@@ -169,19 +195,30 @@ class _GridModel(TerrainModel):
         cell = self.detail(x, y)
         steps = np.arange(-self.NEAR_CELLS, self.NEAR_CELLS + 1) * cell[:, None]
         around = self.height(x[:, None, None] + steps[:, None], (y[:, None] + steps)[:, :, None])
-        gaps = np.isnan(around).any(axis=(1, 2))
-        notes = z - self.height(x, y), 0.5 + 0.3 * cell, gaps, beyond_outline(self._rim, stations)
-        return list(map(Computed, zones, *(column.tolist() for column in notes)))
+        above_model, beyond = z - self.height(x, y), beyond_outline(self._rim, stations)
+        near_gap = np.asarray(np.isnan(around).any(axis=(1, 2)))
+        return [
+            Computed(
+                zones=zones[n],
+                above_model=float(above_model[n]),
+                leeway=float(_LEEWAY + _LEEWAY_CELLS * cell[n]),
+                near_gap=bool(near_gap[n]),
+                beyond=float(beyond[n]),
+            )
+            for n in range(x.size)
+        ]
 
 
 class _ContourModel(TerrainModel):
+    """Contour lines."""
+
     def __init__(self, contours: Contours) -> None:
         super().__init__()
         self.contours = c = contours
         self.extent = c.x.min(), c.x.max(), c.y.min(), c.y.max()
         self.interval, self.assumes_plain = c.interval, c.closed and c.plain is None
         length = np.hypot(np.diff(c.x), np.diff(c.y))[c.start].sum()
-        self._apart = float(np.ptp(c.x) * np.ptp(c.y) / length)
+        self._mean_spacing = float(np.ptp(c.x) * np.ptp(c.y) / length)
 
     @cached_property
     def _triangles(self) -> Any:
@@ -195,25 +232,25 @@ class _ContourModel(TerrainModel):
 
     def nearest_height(self, x: Floats, y: Floats) -> Floats:
         c = self.contours
-        some = np.s_[:: c.x.size // 2000 + 1]
+        some = np.s_[:: c.x.size // _ROUGH_VERTICES + 1]
         distance = np.hypot(c.x[some] - x[:, None], c.y[some] - y[:, None])
         return np.asarray(c.level[some][distance.argmin(axis=1)])
 
     def covers(self, x: Floats, y: Floats) -> Bools:
         """Closed contours are hills on a plain, and a station may stand on that plain."""
         west, east, south, north = self.extent
-        margin = 3 * max(east - west, north - south) if self.contours.closed else 0.0
+        margin = _PLAIN_EXTENTS * max(east - west, north - south) if self.contours.closed else 0.0
         inside_x = (west - margin <= x) & (x <= east + margin)
         return inside_x & (south - margin <= y) & (y <= north + margin)
 
     def detail(self, x: Floats, y: Floats) -> Floats:
-        return np.where(self.covers(x, y), self._apart, np.nan)
+        return np.where(self.covers(x, y), self._mean_spacing, np.nan)
 
     def _compute(self, stations: Floats) -> list[Computed]:
         results = (contour_terrain(self.contours, station) for station in stations.T)
         return [
-            Computed(zones, above, self.contours.interval / 2, beyond=far)
-            for zones, above, far in results
+            Computed(zones, above_model=above, leeway=self.contours.interval / 2, beyond=beyond)
+            for zones, above, beyond in results
         ]
 
 
@@ -228,4 +265,4 @@ class _ProfileModel(TerrainModel):
         return np.interp(x, *self._profile)
 
     def _compute(self, stations: Floats) -> list[Computed]:
-        return list(map(Computed, profile_terrain(*self._profile, stations)))
+        return [Computed(zones) for zones in profile_terrain(*self._profile, stations)]

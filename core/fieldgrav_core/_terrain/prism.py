@@ -1,4 +1,4 @@
-"""Gravity of upright solids: prisms, exact and by Gerstbach's two points, and any outline."""
+"""Gravity of upright solids: prisms, and solids of any outline with plane faces."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,11 +30,10 @@ def prism_gravity(
     gravity = np.zeros(x.shape[:-1])
     step = max(_AT_ONCE // max(x.size, 1), 1)
     for start in range(0, len(bounds), step):
-        west, east, south, north, bottom, top = bounds[start : start + step].T
+        some = slice(start, start + step)
+        west, east, south, north, bottom, top = bounds[some].T
         plan = west - x, east - x, south - y, north - y
-        gravity += (sheet(*plan, top - z) - sheet(*plan, bottom - z)) @ densities[
-            start : start + step
-        ]
+        gravity += (sheet(*plan, top - z) - sheet(*plan, bottom - z)) @ densities[some]
     return G * gravity
 
 
@@ -67,42 +66,30 @@ def faces_gravity(
             f"start, end, planes and weights need a row for each of {edges} edges, of 2, 2, 3 and "
             "any columns."
         )
-    counts = weights.any(axis=1) & (start != end).any(axis=1)
-    start, end, planes, weights = start[counts], end[counts], planes[counts], weights[counts]
+    used = weights.any(axis=1) & (start != end).any(axis=1)
+    start, end, planes, weights = start[used], end[used], planes[used], weights[used]
     first, last = (
         np.c_[xy, planes[:, 0] + (planes[:, 1:] * xy).sum(axis=1)] for xy in (start, end)
     )
+    # Each edge has three axes: out of its face's outline, normal to the face, and along itself.
     normal = np.c_[-planes[:, 1:], np.ones(len(planes))]
     normal /= np.linalg.norm(normal, axis=1, keepdims=True)
     length = np.linalg.norm(last - first, axis=1)
     forward = (last - first) / length[:, None]
     axes = np.cross(forward, normal), normal, forward
-    gravity, step = (
-        np.zeros((len(points), weights.shape[1])),
-        _EDGES_AT_ONCE // max(len(start), 1) + 1,
-    )
+    in_plan = weights * normal[:, 2:]  # dA is the face's area as seen from above
+
+    gravity = np.zeros((len(points), weights.shape[1]))
+    step = _EDGES_AT_ONCE // max(len(start), 1) + 1
     for at in range(0, len(points), step):
-        offset, apart, along = (
-            (first * a).sum(axis=1) - points[at : at + step] @ a.T for a in axes
+        some = slice(at, at + step)
+        outward, off_plane, along = (
+            (first * axis).sum(axis=1) - points[some] @ axis.T for axis in axes
         )
-        ends = (edge_integral(offset, np.abs(apart), along + run) for run in (length, 0.0))
-        gravity[at : at + step] = np.subtract(*ends) @ (weights * normal[:, 2:])
+        off_plane = np.abs(off_plane)
+        at_end = edge_integral(outward, off_plane, along + length)
+        gravity[some] = (at_end - edge_integral(outward, off_plane, along)) @ in_plan
     return G * gravity
-
-
-def two_point_gravity(
-    x: ArrayLike, y: ArrayLike, z: ArrayLike, prisms: ArrayLike, density: ArrayLike
-) -> Floats:
-    """Approximate `prism_gravity` by two masses on each axis, at 22 % and 78 % of the height.
-
-    Good to about 1 % from two prism widths away (Gerstbach, Zur Geländereduktion im Hochgebirge).
-    """
-    west, east, south, north, bottom, top = _checked(prisms).T
-    x, y, z = (np.asarray(axis, dtype=float)[..., None] for axis in np.broadcast_arrays(x, y, z))
-    half_mass = np.asarray(density) * (east - west) * (north - south) * (top - bottom) / 2
-    flat = ((west + east) / 2 - x) ** 2 + ((south + north) / 2 - y) ** 2
-    depths = (z - bottom - share * (top - bottom) for share in (0.22, 0.78))
-    return np.asarray(G * np.sum(half_mass * sum(d / (flat + d**2) ** 1.5 for d in depths), -1))
 
 
 def sheet(
@@ -116,30 +103,37 @@ def sheet(
 ) -> Floats:
     """Return ∬ dx dy / R, in m, for the plane height + slope_x · x + slope_y · y over a rectangle.
 
-    R counts from the origin. This is the potential of a flat polygon, summed edge by edge.
+    R counts from the origin, and all lengths are in m. This is the potential of a flat polygon,
+    summed edge by edge in its own plane, and divided by its area for each unit of area in plan.
     """
-    tilt_2 = 1 + slope_x**2 + slope_y**2
-    tilt = np.sqrt(tilt_2)
-    apart = np.abs(height) / tilt
+    tilt_squared = 1 + slope_x**2 + slope_y**2
+    tilt = np.sqrt(tilt_squared)  # the plane's area for each unit of area in plan
+    off_plane = np.abs(height) / tilt
     total: Floats = np.zeros(())
-    for sides, ends, across, along in (
+    for sides, ends, slope_across, slope_along in (
         ((west, east), (south, north), slope_x, slope_y),
         ((south, north), (west, east), slope_y, slope_x),
     ):
-        stretch = np.sqrt(1 + along**2)
-        for outward, side in zip((-1, 1), sides, strict=True):
-            offset = outward * (side * tilt_2 + across * height) / (stretch * tilt)
-            foot = along * (height + across * side) / stretch
-            first, last = (edge_integral(offset, apart, foot + stretch * end) for end in ends)
+        stretch = np.sqrt(1 + slope_along**2)  # an edge's length for each unit of length in plan
+        for sign, side in zip((-1, 1), sides, strict=True):
+            outward = sign * (side * tilt_squared + slope_across * height) / (stretch * tilt)
+            along = slope_along * (height + slope_across * side) / stretch
+            first, last = (edge_integral(outward, off_plane, along + stretch * end) for end in ends)
             total = total + last - first
     return np.asarray(total / tilt)
 
 
-def edge_integral(offset: Floats, apart: Floats, along: Floats) -> Floats:
-    """The antiderivative along an edge, `offset` from the origin's foot on a plane `apart` away."""
-    gap_2 = offset**2 + apart**2 + _TINY
-    angle = np.arctan(offset * along / (gap_2 + apart * np.sqrt(gap_2 + along**2)))
-    return np.asarray(offset * np.arcsinh(along / np.sqrt(gap_2)) - apart * angle)
+def edge_integral(outward: Floats, off_plane: Floats, along: Floats) -> Floats:
+    """Return the antiderivative, in m, of one edge's part in ∬ dA / R over a flat polygon.
+
+        p asinh(l / q) − h atan(p l / (q² + h √(q² + l²))),    q² = p² + h²
+
+    The origin lies h `off_plane`, which is 0 or more. From its foot on the plane, a point of the
+    edge lies p `outward`, across the edge, and l `along` it. All are in m.
+    """
+    q_squared = outward**2 + off_plane**2 + _TINY
+    angle = np.arctan(outward * along / (q_squared + off_plane * np.sqrt(q_squared + along**2)))
+    return np.asarray(outward * np.arcsinh(along / np.sqrt(q_squared)) - off_plane * angle)
 
 
 def _checked(prisms: ArrayLike) -> Floats:

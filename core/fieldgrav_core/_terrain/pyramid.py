@@ -1,4 +1,9 @@
-"""Ever larger blocks of a height grid, each known by the moments of its surface."""
+"""Ever larger blocks of a height grid, each known by the moments of its surface.
+
+From afar, a block of ground is described well enough by its area, its centroid, and the covariances
+of x, y and the height h over it. These follow from the integrals of 1, x, y, h and their products,
+which simply add up when four blocks merge into one of the next level.
+"""
 
 from dataclasses import dataclass
 
@@ -11,15 +16,22 @@ from fieldgrav_core._terrain.height_grid import HeightGrid, Reals, centres, stri
 BASE = 4
 #: The estimated error that one block may have, in mGal per g/cm³.
 TOLERANCE = 2e-6
+#: A block never serves from nearer than so many times its radius.
+_NEAREST_RADII = 4
+
+# The first axis of an array of `sums`: the integrals of 1, of x, y and h, and of xx, xy, yy, xh, yh
+# and hh, and then the maxima of h and of −h.
+_AREA, _FIRST_MOMENTS, _SECOND_MOMENTS = 0, slice(1, 4), slice(4, 10)
+_INTEGRALS, _MAXIMA = slice(0, 10), slice(10, 12)
 
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """Blocks, row by row. Both sides of the level are even."""
+    """Blocks of one size, row by row, one in each column of the arrays. Both sides are even."""
 
     columns: int
     place: Floats  # x and y of the centroid, and the squared distance from which the block serves
-    shape: Reals  # mean height, area, and the covariances xx, xy, yy, xh, yh, hh
+    moments: Reals  # mean height, area, and the covariances xx, xy, yy, xh, yh, hh
 
 
 def build_pyramid(grid: HeightGrid) -> list[Level]:
@@ -27,57 +39,65 @@ def build_pyramid(grid: HeightGrid) -> list[Level]:
     sums = np.concatenate([_base_sums(grid, rows) for rows in strips(grid.height)], axis=1)
     levels = []
     while True:
-        sums = _filled(sums, 2)
-        sums[10:, sums[0] == 0] = np.nan
-        levels.append(_level(sums, grid.x[0], grid.y[0]))
+        sums = _padded(sums, 2)
+        sums[_MAXIMA, sums[_AREA] == 0] = np.nan
+        levels.append(_level(sums, west=grid.x[0], south=grid.y[0]))
         if sums.shape[1:] == (2, 2):
             return levels[::-1]
-        sums = np.concatenate([_pool(np.add, sums[:10], 2), _pool(np.fmax, sums[10:], 2)])
+        integrals, maxima = _pool(np.add, sums[_INTEGRALS], 2), _pool(np.fmax, sums[_MAXIMA], 2)
+        sums = np.concatenate([integrals, maxima])
 
 
 def serves_from(area: Reals, trace: Reals, relief: Floats | float) -> Reals:
-    """Return the squared distance beyond which second moments describe a piece of ground.
+    """Return the squared distance r², in m², beyond which second moments describe some ground.
 
-    The first term left out is about G · area · trace · reach² / r⁵. The reach counts the full
-    relief, since a lone pinnacle or the foot of a cliff hardly shows in the covariance.
+        error ≈ G · area · trace · radius² / r⁵,    radius² = trace + relief² / 8
+
+    is the first term that they leave out, and must stay within `TOLERANCE`. The `area` and the
+    `trace` of the covariance are in m², and the `relief` in m. The radius counts the full relief,
+    since a lone pinnacle or the foot of a cliff hardly shows in the covariance.
     """
-    reach_2 = trace + relief**2 / 8
-    return np.asarray(np.maximum((G / TOLERANCE * area * trace * reach_2) ** 0.4, 16 * reach_2))
+    radius_squared = trace + relief**2 / 8
+    within_tolerance = (G / TOLERANCE * area * trace * radius_squared) ** 0.4
+    return np.asarray(np.maximum(within_tolerance, _NEAREST_RADII**2 * radius_squared))
 
 
 def _base_sums(grid: HeightGrid, rows: slice) -> Floats:
-    """Integrate 1, x, y, h, xx, xy, yy, xh, yh and hh over each block; add max h and max −h."""
+    """Return the `sums` of the smallest blocks in some rows of cells: 12 × rows × columns."""
     height = grid.height[rows]
     known = ~np.isnan(height)
-    extremes = [_pool(np.fmax, _filled(h, BASE, np.nan), BASE) for h in (height, -height)]
+    maxima = [_pool(np.fmax, _padded(h, BASE, np.nan), BASE) for h in (height, -height)]
     height = np.where(known, height, 0.0)
     along_x, along_y = _powers(grid.x), _powers(grid.y)[:, rows]
 
-    def integrals(values: Floats, *orders: tuple[int, int]) -> list[Floats]:
-        """Integrate over y by one matrix product, which leaves a quarter to do over x."""
-        weights = _filled(along_y[: max(j for _, j in orders) + 1].T, BASE)[:, :3]
-        values = _filled(values, BASE)
+    def integrals(values: Floats, *powers: tuple[int, int]) -> list[Floats]:
+        """Return ∬ values · xⁱ yʲ over each block, for each pair of `powers` i and j."""
+        # One matrix product integrates over y, which leaves a quarter as much to do over x.
+        weights = _padded(along_y[: max(j for _, j in powers) + 1].T, BASE)[:, :3]
+        values = _padded(values, BASE)
         stacked = values.reshape(-1, BASE, values.shape[1])
         over_y = weights.reshape(len(stacked), BASE, -1).transpose(0, 2, 1) @ stacked
-        wide = _filled(along_x, BASE)
+        over_x = _padded(along_x, BASE)
         return [
-            (over_y[:, j] * wide[i]).reshape(len(stacked), -1, BASE) @ np.ones(BASE)
-            for i, j in orders
+            (over_y[:, j] * over_x[i]).reshape(len(stacked), -1, BASE) @ np.ones(BASE)
+            for i, j in powers
         ]
 
-    plan = integrals(known.astype(float), (0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2))
+    area, x, y, xx, xy, yy = integrals(
+        known.astype(float), (0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)
+    )
     h, xh, yh = integrals(height, (0, 0), (1, 0), (0, 1))
-    square = height**2
+    mean_square = height**2
     if grid.slope is not None:
-        width, length = along_x[0], along_y[0, :, None]
-        lean_x, lean_y = (
-            grid.slope[0, rows] * (width**2 / 12),
-            grid.slope[1, rows] * (length**2 / 12),
-        )
-        square += (lean_x * grid.slope[0, rows] + lean_y * grid.slope[1, rows]) * known
-        xh += integrals(lean_x * known, (0, 0))[0]
-        yh += integrals(lean_y * known, (0, 0))[0]
-    return np.stack([*plan[:3], h, *plan[3:], xh, yh, *integrals(square, (0, 0)), *extremes])
+        # Within a cell of the width w and the slope p, x and h have the covariance p w² / 12.
+        slope_x, slope_y = grid.slope[:, rows]
+        cell_xh = slope_x * (along_x[0] ** 2 / 12)
+        cell_yh = slope_y * (along_y[0, :, None] ** 2 / 12)
+        mean_square += (cell_xh * slope_x + cell_yh * slope_y) * known
+        xh += integrals(cell_xh * known, (0, 0))[0]
+        yh += integrals(cell_yh * known, (0, 0))[0]
+    (hh,) = integrals(mean_square, (0, 0))
+    return np.stack([area, x, y, h, xx, xy, yy, xh, yh, hh, *maxima])
 
 
 def _powers(edges: Floats) -> Floats:
@@ -87,21 +107,25 @@ def _powers(edges: Floats) -> Floats:
 
 
 def _level(sums: Floats, west: float, south: float) -> Level:
+    """Turn `sums`, whose x and y count from the grid's `west` and `south` edges, into moments."""
     flat = sums.reshape(len(sums), -1)
-    area = flat[0]
-    place, shape = np.empty((3, area.size)), np.empty((8, area.size), np.float32)
-    share = 1 / np.where(area > 0, area, 1.0)
-    x, y, h = flat[1:4] * share
-    shape[0], shape[1] = h, area
-    for row, (a, b) in enumerate(((x, x), (x, y), (y, y), (x, h), (y, h), (h, h)), 2):
-        shape[row] = flat[row + 2] * share - a * b
-    trace = np.abs(shape[2] + shape[4] + shape[7])
-    place[0], place[1] = x + west, y + south
-    place[2] = serves_from(area, trace, flat[10] + flat[11])  # NaN for an empty block
-    return Level(sums.shape[2], place, shape)
+    area = flat[_AREA]
+    per_area = 1 / np.where(area > 0, area, 1.0)
+    x, y, h = flat[_FIRST_MOMENTS] * per_area
+    moments = np.empty((8, area.size), np.float32)
+    moments[0], moments[1] = h, area
+    pairs = (x, x), (x, y), (y, y), (x, h), (y, h), (h, h)
+    for covariance, integral, (a, b) in zip(moments[2:], flat[_SECOND_MOMENTS], pairs, strict=True):
+        covariance[:] = integral * per_area - a * b
+    xx, _, yy, _, _, hh = moments[2:]
+    highest, minus_lowest = flat[_MAXIMA]
+    # An empty block gets NaN, which is neither near nor far, so it is never used.
+    limit = serves_from(area, trace=np.abs(xx + yy + hh), relief=highest + minus_lowest)
+    place = np.array([x + west, y + south, limit])
+    return Level(columns=sums.shape[2], place=place, moments=moments)
 
 
-def _filled(values: Floats, multiple: int, filler: float = 0.0) -> Floats:
+def _padded(values: Floats, multiple: int, filler: float = 0.0) -> Floats:
     """Extend the last two axes to a multiple of a length."""
     *others, rows, columns = values.shape
     if rows % multiple == columns % multiple == 0:

@@ -11,8 +11,8 @@ import numpy as np
 from fieldgrav_core._constants import SLAB, Floats, Ints
 
 _LEAST_RELIEF = 0.01  # m; less than heights are good for
-_EXACT = 1e-4  # mGal; residuals below this are rounding
-_ALIKE = 0.5  # the correlation of neighbours' residuals from which it is more than chance
+_ROUNDING = 1e-4  # mGal; residuals below this are rounding
+_CHANCE_CORRELATION = 0.5  # neighbours' residuals may be correlated up to this by chance
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,14 @@ class Hills:
 
 @dataclass(frozen=True)
 class DensityFit:
+    """The result of `fit_density`."""
+
     density: float  # g/cm³
     sigma: float
     rms: float  # mGal; the mean error of one station
     coefficients: Floats  # of the field's terms
-    covariance: Floats
-    residual: Floats
+    covariance: Floats  # of those coefficients
+    residual: Floats  # mGal
 
 
 def trend_terms(data: Hills, degree: int) -> Floats:
@@ -71,36 +73,55 @@ def fit_density(
 
     By least squares this is Parasnis's regression, or with harmonic terms Müller's. Given the
     heights, ρ is Nettleton's instead: the one that leaves the anomaly uncorrelated with them.
+    With the terms taken out of each, and p for the topography K or else the heights,
+
+        ρ = p · g / p · K,    sigma = rms · |p| / p · K
+
     Return None where no station is to spare, or the terms can mimic the topography.
     """
-    basis, solver = _decomposed(terms)
-    spare = gravity.size - basis.shape[1] - 1
+    basis, to_coefficients = _decomposed(terms)
+    freedom = gravity.size - basis.shape[1] - 1
     relief, signal = unexplained(terms, topography), unexplained(terms, gravity)
     probe = relief if height is None else unexplained(terms, height)
-    if spare < 1 or abs(probe @ relief) <= SLAB * _LEAST_RELIEF * np.std(probe) * gravity.size:
+    has_relief = abs(probe @ relief) > SLAB * _LEAST_RELIEF * np.std(probe) * gravity.size
+    if freedom < 1 or not has_relief:
         return None
     weights = probe / (probe @ relief)
     density = float(weights @ signal)
     residual = signal - density * relief
-    rms = math.sqrt(residual @ residual / spare)
+    rms = math.sqrt(residual @ residual / freedom)
     sigma = rms * math.sqrt(weights @ weights)
-    mimic = solver @ topography
-    covariance = rms**2 * solver @ solver.T + sigma**2 * np.outer(mimic, mimic)
-    return DensityFit(density, sigma, rms, solver @ gravity - density * mimic, covariance, residual)
+    per_density = to_coefficients @ topography  # what the coefficients lose for each g/cm³
+    from_noise = rms**2 * to_coefficients @ to_coefficients.T
+    return DensityFit(
+        density=density,
+        sigma=sigma,
+        rms=rms,
+        coefficients=to_coefficients @ gravity - density * per_density,
+        covariance=from_noise + sigma**2 * np.outer(per_density, per_density),
+        residual=residual,
+    )
 
 
 def widening(data: Hills, fit: DensityFit, relief: Floats) -> float:
-    """Return the factor by which the sigma is too small if neighbours' residuals are alike."""
+    """Return the factor by which the sigma is too small if neighbours' residuals are alike.
+
+        factor = √((1 + a b) / (1 − a b))
+
+    a is the correlation of the residuals between nearest neighbours, and b that of the `relief`,
+    which is the topography less the terms. The formula is that for the slope of a regression in
+    which both are autoregressive of first order.
+    """
     from scipy.spatial import KDTree
 
-    if fit.rms < _EXACT or not data.x.any():
+    if fit.rms < _ROUNDING or not data.x.any():
         return 1.0
-    places = np.column_stack([data.x, data.y, 1e9 * data.group])
-    pairs = KDTree(places).query(places, 2)[1]
-    other = np.where(pairs[:, 1] == np.arange(len(pairs)), pairs[:, 0], pairs[:, 1])
-    alike, smooth = (float(one @ one[other] / (one @ one)) for one in (fit.residual, relief))
-    shared = alike * smooth if alike > _ALIKE and smooth > 0 else 0.0
-    return math.sqrt((1 + shared) / max(1 - shared, 2 / len(places)))
+    places = np.column_stack([data.x, data.y, 1e9 * data.group])  # profiles lie far apart
+    _, pairs = KDTree(places).query(places, 2)
+    neighbour = np.where(pairs[:, 1] == np.arange(len(pairs)), pairs[:, 0], pairs[:, 1])
+    a, b = (float(one @ one[neighbour] / (one @ one)) for one in (fit.residual, relief))
+    product = a * b if a > _CHANCE_CORRELATION and b > 0 else 0.0
+    return math.sqrt((1 + product) / max(1 - product, 2 / len(places)))
 
 
 def _decomposed(terms: Floats) -> tuple[Floats, Floats]:

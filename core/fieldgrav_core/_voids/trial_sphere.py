@@ -1,6 +1,7 @@
 """Bauer's test sphere (1975, III) and his undisturbed curve (V.1.2), on one profile.
 
-Distances ascend. Anomalies are in mGal, and `sign` is that of the contrast.
+Distances ascend, in m. Anomalies are in mGal, and `sign` is that of the contrast. [vv] is the
+surveyor's sign for the sum of the squared residuals v.
 """
 
 import math
@@ -13,47 +14,49 @@ from fieldgrav_core._arrays import ascending, columns, finite
 from fieldgrav_core._constants import Floats, G
 
 _SPANNED = 5  # stations; a tangent's two ends, and three for the sphere between them
+_FEWEST_TO_SMOOTH = 9  # stations, from which a profile is smoothed before its tangent is laid
+_SETTLED_DEPTH = 1e-4  # the relative change of the depth at which the tangent's iteration ends
 
 
 @dataclass(frozen=True)
 class TrialSphere:
     """The result of `fit_trial_sphere`. Lengths are in m."""
 
-    x: float
+    x: float  # of the peak
     peak: float  # mGal
-    depth: float
+    depth: float  # of the centre
     mean_error: float  # mGal: √([vv] / (n − 1)), L.14
-    depths: Floats  # the [vv] curve
-    squares: Floats
+    depths: Floats  # those that were tried
+    squares: Floats  # mGal²; [vv] at each
 
     @property
     def mass(self) -> float:
-        """Tonnes, by L.5."""
+        """The mass in tonnes: peak · depth² / G (L.5)."""
         return self.peak * self.depth**2 / G
 
     def interval(self, stations: int) -> tuple[float, float, float]:
         """Return the ends of the depth's 95 % interval, ±inf if open, and [vv] at those ends.
 
-        There [vv] has risen by the factor 1 + t²/ν, for Student's t with ν = n − 2.
+        There [vv] has risen by the factor 1 + t²/ν, for Student's t with ν = `stations` − 2.
         """
         from scipy.special import stdtrit
 
-        spare, least = max(stations - 2, 1), max(float(self.squares.min()), 1e-30)
-        limit = least * (1 + float(stdtrit(spare, 0.975)) ** 2 / spare)
-        rise, inside = (
-            np.sqrt(np.maximum(self.squares - least, 0)),
-            np.flatnonzero(self.squares <= limit),
-        )
+        freedom, least = max(stations - 2, 1), max(float(self.squares.min()), 1e-30)
+        limit = least * (1 + float(stdtrit(freedom, 0.975)) ** 2 / freedom)
+        inside = np.flatnonzero(self.squares <= limit)
+        # Near its minimum [vv] is a parabola, so the root of its rise can be interpolated linearly.
+        rise = np.sqrt(np.maximum(self.squares - least, 0))
 
-        def crossing(last: int, beyond: int) -> float:
-            if not 0 <= beyond < len(rise):
-                return math.copysign(math.inf, beyond - last)
-            pair = [last, beyond]
+        def crossing(last_inside: int, outside: int) -> float:
+            if not 0 <= outside < len(rise):
+                return math.copysign(math.inf, outside - last_inside)
+            pair = [last_inside, outside]
             return float(np.interp(math.sqrt(limit - least), rise[pair], self.depths[pair]))
 
         return crossing(inside[0], inside[0] - 1), crossing(inside[-1], inside[-1] + 1), limit
 
     def gravity(self, x: Floats) -> Floats:
+        """Return the sphere's gravity at each `x` of the profile, in mGal."""
         return np.asarray(self.peak * (1 + ((x - self.x) / self.depth) ** 2) ** -1.5)
 
 
@@ -71,9 +74,10 @@ def find_peak(x: Floats, anomaly: Floats, sign: float) -> tuple[float, float]:
         return float(x[top]), float(anomaly[top])
     offsets = x[top - 1 : top + 2] - x[top]
     slopes = np.diff(anomaly[top - 1 : top + 2]) / np.diff(offsets)
-    curve = (slopes[1] - slopes[0]) / (offsets[2] - offsets[0])
-    slope = slopes[1] - curve * offsets[2]
-    return float(x[top] - slope / (2 * curve)), float(anomaly[top] - slope**2 / (4 * curve))
+    # The parabola is anomaly[top] + b t + a t², where t is the offset from the extreme station.
+    a = (slopes[1] - slopes[0]) / (offsets[2] - offsets[0])
+    b = slopes[1] - a * offsets[2]
+    return float(x[top] - b / (2 * a)), float(anomaly[top] - b**2 / (4 * a))
 
 
 def fit_trial_sphere(x: ArrayLike, anomaly: ArrayLike, sign: float) -> TrialSphere:
@@ -95,20 +99,29 @@ def fit_trial_sphere(x: ArrayLike, anomaly: ArrayLike, sign: float) -> TrialSphe
         return np.asarray(((model - anomaly) ** 2).sum(axis=1))
 
     length = float(np.ptp(x))
-    depths = narrow = np.geomspace(0.1 * length / len(x), 5 * length, 200)
-    for _ in range(5):
-        best = int(squares(narrow).argmin())
-        narrow = np.linspace(narrow[max(best - 1, 0)], narrow[min(best + 1, len(narrow) - 1)], 21)
-    depths = np.unique(np.r_[depths, narrow[10]])
+    coarse = fine = np.geomspace(0.1 * length / len(x), 5 * length, 200)
+    for _ in range(5):  # each pass narrows the search tenfold, to the neighbours of the best depth
+        best = int(squares(fine).argmin())
+        fine = np.linspace(fine[max(best - 1, 0)], fine[min(best + 1, len(fine) - 1)], 21)
+    depths = np.unique(np.r_[coarse, fine[len(fine) // 2]])
     curve = squares(depths)
-    error = float(np.sqrt(curve.min() / (len(x) - 1)))
-    return TrialSphere(centre, peak, float(depths[curve.argmin()]), error, depths, curve)
+    return TrialSphere(
+        x=centre,
+        peak=peak,
+        depth=float(depths[curve.argmin()]),
+        mean_error=float(np.sqrt(curve.min() / (len(x) - 1))),
+        depths=depths,
+        squares=curve,
+    )
 
 
 def tangent_points(x: Floats, anomaly: Floats, sign: float, near: float) -> tuple[int, int]:
-    """Return the stations at which a straight line laid over the low at `near` touches."""
+    """Return the stations at which a straight line laid over the low at `near` touches.
+
+    Of all chords between a station on either side, it is the one that passes highest at `near`.
+    """
     height = -sign * anomaly
-    if len(x) > 8:
+    if len(x) >= _FEWEST_TO_SMOOTH:
         height = np.r_[height[0], np.convolve(height, [0.25, 0.5, 0.25], "valid"), height[-1]]
     split = int(np.clip(np.searchsorted(x, near), 1, len(x) - 1))
     left, right = np.arange(split)[:, None], np.arange(split, len(x))
@@ -130,7 +143,9 @@ def undisturbed_curve(x: Floats, anomaly: Floats, sign: float, first: int, last:
     for _ in range(100):
         curve[inside] = np.interp(x[inside], x[ends], curve[ends])
         sphere = fit_trial_sphere(x[inside], (anomaly - curve)[inside], sign)
-        if abs(sphere.depth - depth) < 1e-4 * depth or sphere.depth > x[last] - x[first]:
+        has_settled = abs(sphere.depth - depth) < _SETTLED_DEPTH * depth
+        is_too_deep_for_tangent = sphere.depth > x[last] - x[first]
+        if has_settled or is_too_deep_for_tangent:
             break
         curve, depth = anomaly - sphere.gravity(x), sphere.depth
     curve[inside] = np.interp(x[inside], x[ends], curve[ends])
