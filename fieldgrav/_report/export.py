@@ -66,7 +66,7 @@ def export_survey(
     tables = {name: _trimmed(name, TABLES[name](analysis)) for name in names}
     rows = {name: len(one.rows) for name, one in tables.items()}
     searched = not names or not {*names} <= {"readings", "gradients"}
-    said = list(analysis.doubts)
+    said = list(analysis.open_findings)
     if searched:
         said += analysis.adjustment.warnings if analysis.survey.readings else ()
         said += analysis.location.diagnostics

@@ -1,9 +1,10 @@
 """Reduced stations sorted into what is analysed as one: separate profiles, or a map."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,15 +17,25 @@ from fieldgrav._survey.diagnostics import Diagnosed, Diagnostic
 from fieldgrav._survey.settings.depth import Pairs
 from fieldgrav._survey.text import listed
 
+#: The reason for leaving out a base that has no position. Such a base is no gap in the search.
 UNPLACED_BASE = "a base with no position"
-_APART = 5.0  # a station so many times as far out as all nearer ones is not part of the site
-_STRAIGHT = 0.4  # spacings of scatter across a line, up to which it counts as straight
-_WINDING = 1.25  # a walk along the stations that is longer than this, in lengths, covers an area
+#: A station that is so many times as far from the middle as all nearer ones is not on the site.
+_REMOTE_FACTOR = 5.0
+#: A line is straight if its stations scatter across it by less than so many spacings.
+_STRAIGHT_SCATTER = 0.4
+#: Stations cover an area if a walk through them is longer than their extent by this factor.
+_LONGEST_WALK = 1.25
+#: Among so few stations, none is set aside as lying apart from the others.
+_FEW_STATIONS = 5
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Section:
-    """On a map `u` and `v` are x and y. On a profile `u` is the distance, and ascends."""
+    """Stations that are searched together: one profile, or a map.
+
+    The section's own coordinates are `u` and `v`, in m. On a map they are x and y. On a profile `u`
+    is the distance along it, which ascends, and `v` is 0.
+    """
 
     line: str
     is_map: bool
@@ -35,11 +46,12 @@ class Section:
 
     @cached_property
     def anomaly(self) -> Floats:
+        """Each station's anomaly, in mGal."""
         return np.array([s.anomaly for s in self.stations], dtype=float)
 
     @cached_property
     def sigma(self) -> Floats:
-        """It is 0 where unknown."""
+        """Each anomaly's sigma in mGal, or 0 where it is unknown."""
         return np.asarray(np.nan_to_num([s.sigma for s in self.stations]))
 
     @cached_property
@@ -53,32 +65,36 @@ class Section:
 
     @property
     def spots(self) -> int:
-        """Count the places, of which several stations may share one."""
+        """The number of distinct places. Several stations may share one."""
         return len(np.unique(np.c_[self.u, self.v].round(3), axis=0))
 
     @cached_property
     def heights(self) -> Floats:
-        """The ground's, with the usual height where one is not known."""
+        """The ground's height at each station in m, or the others' median where it is unknown."""
         known = np.array([s.height for s in self.stations], dtype=float)
-        usual = 0.0 if np.isnan(known).all() else float(np.nanmedian(known))
-        return np.where(np.isnan(known), usual, known)
+        median = 0.0 if np.isnan(known).all() else float(np.nanmedian(known))
+        return np.where(np.isnan(known), median, known)
 
     @property
     def label(self) -> str:
+        """Its name in a sentence."""
         return "the map" if self.is_map else f"line {self.line}" if self.line else "the line"
 
     def take(self, index: Ints) -> "Section":
+        """Return the section of the stations with these indices, in that order."""
         stations = tuple(self.stations[i] for i in index)
         return replace(self, stations=stations, u=self.u[index], v=self.v[index])
 
     def within(self, window: Pairs) -> "Section":
+        """Keep the stations in a window, which is a range of u and, on a map, one of v."""
+        axes = (self.u, self.v) if self.is_map else (self.u,)
         inside = np.ones(len(self.u), dtype=bool)
-        for axis, (low, high) in zip((self.u, self.v)[: 1 + self.is_map], window, strict=False):
+        for axis, (low, high) in zip(axes, window, strict=False):
             inside &= (low <= axis) & (axis <= high)
         return self.take(np.flatnonzero(inside))
 
     def place(self, u: float, v: float) -> tuple[float, float | None]:
-        """Return x and y. Beyond its ends, a profile runs straight on."""
+        """Turn u and v into the survey's x and y. Beyond its ends, a profile runs straight on."""
         if self.is_map:
             return u, v
         if not self.has_y:
@@ -89,7 +105,7 @@ class Section:
         return float(x + beyond[0]), float(y + beyond[1])
 
     def coordinates(self, x: float, y: float | None) -> tuple[float, float]:
-        """Return u and v. On a profile v is the distance beside it."""
+        """Turn the survey's x and y into u and v. On a profile v is the distance to its left."""
         corners, first = np.unique(self.u.round(3), return_index=True)
         if self.is_map or not self.has_y or len(corners) < 2:
             return x, y or 0.0
@@ -105,16 +121,19 @@ class Sections(Diagnosed):
     """Every station with a value or a reading is in one section, or else left out."""
 
     each: tuple[Section, ...]
-    left_out: Mapping[str, str]  # the reason for each
+    left_out: Mapping[str, str]  # for each station that is in no section, the reason
 
 
 def split_sections(reduction: Reduction, line: str = "") -> Sections:
-    """Return the sections, or only the profile of `line`."""
+    """Sort the stations into sections, or return only the profile of `line`.
+
+    All stations that have a y form one section. Those that have none form a profile for each line.
+    """
     if line and reduction.stations and line not in (names := line_names(reduction)):
         if not names:
             raise InputError(f"There is no line {line!r}: the stations name no lines.")
         raise InputError(f"No value on a line {line!r}. The lines are {listed(names, 12)}.")
-    left_out, said = dict(reduction.unsolved), []
+    left_out, diagnostics = dict(reduction.unsolved), []
     groups: dict[str | None, list[ReducedStation]] = {}
     for s in reduction.stations:
         if s.x is None:
@@ -129,17 +148,17 @@ def split_sections(reduction: Reduction, line: str = "") -> Sections:
         s.station for s in reduction.stations if s.x is None and line in ("", s.line)
     ):
         message = f"No position for {listed(lacking)}: left out until you enter it."
-        said.append(Diagnostic("no-position", message, lacking, "Enter positions"))
+        diagnostics.append(Diagnostic("no-position", message, lacking, "Enter positions"))
     sections = []
     for group in groups.values():
-        section = _arrange(group, bool(line), reduction.compass)
+        section = _arrange(group, reduction.compass, must_be_profile=bool(line))
         kept = {s.station for s in section.stations}
         if apart := tuple(s.station for s in group if s.station not in kept):
             message = f"Left out, as lying apart from {section.label}: {listed(apart)}."
-            said.append(Diagnostic("lies-apart", message, apart, "Check their positions"))
+            diagnostics.append(Diagnostic("lies-apart", message, apart, "Check their positions"))
             left_out |= dict.fromkeys(apart, f"apart from {section.label}")
         sections.append(section)
-    return Sections(tuple(sections), left_out, diagnostics=tuple(said))
+    return Sections(tuple(sections), left_out, diagnostics=tuple(diagnostics))
 
 
 def line_names(reduction: Reduction) -> list[str]:
@@ -147,36 +166,51 @@ def line_names(reduction: Reduction) -> list[str]:
     return list(dict.fromkeys(s.line for s in reduction.stations if s.line))
 
 
-def _points(stations: tuple[ReducedStation, ...] | list[ReducedStation]) -> Floats:
+def _points(stations: Sequence[ReducedStation]) -> Floats:
     return np.array([(s.x, s.y or 0.0) for s in stations], dtype=float)
 
 
-def _arrange(stations: list[ReducedStation], as_profile: bool, compass: Compass) -> Section:
-    """Make a profile of stations that follow one course, but for a base beside it; else a map."""
+def _arrange(stations: list[ReducedStation], compass: Compass, must_be_profile: bool) -> Section:
+    """Make a profile of stations that follow one course, and otherwise a map.
+
+    A base often stands beside its line. If the stations follow a course once their outermost one
+    is dropped, that one is left out of the section.
+    """
     points = _points(stations)
     kept = _without_remote(points)
-    distance, follows = _distance(points[kept])
-    if not follows and len(kept) > 5:
-        for suspect in _outermost(points[kept]):
-            rest = np.delete(kept, suspect)
-            if (without := _distance(points[rest]))[1]:
-                kept, (distance, follows) = rest, without
+    course = _course(points[kept])
+    if not course.is_line and len(kept) > _FEW_STATIONS:
+        for outermost in _outermost(points[kept]):
+            others = np.delete(kept, outermost)
+            if (course_of_others := _course(points[others])).is_line:
+                kept, course = others, course_of_others
                 break
-    chosen = tuple(stations[i] for i in kept)
-    if not follows and not as_profile:
-        return Section("", True, chosen, points[kept, 0], points[kept, 1], compass)
-    names = {s.line for s in chosen if s.line}
-    line = names.pop() if len(names) == 1 else ""
-    unsorted = Section(line, False, chosen, distance, np.zeros(len(kept)), compass)
-    return unsorted.take(np.argsort(distance, kind="stable"))
+    chosen = tuple(stations[index] for index in kept)
+    if not (course.is_line or must_be_profile):
+        x, y = points[kept].T
+        return Section(line="", is_map=True, stations=chosen, u=x, v=y, compass=compass)
+    lines = {s.line for s in chosen if s.line}
+    unsorted = Section(
+        line=lines.pop() if len(lines) == 1 else "",
+        is_map=False,
+        stations=chosen,
+        u=course.distance,
+        v=np.zeros(len(kept)),
+        compass=compass,
+    )
+    return unsorted.take(np.argsort(course.distance, kind="stable"))
 
 
 def _without_remote(points: Floats) -> Ints:
-    """Leave out a few stations so far from the rest that they would bend any trend."""
-    reach = np.hypot(*(points - np.median(points, axis=0)).T)
-    order = np.argsort(reach, kind="stable")
-    for count in range(max(5, len(points) - max(3, len(points) // 20)), len(points)):
-        if reach[order[count]] > _APART * reach[order[count - 1]] > 0:
+    """Return the indices of the points, less a few that lie so far off as to bend any trend.
+
+    At most three points are dropped, or one in twenty if that is more.
+    """
+    from_middle = np.hypot(*(points - np.median(points, axis=0)).T)
+    order = np.argsort(from_middle, kind="stable")
+    most_dropped = max(3, len(points) // 20)
+    for count in range(max(_FEW_STATIONS, len(points) - most_dropped), len(points)):
+        if from_middle[order[count]] > _REMOTE_FACTOR * from_middle[order[count - 1]] > 0:
             return np.sort(order[:count])
     return np.arange(len(points))
 
@@ -188,21 +222,29 @@ def _outermost(points: Floats) -> list[int]:
     return list(dict.fromkeys(int(np.abs(centred @ axis).argmax()) for axis in (across, along)))
 
 
-def _distance(points: Floats) -> tuple[Floats, bool]:
-    """Return each point's distance along the points' course, and whether they follow one.
+class _Course(NamedTuple):
+    distance: Floats  # m along the course, for each point
+    is_line: bool  # the points follow one straight or gently curved line, and cover no area
 
-    A line that runs along x or y keeps that coordinate. Any other counts from one end.
+
+def _course(points: Floats) -> _Course:
+    """Measure the points along their course.
+
+    A line that runs along x or y keeps that coordinate. Any other counts from one end: along its
+    principal axis if it is straight, and from point to point if it curves.
     """
     width, height = np.ptp(points, axis=0)
-    if min(width, height) <= min(1e-3, _STRAIGHT / len(points)) * max(width, height):
-        return points[:, int(height > width)], True
+    negligible = min(1e-3, _STRAIGHT_SCATTER / len(points)) * max(width, height)
+    if min(width, height) <= negligible:
+        return _Course(points[:, 1] if height > width else points[:, 0], is_line=True)
     centred = points - points.mean(axis=0)
     along, across = (centred @ axis for axis in principal_axes(centred))
     along = along if along[0] <= along[-1] else -along
-    if across.std() < _STRAIGHT * np.ptp(along) / len(np.unique(along.round(3))):
-        return along - along.min(), True
+    spacing = np.ptp(along) / len(np.unique(along.round(3)))
+    if across.std() < _STRAIGHT_SCATTER * spacing:
+        return _Course(along - along.min(), is_line=True)
     order = np.argsort(along, kind="stable")
     steps = np.hypot(*np.diff(points[order], axis=0).T)
-    if steps.sum() > _WINDING * np.ptp(along):
-        return along - along.min(), False
-    return np.r_[0.0, np.cumsum(steps)][np.argsort(order)], True
+    if steps.sum() > _LONGEST_WALK * np.ptp(along):
+        return _Course(along - along.min(), is_line=False)
+    return _Course(np.r_[0.0, np.cumsum(steps)][np.argsort(order)], is_line=True)

@@ -1,4 +1,9 @@
-"""Bauer's methods on a profile: a drawn undisturbed curve, and his test sphere under it."""
+"""Bauer's hand methods for a profile, which the user may choose in place of the free fit.
+
+Bauer (1975) draws the undisturbed curve over a low, takes it off, and finds the depth of a test
+sphere that best fits the residual. The free fit is the core's search, which estimates the voids and
+the regional field together. It runs in any case, and checks each result of the hand methods.
+"""
 
 import math
 from dataclasses import replace
@@ -14,121 +19,138 @@ from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._survey.settings.depth import parse_window
 from fieldgrav_core import G, Interval, Void, fit_trial_sphere
 
-_FEWEST = 3  # stations for a test sphere
+#: A test sphere needs so many stations.
+_FEWEST_STATIONS = 3
+#: A profile is taken as a residual only if it falls below this share of its peak.
+_FALLS_TO = 0.8
 
 
-def by_method(searched: Searched, said: list[Diagnostic]) -> list[Candidate]:
-    """Return the free fit's candidates, or those of Bauer's methods where they are asked for."""
-    settings, section, free = searched.settings, searched.section, candidates_of(searched)
-    is_drawn, is_sphere = (
-        settings.regional in ("tangent", "baseline"),
-        settings.depth_method == "bauer",
-    )
-    if section.is_map and (is_sphere or is_drawn):
+def candidates_by_method(searched: Searched, diagnostics: list[Diagnostic]) -> list[Candidate]:
+    """Return one section's candidates, by the method that the settings choose.
+
+    Whatever the user should be told on the way is appended to `diagnostics`.
+    """
+    settings, section, free_fit = searched.settings, searched.section, candidates_of(searched)
+    wants_drawn_curve = settings.regional in ("tangent", "baseline")
+    wants_test_sphere = settings.depth_method == "bauer"
+    if section.is_map and (wants_test_sphere or wants_drawn_curve):
         message = "Bauer's methods need a profile: choose a line. The map is fitted."
-        said.append(Diagnostic("needs-profile", message, advice="Choose a line"))
-        return free
-    if is_sphere and len(section.u) >= _FEWEST:
-        drawn = _test_spheres(searched, free, said)
-    elif is_drawn and searched.found:
-        bare = replace(settings, regional="none", window="")
-        under = search(bare, _under_curve(searched, said), ())
-        drawn = candidates_of(replace(under, is_alone=searched.is_alone))
+        diagnostics.append(Diagnostic("needs-profile", message, advice="Choose a line"))
+        return free_fit
+    if wants_test_sphere and len(section.u) >= _FEWEST_STATIONS:
+        by_hand = _test_spheres(searched, free_fit, diagnostics)
+    elif wants_drawn_curve and searched.found:
+        no_regional = replace(settings, regional="none", window="")
+        under_curve = search(no_regional, _residual_section(searched, diagnostics), ())
+        by_hand = candidates_of(replace(under_curve, is_alone=searched.is_alone))
     else:
-        return free
-    proved = [one for one in free if one.void.proved]  # a drawn curve overrules no borehole
-    unproved = (one for one in drawn if not _twin(one, proved))
-    return [*proved, *(_checked(one, _twin(one, free)) for one in unproved)]
+        return free_fit
+    proved = [one for one in free_fit if one.void.proved]  # a drawn curve overrules no borehole
+    unproved = (one for one in by_hand if not _at_same_place(one, proved))
+    return [*proved, *(_checked(one, _at_same_place(one, free_fit)) for one in unproved)]
 
 
-def _twin(drawn: Candidate, fitted: list[Candidate]) -> Candidate | None:
-    def apart(other: Candidate) -> float:
-        return abs(other.around.centre - drawn.around.centre)
+def _at_same_place(candidate: Candidate, others: list[Candidate]) -> Candidate | None:
+    """Return the nearest of `others`, if it is no further off than the candidate is deep."""
 
-    twin = min(fitted, key=apart, default=None)
-    return twin if twin and apart(twin) <= drawn.void.depth.value else None
+    def distance(other: Candidate) -> float:
+        return abs(other.around.centre - candidate.around.centre)
+
+    nearest = min(others, key=distance, default=None)
+    return nearest if nearest and distance(nearest) <= candidate.void.depth.value else None
 
 
-def _checked(drawn: Candidate, twin: Candidate | None) -> Candidate:
-    """Judge a candidate found under a drawn curve by the free fit at the same place.
+def _checked(by_hand: Candidate, free_fit: Candidate | None) -> Candidate:
+    """Check a candidate of a hand method against that of the free fit at the same place.
 
-    It takes that curve as exact, so its own interval is too narrow and noise can pass for a low.
-    The free fit lends its chances and its doubts, and widens the intervals.
+    A hand method takes the undisturbed curve as exact, so its intervals are too narrow and noise
+    can pass for a low. It therefore takes the free fit's chances and doubts, and its intervals are
+    widened to hold the free fit's. If the free fit found nothing there, it is unconfirmed.
     """
 
-    def hull(own: Interval, other: Interval) -> Interval:
+    def widened(own: Interval, other: Interval) -> Interval:
         return Interval(own.value, min(own.low, other.low), max(own.high, other.high))
 
-    if twin is None:
-        unknown = replace(drawn.void, probability=math.nan)
-        return replace(drawn, void=unknown).doubted(doubt("unconfirmed"))
+    if free_fit is None:
+        void = replace(by_hand.void, probability=math.nan)
+        return replace(by_hand, void=void).doubted(doubt("unconfirmed"))
     void = replace(
-        drawn.void,
-        probability=twin.void.probability,
-        open_chance=twin.void.open_chance,
-        thin_chance=twin.void.thin_chance,
-        drill_chance=twin.void.drill_chance,
-        depth=hull(drawn.void.depth, twin.void.depth),
-        cover=hull(drawn.void.cover, twin.void.cover),
+        by_hand.void,
+        probability=free_fit.void.probability,
+        open_chance=free_fit.void.open_chance,
+        thin_chance=free_fit.void.thin_chance,
+        drill_chance=free_fit.void.drill_chance,
+        depth=widened(by_hand.void.depth, free_fit.void.depth),
+        cover=widened(by_hand.void.cover, free_fit.void.cover),
     )
-    return replace(drawn, void=void).doubted(*twin.doubts)
+    return replace(by_hand, void=void).doubted(*free_fit.doubts)
 
 
-def _under_curve(searched: Searched, said: list[Diagnostic]) -> Section:
-    """Return the stations that count, with the undisturbed curve taken off."""
+def _residual_section(searched: Searched, diagnostics: list[Diagnostic]) -> Section:
+    """Take the undisturbed curve off. Keep the stations under the tangent, or in the window."""
     settings, section = searched.settings, searched.section
-    part = separate_section(settings, section, lambda _: searched.found)
-    said += part.diagnostics
-    pairs = zip(section.stations, part.residual.tolist(), strict=True)
-    residual = replace(section, stations=tuple(replace(s, anomaly=value) for s, value in pairs))
-    return residual.within((part.touches,) if part.touches else parse_window(settings.window))
+    separation = separate_section(settings, section, lambda _: searched.found)
+    diagnostics += separation.diagnostics
+    stations = tuple(
+        replace(station, anomaly=residual)
+        for station, residual in zip(section.stations, separation.residual.tolist(), strict=True)
+    )
+    window = (separation.touches,) if separation.touches else parse_window(settings.window)
+    return replace(section, stations=stations).within(window)
 
 
 def _test_spheres(
-    searched: Searched, free: list[Candidate], said: list[Diagnostic]
+    searched: Searched, free_fit: list[Candidate], diagnostics: list[Diagnostic]
 ) -> list[Candidate]:
+    """Fit a test sphere to each residual profile.
+
+    The profile is what the chosen regional field leaves. If none is chosen, it is the anomaly
+    itself where that looks like a residual, and otherwise the trace of each void of the free fit.
+    """
     settings = searched.settings
     section = searched.section.within(parse_window(settings.window))
     if settings.shape == "cylinder":
-        said.append(Diagnostic("sphere-only", "Bauer's method fits a sphere only.", ("shape",)))
+        message = "Bauer's method fits a sphere only."
+        diagnostics.append(Diagnostic("sphere-only", message, ("shape",)))
     if settings.regional != "auto":
-        section = _under_curve(searched, said)
+        section = _residual_section(searched, diagnostics)
         profiles = [(section.u, section.anomaly)]
     elif _only_falls(math.copysign(1.0, settings.fill_contrast) * section.anomaly):
         message = "A profile that only falls from its peak is taken as a residual."
-        said.append(Diagnostic("taken-as-residual", message))
+        diagnostics.append(Diagnostic("taken-as-residual", message))
         profiles = [(section.u, section.anomaly)]
     else:
-        profiles = [(one.trace.distance, one.trace.measured) for one in free]
-    tried = (_test_sphere(replace(searched, section=section), *profile) for profile in profiles)
-    return list({round(one.around.centre, 1): one for one in tried if one}.values())
+        profiles = [(one.trace.distance, one.trace.measured) for one in free_fit]
+    spheres = (_test_sphere(replace(searched, section=section), *profile) for profile in profiles)
+    one_for_each_place = {round(sphere.around.centre, 1): sphere for sphere in spheres if sphere}
+    return list(one_for_each_place.values())
 
 
-def _only_falls(height: Floats) -> bool:
+def _only_falls(values: Floats) -> bool:
     """Tell whether the values only fall from a peak at one end towards zero, as Bauer's do."""
-    if len(height) < _FEWEST:
+    if len(values) < _FEWEST_STATIONS:
         return False
-    steps = np.diff(height if height[0] > height[-1] else height[::-1])
-    return bool(height.min() >= 0 and steps.max() <= 0 and height.min() < 0.8 * height.max())
+    steps = np.diff(values if values[0] > values[-1] else values[::-1])
+    never_rises = steps.max() <= 0
+    return bool(never_rises and 0 <= values.min() < _FALLS_TO * values.max())
 
 
-def _test_sphere(searched: Searched, u: Floats, residual: Floats) -> Candidate | None:
-    """Fit the test sphere to the residual at the distances `u`, if it has a peak."""
+def _test_sphere(searched: Searched, distance: Floats, residual: Floats) -> Candidate | None:
+    """Fit the test sphere to a residual in mGal, at distances in m. Return None if it has no peak.
+
+    A sphere at the depth T whose effect peaks at Δg has the volume Δg T² / (G Δρ) (Bauer's L.5).
+    """
     contrast = searched.settings.fill_contrast
     sign = math.copysign(1.0, contrast)
-    if len(np.unique(u)) < _FEWEST or (sign * residual).max() <= 0:
+    if len(np.unique(distance)) < _FEWEST_STATIONS or (sign * residual).max() <= 0:
         return None
-    sphere = fit_trial_sphere(u, residual, sign)
-    shallow, deep, limit = sphere.interval(len(u))
+    sphere = fit_trial_sphere(distance, residual, sign)
+    shallow, deep, limit = sphere.interval(len(distance))
+    # Each of these arrays holds the best fit, the shallowest sphere and the deepest.
     depths = np.array([sphere.depth, max(shallow, 0), deep])
     volumes = sphere.peak * depths**2 / G / contrast
     radii = np.cbrt(0.75 * volumes / math.pi)
     covers = depths - np.nan_to_num(radii, posinf=0)
-    checks = {
-        "end": min(sphere.x - u[0], u[-1] - sphere.x) < sphere.depth / 2,
-        "unbounded": not (math.isfinite(shallow) and math.isfinite(deep)),
-        "surface": covers[0] < 0,
-    }
     ends = sphere.x - radii[0], sphere.x + radii[0]
     void = Void(
         probability=math.nan,
@@ -149,7 +171,25 @@ def _test_sphere(searched: Searched, u: Floats, residual: Floats) -> Candidate |
         gravity=sphere.gravity(searched.section.u),
         peak=sphere.peak,
     )
-    flat = np.zeros(len(u))
-    around = Trace(sphere.x, ends, u, flat, flat, residual, sphere.gravity(u), sphere.mean_error)
-    doubts = tuple(doubt(code) for code, holds in checks.items() if holds)
-    return Candidate(void, searched, around, doubts, Misfits(sphere.depths, sphere.squares, limit))
+    around = Trace(
+        centre=sphere.x,
+        ends=ends,
+        distance=distance,
+        aside=np.zeros(len(distance)),
+        ground=np.zeros(len(distance)),
+        measured=residual,
+        model=sphere.gravity(distance),
+        rms=sphere.mean_error,
+    )
+    applies = {
+        "end": min(sphere.x - distance[0], distance[-1] - sphere.x) < sphere.depth / 2,
+        "unbounded": not (math.isfinite(shallow) and math.isfinite(deep)),
+        "surface": covers[0] < 0,
+    }
+    return Candidate(
+        void=void,
+        searched=searched,
+        around=around,
+        doubts=tuple(doubt(code) for code in applies if applies[code]),
+        misfits=Misfits(depths=sphere.depths, squares=sphere.squares, limit=limit),
+    )

@@ -1,7 +1,7 @@
 """Before a survey: what a line would find, and the grid that finds a given void."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fieldgrav._analysis.reduction.sections import Section
 from fieldgrav._analysis.voids.search import NO_CONTRAST
@@ -22,37 +22,48 @@ from fieldgrav_core import (
 USUAL_AREA = 1600.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sensitivity:
-    """One section's noise and spacing, and what they let the search find."""
+    """One section's noise and spacing, and the smallest voids that they let the search find."""
 
     line: str
     label: str
     stations: int
-    spacing: float
-    noise: float
-    correlated_noise: float  # gained over one spacing
+    spacing: float  # m
+    noise: float  # mGal; one station's own error
+    correlated_noise: float  # mGal; the ground's random walk over one spacing
     limits: tuple[Limit, ...]
 
     @classmethod
     def of(cls, section: Section, found: Voids) -> "Sensitivity":
-        noise = found.noise, found.correlated_noise
-        return cls(section.line, section.label, section.spots, found.spacing, *noise, found.limits)
+        """Return the sensitivity of a section that has been searched."""
+        return cls(
+            line=section.line,
+            label=section.label,
+            stations=section.spots,
+            spacing=found.spacing,
+            noise=found.noise,
+            correlated_noise=found.correlated_noise,
+            limits=found.limits,
+        )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Quote:
-    """The spacing and all that follows from it are None where no grid finds the void."""
+    """The square grid that finds a given void, and the work that it takes.
 
-    void: str
-    size: float
-    cover: float
-    area: float
-    noise: float
+    The spacing and all that follows from it are None where no grid finds the void.
+    """
+
+    void: str  # room, gallery or shaft
+    size: float  # m; the void's width
+    cover: float  # m
+    area: float  # m²
+    noise: float  # mGal
     settings: Settings
-    spacing: float | None = None
+    spacing: float | None = None  # m
     stations: int | None = None
-    repeats: int | None = None
+    repeats: int | None = None  # readings that repeat a station
     base_visits: int | None = None
     hours: float | None = None
     days: int | None = None
@@ -63,11 +74,12 @@ def plan_sensitivity(
 ) -> Sensitivity:
     """Foresee what a level, evenly spaced line will find.
 
-    `noise` is one station's error, and `roughness` the ground's random walk over 1 m, in mGal.
+    `spacing` and `length` are in m, and `contrast` is in g/cm³. `noise` is one station's error, and
+    `roughness` the ground's random walk over 1 m, both in mGal.
     """
     if not (0.01 <= spacing <= 1e4 and 0 < length <= 1e6):
         raise InputError("The spacing must be from 0.01 to 10,000 m, and the length positive.")
-    _check(noise, roughness, contrast)
+    _check_noise_and_contrast(noise, roughness, contrast)
     walk, count = roughness * math.sqrt(spacing), int(length / spacing + 1e-9) + 1
     if not fewest_stations() <= count <= 100_000:
         raise InputError(
@@ -75,13 +87,24 @@ def plan_sensitivity(
             f"it needs from {fewest_stations()} to 100,000."
         )
     limits = detection_limits(spacing, count, noise=noise, correlated_noise=walk, contrast=contrast)
-    return Sensitivity("", "the line", count, spacing, noise, walk, limits)
+    return Sensitivity(
+        line="",
+        label="the line",
+        stations=count,
+        spacing=spacing,
+        noise=noise,
+        correlated_noise=walk,
+        limits=limits,
+    )
 
 
 def quote_grid(
     settings: Settings, void: str, size: float, cover: float, noise: float, area: float | None
 ) -> Quote:
-    """Design a square grid for a void of that width, and count the work. `noise` is in mGal."""
+    """Design a square grid that finds a void, and count the work.
+
+    The void's width `size` and its `cover` are in m, `noise` is in mGal and `area` is in m².
+    """
     area = USUAL_AREA if area is None else area
     if void not in ("room", "gallery", "shaft"):
         raise InputError(f"The void {void!r} is not one of room, gallery, shaft.")
@@ -91,21 +114,29 @@ def quote_grid(
         )
     if not 1 <= area <= 1e8:
         raise InputError("The area must be from 1 m² to 100 km², in m².")
-    _check(noise, 0.0, settings.fill_contrast)
-    asked = void, size, cover, area, noise, settings
+    _check_noise_and_contrast(noise, 0.0, settings.fill_contrast)
+    asked = Quote(void=void, size=size, cover=cover, area=area, noise=noise, settings=settings)
     spacing = design_grid(
         void, size, cover, contrast=settings.fill_contrast, noise=noise, area=area
     )
     if spacing is None:
-        return Quote(*asked)
+        return asked
     stations = (math.ceil(math.sqrt(area) / spacing - 1e-9) + 1) ** 2
     repeats = math.ceil(REPEATS * stations)
     base_visits, days = workload(settings, stations + repeats)
     hours = (stations + repeats + base_visits) * settings.station_minutes / 60
-    return Quote(*asked, spacing, stations, repeats, base_visits, hours, days)
+    return replace(
+        asked,
+        spacing=spacing,
+        stations=stations,
+        repeats=repeats,
+        base_visits=base_visits,
+        hours=hours,
+        days=days,
+    )
 
 
-def _check(noise: float, roughness: float, contrast: float) -> None:
+def _check_noise_and_contrast(noise: float, roughness: float, contrast: float) -> None:
     if not (0 < noise < 1 and 0 <= roughness < 1):
         raise InputError("Noise and roughness are in mGal, between 0 and 1: 5 µGal is 0.005.")
     if abs(contrast) < LEAST_CONTRAST:

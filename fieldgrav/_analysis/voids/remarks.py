@@ -1,4 +1,4 @@
-"""What a search has to say beside its candidates, and what it assumed."""
+"""The warnings and caveats of a search: what else it fitted, and what it had to assume."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,11 +13,18 @@ from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.text import listed
 from fieldgrav_core import Outlier, Void
 
-_NAMED = 3  # bad stations of a section that get a sentence each
-_SURE = 0.9  # from this chance of being bad on, the verdict names a station
+#: So many of a section's outliers get a sentence each. The rest share one.
+_OUTLIERS_IN_FULL = 3
+#: The verdict names a station if it is an outlier with at least this probability.
+_SURE_OUTLIER = 0.9
 
 
 def on_the_search(searched: Searched, reduction: Reduction) -> Iterator[Diagnostic]:
+    """Yield the remarks on one section.
+
+    They concern bodies that were fitted but are no candidates, the window, untied bases, outliers,
+    and boreholes that contradict the gravity.
+    """
     found, section, settings = searched.found, searched.section, searched.settings
     if found is None:
         return
@@ -37,7 +44,7 @@ def on_the_search(searched: Searched, reduction: Reduction) -> Iterator[Diagnost
         yield Diagnostic(
             "basin",
             f"A wide flat body or basin on {section.label} is not listed ({places(found.basins)}). "
-            "A void along its edge cannot be told from it.",
+            "A void along its edge cannot be message from it.",
             severity="caveat",
         )
     if settings.window:
@@ -73,38 +80,47 @@ def on_the_search(searched: Searched, reduction: Reduction) -> Iterator[Diagnost
 def bad_stations(
     section: Section, outliers: Sequence[Outlier], per_metre: float
 ) -> Iterator[Diagnostic]:
-    """`per_metre` is what an anomaly gains if its station's height is a metre more."""
+    """Yield a caveat that names the sure outliers, and then warnings, the largest outlier first.
+
+    `per_metre` is what an anomaly gains if its station's height is a metre more, in mGal.
+    """
     worst_first = sorted(outliers, key=lambda one: -abs(one.size))
     if sure := tuple(
-        section.stations[one.index].station for one in worst_first if one.probability >= _SURE
+        section.stations[one.index].station
+        for one in worst_first
+        if one.probability >= _SURE_OUTLIER
     ):
         message = f"In doubt, and given little weight: {listed(sure)}. Check reading and height."
         yield Diagnostic("stations-in-doubt", message, sure, "Check them", "caveat")
-    for one in worst_first[:_NAMED]:
+    for one in worst_first[:_OUTLIERS_IN_FULL]:
         yield _bad_station(section.stations[one.index].station, one, per_metre)
-    if rest := tuple(section.stations[one.index].station for one in worst_first[_NAMED:]):
+    if rest := tuple(
+        section.stations[one.index].station for one in worst_first[_OUTLIERS_IN_FULL:]
+    ):
         message = f"The fit also takes {listed(rest, 20)} as bad stations or steps. Check them."
         yield Diagnostic("bad-station", message, rest, "Re-read them")
 
 
 def _bad_station(name: str, one: Outlier, per_metre: float) -> Diagnostic:
+    """Word one outlier. If a misread staff would explain its size, advise levelling first."""
     size, way = f"{microgal(abs(one.size))} µGal", "high" if one.size > 0 else "low"
-    slip = abs(one.size) / per_metre if per_metre > 0 else 0.0
+    height_error = abs(one.size) / per_metre if per_metre > 0 else 0.0
     if one.is_step:
-        told, step = f"The line steps by {size} at {name}. Check reading and height.", "Re-read"
-    elif SMALLEST_MISREADING <= slip <= LARGEST_MISREADING:
-        told = (
+        message, step = f"The line steps by {size} at {name}. Check reading and height.", "Re-read"
+    elif SMALLEST_MISREADING <= height_error <= LARGEST_MISREADING:
+        message = (
             f"The fit takes {name} as a bad station: it is {size} {way}, as if its height were "
-            f"{slip:.2f} m too {way}. Re-level it, and if the height holds, re-read it."
+            f"{height_error:.2f} m too {way}. Re-level it, and if the height holds, re-read it."
         )
         step = "Re-level"
     else:
-        told = f"The fit takes {name} as a bad station: it is {size} {way}. Re-read it."
+        message = f"The fit takes {name} as a bad station: it is {size} {way}. Re-read it."
         step = "Re-read"
-    return Diagnostic("bad-station", told, (name,), f"{step} {name[:18]}", size=one.size)
+    return Diagnostic("bad-station", message, (name,), f"{step} {name[:18]}", size=one.size)
 
 
 def on_the_terrain(settings: Settings, reduction: Reduction) -> Iterator[Diagnostic]:
+    """Yield a caveat wherever the shape of the ground may still be in the anomaly."""
     if reduction.level is not None and reduction.method != "bouguer":
         message = f"The {reduction.method} anomaly follows the hills. Use Bouguer for depths."
         yield Diagnostic("not-bouguer", message, ("reduction",), severity="caveat")

@@ -1,4 +1,4 @@
-"""Each section searched for voids, with the boreholes that lie on it."""
+"""The call of the core's search for voids, once for each section, with the boreholes on it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -18,27 +18,30 @@ from fieldgrav_core import LEAST_CONTRAST, TooFewStations, Voids, locate_voids
 NO_CONTRAST = Diagnostic.error(
     "no-contrast", "A body with no density contrast has no anomaly. Set the contrast."
 )
-#: mGal. Stations whose usual sigma is larger hide most voids.
-_UNCERTAIN = 0.015
+#: mGal. Stations whose median sigma is larger hide most voids.
+_LARGEST_USEFUL_SIGMA = 0.015
 
 
 @dataclass(frozen=True, eq=False)
 class Searched:
+    """One section, and what the core found on it."""
+
     settings: Settings
     section: Section
     holes: tuple[Hole, ...] = ()
     found: Voids | None = None  # None if it could not be searched
-    needed: int = 0  # stations, if it has too few
+    needed: int = 0  # the number of stations that a search takes, if it has too few
     is_alone: bool = False  # the survey has no other section
 
     @property
     def gravity(self) -> Floats:
-        """Of all the bodies, at each station."""
+        """The gravity effect of all the bodies that were found, in mGal at each station."""
         return self.found.gravity if self.found else np.zeros(len(self.section.u))
 
     @property
     def is_uncertain(self) -> bool:
-        return bool(np.median(self.section.sigma) > _UNCERTAIN)
+        """Whether the stations' values are too uncertain to show most voids."""
+        return bool(np.median(self.section.sigma) > _LARGEST_USEFUL_SIGMA)
 
 
 def search_sections(
@@ -47,6 +50,7 @@ def search_sections(
     holes: Sequence[Hole],
     progress: Progress | None,
 ) -> list[Searched]:
+    """Search each section, with those of the holes that lie on it."""
     searches = (
         search(settings, one, tuple(hole for hole in holes if hole.section is one), progress)
         for one in sections
@@ -57,17 +61,21 @@ def search_sections(
 def search(
     settings: Settings, section: Section, holes: tuple[Hole, ...], progress: Progress | None = None
 ) -> Searched:
-    window = parse_window(settings.window)[: 1 + section.is_map]
-    if abs(settings.fill_contrast) < LEAST_CONTRAST or not len(section.within(window).u):
+    """Search one section.
+
+    Nothing is `found` if there is no density contrast, no station in the window, or too few.
+    """
+    window = parse_window(settings.window)[: 2 if section.is_map else 1]
+    has_contrast = abs(settings.fill_contrast) >= LEAST_CONTRAST
+    if not (has_contrast and section.within(window).stations):
         return Searched(settings, section, holes)
-    method = settings.regional
     try:
         found = locate_voids(
             section.u,
             section.anomaly,
             sigma=section.sigma,
             shape=settings.shape,
-            degree=int(method) if method.isdigit() else -1 if method == "none" else None,
+            degree=_regional_degree(settings.regional),
             window=window or None,
             cover=settings.cover,
             progress=progress,
@@ -78,10 +86,20 @@ def search(
     return Searched(settings, section, holes, found)
 
 
+def _regional_degree(regional: str) -> int | None:
+    """Turn the `regional` setting into the core's degree: −1 for no trend, None for its choice."""
+    if regional.isdigit():
+        return int(regional)
+    return -1 if regional == "none" else None
+
+
 def site_arguments(
     settings: Settings, section: Section, holes: Sequence[Hole]
 ) -> Mapping[str, Any]:
-    """What the core is told of a site, for a search and for a comparison alike."""
+    """Return the arguments that describe a site to `locate_voids` and to `compare_surveys`.
+
+    Stations that count from a base of their own form a group, which gets an offset of its own.
+    """
     bases = [s.own_base for s in section.stations]
     return {
         "contrast": settings.fill_contrast,
