@@ -21,7 +21,7 @@ from fieldgrav._formats.sheets.grid import HEADER_WITHIN, Block, Grid, find_bloc
 from fieldgrav._formats.sheets.header import canonical_map
 from fieldgrav._formats.sheets.headless import headed, no_header
 from fieldgrav._formats.sheets.settings_sheet import is_settings, read_settings
-from fieldgrav._formats.sheets.sheet import ColumnsError, SheetReader, lacking
+from fieldgrav._formats.sheets.sheet import ColumnsError, lacking, read_table
 from fieldgrav._formats.sheets.workbook import is_workbook, read_workbook
 from fieldgrav._formats.surveyors import geosoft_table, level_entries, point_table, surveyed_points
 from fieldgrav._survey.text import listed
@@ -168,7 +168,7 @@ def _read_blocks(blocks: list[Block], batch: Batch) -> list[Batch]:
             )
             continue
         one = batch.sibling(f"{batch.name} (table {len(batches) + 1})") if batches else batch
-        SheetReader(block, one).read()
+        read_table(block, one)
         if one is not batch and one.mapping != batch.mapping and _repeats(one, batch):
             batch.warn(
                 "table-unread",
