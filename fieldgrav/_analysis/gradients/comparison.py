@@ -16,12 +16,15 @@ from fieldgrav_core import NORMAL_GRADIENT, SLAB
 
 _UNKNOWN_SIGMA = 0.005  # mGal, for gravity that comes with none
 _SLAB_DOUBT = 0.15  # of the slab, for the density and the terrain
-_ALIKE, _OFF = 0.9, 0.3  # r² and the slope's error, from which the two differ by a factor
+_RISK = 0.01  # that any station of a sound net fails
+#: The two differ by a factor, as with a wrong unit, if a line through at least so many stations
+#: has more than this r², and a slope that is this far from 1.
+_FACTOR_STATIONS, _FACTOR_R_2, _FACTOR_SLOPE = 5, 0.9, 0.3
 
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
-    """In mGal, on the datum of the gradients."""
+    """One station's gravity from both sources, in mGal on the datum of the gradients."""
 
     station: str
     gravity: float  # reduced to one level
@@ -45,63 +48,61 @@ def compare(
 ) -> tuple[list[Comparison], list[Diagnostic]]:
     """Compare one net with gravity, once the median difference between the two is removed.
 
-    Horizontal gradients do not see a station's height, so gravity first gets a Bouguer reduction.
+    `measured` is from the meter, and `integrated` from the net's gradients. Horizontal gradients
+    do not see a station's height, so gravity first gets a Bouguer reduction to the median height.
     """
     known = gather_values(survey, measured, ())
     pairs = [(known[one.station], one) for one in integrated if one.station in known]
     heights = {v.station: places.by_name[v.station].height for v, _ in pairs if not v.reduced}
-    level = [height for height in heights.values() if height is not None]
-    lacking = {name: None for name, height in heights.items() if height is None and level}
+    known_heights = [height for height in heights.values() if height is not None]
+    lacking = {name: None for name, height in heights.items() if height is None and known_heights}
     pairs = [pair for pair in pairs if pair[0].station not in lacking]
-    warnings = (
-        [
-            Diagnostic(
-                "not-compared",
-                f"No height for {listed([*lacking])}, so not compared.",
-                tuple(lacking),
-                "Enter the heights",
-            )
-        ]
-        if lacking
-        else []
-    )
+    warnings = []
+    if lacking:
+        message = f"No height for {listed([*lacking])}, so not compared."
+        warnings.append(Diagnostic("not-compared", message, tuple(lacking), "Enter the heights"))
     if len(pairs) < 2:
         return [], warnings
-    if heights and not level:
-        warnings.append(
-            Diagnostic(
-                "compared-level",
-                "With no heights, the comparison with gravity takes the ground as level.",
-                advice="Enter the heights",
-            )
-        )
+    if heights and not known_heights:
+        message = "With no heights, the comparison with gravity takes the ground as level."
+        warnings.append(Diagnostic("compared-level", message, advice="Enter the heights"))
 
-    middle, slab = float(np.median(level or [0.0])), SLAB * survey.settings.density
-    rows = []
+    level, rows = float(np.median(known_heights or [0.0])), []
     for value, summed in pairs:
-        g, rise = value.g, 0.0
-        if not value.reduced:
-            rise = (heights[value.station] or 0.0) - middle
-            station = survey.stations.get(value.station)
-            g += (NORMAL_GRADIENT - slab) * rise + NORMAL_GRADIENT * value.above_ground
-            g += (station.terrain or 0.0) if station else 0.0
-        own = value.sigma if math.isfinite(value.sigma) else _UNKNOWN_SIGMA
-        rows.append((g, summed.g, own**2 + summed.sigma**2 + (_SLAB_DOUBT * slab * rise) ** 2))
+        rise = 0.0 if value.reduced else (heights[value.station] or 0.0) - level
+        rows.append(
+            (_reduced(value, rise, survey), summed.g, _variance(value, summed, rise, survey))
+        )
     gravity, expected, variance = np.array(rows).T
     gravity -= np.median(gravity - expected)
     # A datum's sigma is 0, yet its value is no better than the others.
     sigma = np.sqrt(np.maximum(variance, np.median(variance)) + np.mean(variance) / len(rows))
-    tolerance = chance_limit(len(rows), 0.01) * sigma + 1e-9
+    tolerance = chance_limit(len(rows), _RISK) * sigma + 1e-9
     compared = [
-        Comparison(value.station, *row)
-        for (value, _), row in zip(
-            pairs, np.column_stack([gravity, expected, tolerance]).tolist(), strict=True
-        )
+        Comparison(value.station, float(gravity[n]), float(expected[n]), float(tolerance[n]))
+        for n, (value, _) in enumerate(pairs)
     ]
     return compared, [*_findings(compared), *warnings]
 
 
+def _reduced(value: StationValue, rise: float, survey: Survey) -> float:
+    """Return g + (F − 2πGρ) rise + F sensor height + terrain, in mGal, for a `rise` in m."""
+    if value.reduced:
+        return value.g
+    slab, station = SLAB * survey.settings.density, survey.stations.get(value.station)
+    for_height = (NORMAL_GRADIENT - slab) * rise + NORMAL_GRADIENT * value.above_ground
+    return value.g + for_height + ((station.terrain or 0.0) if station else 0.0)
+
+
+def _variance(value: StationValue, summed: StationValue, rise: float, survey: Survey) -> float:
+    """Return the variance of the difference, in mGal²: of both values, and of the reduction."""
+    own = value.sigma if math.isfinite(value.sigma) else _UNKNOWN_SIGMA
+    slab = SLAB * survey.settings.density
+    return own**2 + summed.sigma**2 + (_SLAB_DOUBT * slab * rise) ** 2
+
+
 def _findings(compared: Sequence[Comparison]) -> list[Diagnostic]:
+    """Return one finding for all stations that fail, with the worst first, or none."""
     failed = [one for one in compared if one.status == "failed"]
     if not failed:
         return []
@@ -109,11 +110,12 @@ def _findings(compared: Sequence[Comparison]) -> list[Diagnostic]:
     names = tuple(one.station for one in failed)
     advice = "Check the height, and read the meter there again."
     pairs = np.array([(one.integrated, one.gravity) for one in compared])
-    if len(compared) >= 5 and np.ptp(pairs, axis=0).all():
+    if len(compared) >= _FACTOR_STATIONS and np.ptp(pairs, axis=0).all():
         (variance, covariance), (_, other) = np.cov(pairs.T)
-        if covariance**2 > _ALIKE * variance * other and abs(covariance / variance - 1) > _OFF:
+        slope, are_in_line = covariance / variance, covariance**2 > _FACTOR_R_2 * variance * other
+        if are_in_line and abs(slope - 1) > _FACTOR_SLOPE:
             advice = (
-                f"Gravity changes {covariance / variance:.3g} times as much as the gradients "
+                f"Gravity changes {slope:.3g} times as much as the gradients "
                 "say: check their unit and sign."
             )
     message = (

@@ -21,7 +21,9 @@ from fieldgrav_core import Closures
 
 _REPEAT_LIMIT = 4.5  # sigmas between a record and the mean of the others
 _AS_WRONG = 0.75  # of the worst record's miss; one that misses by more shares its fault
-_FEW = 8  # stations; fewer do not show the field's curvature
+_FEWEST_FOR_CURVATURE = 8  # stations; fewer do not show the field's curvature
+_MERE_COPY = 1e-6  # sigmas; records that differ by less are the same figures entered twice
+_CLEARLY_WORST = 3.0  # sigmas of the prediction, by which one record misses it more than the next
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +38,10 @@ class Node:
 
     @classmethod
     def of(cls, stations: Sequence[GradientStation], default: float) -> "Node":
+        """Merge the stations at one place. `default` is the sigma of a record that has none, in E.
+
+        A record's miss from a mean that includes it has the variance σ²(record) − σ²(mean).
+        """
         first = stations[0]
         records = tuple(record for one in stations for record in one.records)
         if len(records) == 1:
@@ -53,7 +59,7 @@ class Node:
     @property
     def confirmed(self) -> bool:
         """Tell whether a repeat agrees. A copy of the same figures is no repeat."""
-        return 1e-6 < self.discord < _REPEAT_LIMIT
+        return _MERE_COPY < self.discord < _REPEAT_LIMIT
 
     def by_distance(self, expected: Floats) -> list[tuple[float, Gradient]]:
         """Return the records with their distances from a gradient, the farthest first."""
@@ -64,7 +70,11 @@ class Node:
 def net_findings(
     nodes: Sequence[Node], measured: Floats, found: Closures
 ) -> tuple[tuple[Diagnostic, ...], tuple[tuple[float, float], ...]]:
-    """Return the findings, the best explanation first, and the places for new stations."""
+    """Return the findings, the best explanation first, and x and y for new stations.
+
+    `measured` has each node's east and north gradient, in E, and `found` is the core's result for
+    them.
+    """
     if found.axes:
         return (_axes_finding(found.axes),), ()
     findings = [_station_finding(nodes, measured, found, n) for n in range(len(found.faults))]
@@ -92,6 +102,7 @@ def _exclusion(records: Sequence[Gradient]) -> Edit:
 def _station_finding(
     nodes: Sequence[Node], gradients: Floats, found: Closures, number: int
 ) -> Diagnostic:
+    """Describe fault `number`. Its fix excludes the wrong records, unless others are as suspect."""
     bad = found.faults[number]
     expected = gradients[bad.index] - bad.error
     ranked = nodes[bad.index].by_distance(expected)
@@ -118,10 +129,12 @@ def _station_finding(
     )
 
 
-def _repeat_finding(node: Node, expected: Floats, doubt: float) -> Diagnostic:
-    (far, worst), (next_far, _), *_ = ranked = node.by_distance(expected)
-    apart = math.dist(net_of_terrain(worst), net_of_terrain(ranked[-1][1]))
-    clear = far - next_far > 3 * doubt
+def _repeat_finding(node: Node, expected: Floats, expected_sigma: float) -> Diagnostic:
+    """Describe repeats that disagree. `expected` is what the neighbours predict, in E."""
+    ranked = node.by_distance(expected)
+    (worst_miss, worst), (next_miss, _), best = ranked[0], ranked[1], ranked[-1][1]
+    apart = math.dist(net_of_terrain(worst), net_of_terrain(best))
+    clear = worst_miss - next_miss > _CLEARLY_WORST * expected_sigma
     advice = "Exclude the one that fits its neighbours worst." if clear else "Measure it again."
     return Diagnostic.finding(
         "gradient-repeat",
@@ -137,14 +150,15 @@ def _repeat_finding(node: Node, expected: Floats, doubt: float) -> Diagnostic:
 def _gap_finding(
     nodes: Sequence[Node], stations: Ints, misclosure: float, x: float, y: float
 ) -> Diagnostic:
+    """Describe polygons that miss with no station to blame, and propose a station at x and y."""
     names = tuple(nodes[i].name for i in stations)
-    if len(nodes) < _FEW:
+    if len(nodes) < _FEWEST_FOR_CURVATURE:
         cause = "With so few stations, a bad one cannot be told from a net that is too wide."
     else:
         cause = "No station is to blame: the net is too wide there for the field's curvature."
     return Diagnostic.finding(
         "net-too-wide",
-        names if len(nodes) < _FEW else (),
+        names if len(nodes) < _FEWEST_FOR_CURVATURE else (),
         misclosure,
         f"Polygons at {listed(names, 3)} miss by up to {abs(misclosure) * 1000:.1f} µGal. "
         f"{cause} Add a station at x {x:z.1f}, y {y:z.1f} m.",

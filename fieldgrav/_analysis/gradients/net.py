@@ -16,6 +16,7 @@ from fieldgrav._survey.text import counted, listed
 from fieldgrav_core import close_polygons
 
 _ALONG_X = 0.1  # a line that turns less than this, in radians, has its gradient in the east one
+_SAME_PLACE = 0.005  # m
 
 
 @dataclass(frozen=True)
@@ -24,17 +25,19 @@ class SolvedNet(Diagnosed):
 
     triangles: tuple[Polygon, ...]
     values: tuple[StationValue, ...]
-
-    proposed: tuple[tuple[float, float], ...] = ()
+    proposed: tuple[tuple[float, float], ...] = ()  # x and y for new stations
     set_aside: tuple[str, ...] = ()  # their neighbours' prediction stands in for their gradient
-
     too_wide: tuple[str, ...] = ()  # the field bends too fast between these
 
 
 def split_nets(
     stations: Iterable[GradientStation],
 ) -> tuple[list[list[GradientStation]], list[Diagnostic]]:
-    """Return the map and each profile along x, and a warning of stations that fit in neither."""
+    """Return the map and each profile along x, and a warning of stations that fit in neither.
+
+    Stations with y but no north component count as profiles if they are the majority, and their
+    line runs along x.
+    """
     mapped, east_only = [], []
     lines: dict[tuple[str, float | None], list[GradientStation]] = {}
     for one in stations:
@@ -69,7 +72,8 @@ def solve_net(stations: Sequence[GradientStation], settings: Settings) -> Solved
     datum = next((i for i, one in enumerate(stations) if one.station in datums), 0)
     level = datums.get(stations[datum].station, (0.0, 0.0))[0]
     # On a profile along x, the north coordinates and components play no part.
-    axes = np.array([1.0, stations[0].y is not None and stations[0].north is not None])
+    is_map = stations[0].y is not None and stations[0].north is not None
+    axes = np.array([1.0, 1.0 if is_map else 0.0])
     located = np.array([one.point for one in stations]) * axes
     node_of = merge_coincident(located)
     groups: list[list[GradientStation]] = [[] for _ in range(node_of.max() + 1)]
@@ -97,16 +101,17 @@ def solve_net(stations: Sequence[GradientStation], settings: Settings) -> Solved
     g, sigma = (level + closed.g[node_of]).tolist(), closed.sigma[node_of].tolist()
     findings, proposed = net_findings(nodes, vectors, closed)
     return SolvedNet(
-        tuple(Polygon("triangle", tuple(corners), *rest) for corners, *rest in triangles),
-        tuple(map(StationValue, (one.station for one in stations), g, sigma)),
-        proposed,
-        tuple(nodes[index].name for index in closed.bad),
-        tuple(nodes[index].name for index in closed.too_wide),
+        triangles=tuple(Polygon("triangle", tuple(corners), *rest) for corners, *rest in triangles),
+        values=tuple(map(StationValue, (one.station for one in stations), g, sigma)),
+        proposed=proposed,
+        set_aside=tuple(nodes[index].name for index in closed.bad),
+        too_wide=tuple(nodes[index].name for index in closed.too_wide),
         diagnostics=(*findings, *_long_links(points[closed.sides], settings.max_side)),
     )
 
 
 def _long_links(ends: Floats, max_side: float | None) -> tuple[Diagnostic, ...]:
+    """Warn of sides above the limit, which only hold the net together. `ends` is sides × 2 × xy."""
     lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
     if not max_side or not (count := int((lengths > max_side * (1 + 1e-9)).sum())):
         return ()
@@ -121,8 +126,8 @@ def _long_links(ends: Floats, max_side: float | None) -> tuple[Diagnostic, ...]:
     )
 
 
-def merge_coincident(points: Floats, within: float = 0.005) -> Ints:
-    """Number the distinct places from 0, and return each point's number."""
+def merge_coincident(points: Floats, within: float = _SAME_PLACE) -> Ints:
+    """Number the distinct places from 0, and return each point's number. Lengths are in m."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree

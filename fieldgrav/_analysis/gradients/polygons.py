@@ -18,6 +18,8 @@ from fieldgrav._survey.text import counted
 
 @dataclass(frozen=True)
 class Polygons(Diagnosed):
+    """The result of `check_polygons`."""
+
     polygons: tuple[Polygon, ...]  # named rings, then triangles, then polygons of ties
     stations: tuple[StationValue, ...]  # adjusted from the gradients
     gradients: Mapping[str, GradientStation]
@@ -30,7 +32,10 @@ class Polygons(Diagnosed):
 def check_polygons(
     survey: Survey, places: Places, measured: Sequence[StationValue], ties: Sequence[Tie]
 ) -> Polygons:
-    """Close every polygon, explain the failures, and adjust the gradients to gravity."""
+    """Close every polygon, explain the failures, and adjust the gradients to gravity.
+
+    `measured` and `ties` come from the adjustment of the readings, and are empty without any.
+    """
     gradients, gathered = gather_gradients(survey, places)
     groups, left_out = split_nets(gradients.values())
     nets = [solve_net(group, survey.settings) for group in groups]
@@ -46,13 +51,13 @@ def check_polygons(
         findings += said
     tied, tie_findings = close_ties(ties)
     return Polygons(
-        (*rings, *(triangle for net in nets for triangle in net.triangles), *tied),
-        tuple(value for net in nets for value in net.values),
-        gradients,
-        {group[0].line: project(group) for group in groups if strung_out(group)},
-        tuple(name for net in nets for name in net.set_aside),
-        tuple(point for net in nets for point in net.proposed),
-        tuple(comparisons),
+        polygons=(*rings, *(triangle for net in nets for triangle in net.triangles), *tied),
+        stations=tuple(value for net in nets for value in net.values),
+        gradients=gradients,
+        profiles={group[0].line: project(group) for group in groups if strung_out(group)},
+        set_aside=tuple(name for net in nets for name in net.set_aside),
+        proposed=tuple(point for net in nets for point in net.proposed),
+        comparisons=tuple(comparisons),
         diagnostics=(*findings, *tie_findings, *warnings),
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldgrav._analysis.gradients.stations import GradientStation
 from fieldgrav._analysis.places import Places
-from fieldgrav._arrays import Floats
+from fieldgrav._arrays import Bools, Floats, principal_axes
 from fieldgrav._errors import InputError
 from fieldgrav._survey.diagnostics import Diagnosed, Diagnostic
 from fieldgrav._survey.settings import Settings
@@ -15,10 +15,18 @@ from fieldgrav._survey.settings.gradient import split_list
 from fieldgrav._survey.text import listed, parse_number
 
 _NEARLY_EAST = 0.1  # sine of the angle within which the east component alone will do
+_CLEAR_SIGMAS = 3.0  # a gradient of more stands out of the noise
+_CORRIDOR_SHARE = 0.1  # of a profile's length: how far to each side it reaches, unless that is set
+_STRIP_VARIANCE = 0.01  # across a strip of stations, over that along it
+#: A profile is oblique to the strike if the sum of the squared gradients across it exceeds both
+#: this share of that along it, and this multiple of what the noise gives.
+_OBLIQUE_SHARE, _OBLIQUE_NOISE = 0.15, 6
 
 
 @dataclass(frozen=True)
 class Landmarks:
+    """Distances along a profile, where the gradients show them clearly."""
+
     crest: float | None  # m; the gradient is zero and gravity highest
     trough: float | None  # likewise, and gravity lowest
     steepest: float | None
@@ -27,6 +35,8 @@ class Landmarks:
 
 @dataclass(frozen=True)
 class GradientProfile(Diagnosed):
+    """The component of each station's gradient along one straight line."""
+
     stations: tuple[str, ...]
     x: Floats  # m along the profile, ascending
     gradient: Floats  # E, towards high x
@@ -38,21 +48,13 @@ class GradientProfile(Diagnosed):
 def choose_profile(
     stations: Sequence[GradientStation], places: Places, settings: Settings
 ) -> GradientProfile:
-    """Return the profile that the settings name, or else the most natural one."""
+    """Return the profile that the settings name, or else the one with the most stations."""
     notes: tuple[Diagnostic, ...] = ()
     if settings.line:
         stations = [one for one in stations if one.line == settings.line]
-        notes = (
-            ()
-            if stations
-            else (
-                Diagnostic(
-                    "no-gradients-on-line",
-                    f"No gradients on the line {settings.line}.",
-                    (settings.line,),
-                ),
-            )
-        )
+        if not stations:
+            message = f"No gradients on the line {settings.line}."
+            notes = (Diagnostic("no-gradients-on-line", message, (settings.line,)),)
     groups: dict[str | None, list[GradientStation]] = {}
     for one in stations:
         groups.setdefault(one.line if one.y is None else None, []).append(one)
@@ -81,31 +83,30 @@ def project(
 ) -> GradientProfile:
     """Project stations and gradients onto a line, and count distance from its first end.
 
-    With no ends, the line follows the stations if they are strung out, and else their gradients,
-    which cross the strike. Distance then equals x at the stations' centre, or y on a line that
-    runs nearer north than east.
+    `ends` has two rows of x and y, and the `corridor` is the farthest that a station may lie to one
+    side, all in m. With no ends, the line follows the stations if they are strung out, and else
+    their gradients, which cross the strike. Distance then equals x at the stations' centre, or y on
+    a line that runs nearer north than east.
     """
     points = np.array([one.point for one in stations]).reshape(-1, 2)
     vectors = np.array([one.vector for one in stations]).reshape(-1, 2)
     sigma = np.array([one.sigma for one in stations])
-    whole = np.array([one.north is not None for one in stations], dtype=bool)
+    has_north = np.array([one.north is not None for one in stations], dtype=bool)
     mapped = any(one.y is not None for one in stations)
     if ends is not None:
         length = float(np.linalg.norm(ends[1] - ends[0]))
-        origin, way, start = ends[0], (ends[1] - ends[0]) / length, 0.0
-        corridor = corridor or length / 10
+        origin, heading, start = ends[0], (ends[1] - ends[0]) / length, 0.0
+        corridor = corridor or length * _CORRIDOR_SHARE
     elif mapped:
-        origin, way = (
-            points.mean(axis=0),
-            _direction(points - points.mean(axis=0) if strung_out(stations) else vectors),
-        )
-        start = origin[np.abs(way).argmax()]
+        origin = points.mean(axis=0)
+        heading, _ = principal_axes(points - origin if strung_out(stations) else vectors)
+        start = origin[np.abs(heading).argmax()]
     else:
-        origin, way, start = np.zeros(2), np.array([1.0, 0.0]), 0.0
+        origin, heading, start = np.zeros(2), np.array([1.0, 0.0]), 0.0
 
-    normal = np.array([-way[1], way[0]])
+    normal = np.array([-heading[1], heading[0]])
     near = np.abs((points - origin) @ normal) <= (corridor or np.inf)
-    usable = whole | (abs(way[1]) <= _NEARLY_EAST)
+    usable = has_north | (abs(heading[1]) <= _NEARLY_EAST)
     if len(stations) and not near.any():
         notes += (
             Diagnostic(
@@ -125,11 +126,13 @@ def project(
                 "Enter north_e",
             ),
         )
-    x = start + (points - origin) @ way
+    x = start + (points - origin) @ heading
     kept = np.flatnonzero(near & usable)
     kept = kept[np.argsort(x[kept], kind="stable")]
-    along, across = vectors[kept] @ way, vectors[kept] @ normal
-    if mapped and across @ across > max(0.15 * along @ along, 6 * sigma[kept] @ sigma[kept]):
+    along, across = vectors[kept] @ heading, vectors[kept] @ normal
+    x, sigma = x[kept], sigma[kept]
+    tolerated = max(_OBLIQUE_SHARE * along @ along, _OBLIQUE_NOISE * sigma @ sigma)
+    if mapped and across @ across > tolerated:
         notes += (
             Diagnostic(
                 "oblique-profile",
@@ -138,12 +141,12 @@ def project(
             ),
         )
     return GradientProfile(
-        tuple(stations[i].station for i in kept.tolist()),
-        x[kept],
-        along,
-        sigma[kept],
-        float(np.degrees(np.arctan2(*way)) % 360) if mapped else None,
-        find_landmarks(x[kept], along, sigma[kept]),
+        stations=tuple(stations[i].station for i in kept.tolist()),
+        x=x,
+        gradient=along,
+        sigma=sigma,
+        azimuth=float(np.degrees(np.arctan2(*heading)) % 360) if mapped else None,
+        landmarks=find_landmarks(x, along, sigma),
         diagnostics=notes,
     )
 
@@ -153,16 +156,16 @@ def strung_out(stations: Sequence[GradientStation]) -> bool:
     if len(stations) < 2:
         return False
     short, long = np.linalg.eigvalsh(np.cov(np.array([one.point for one in stations]).T))
-    return bool(short < 0.01 * long)
+    return bool(short < _STRIP_VARIANCE * long)
 
 
-def _direction(vectors: Floats) -> Floats:
-    """Return the axis along which the vectors are longest, pointing east or north."""
-    way: Floats = np.linalg.eigh(vectors.T @ vectors + np.diag([1e-12, 0]))[1][:, 1]
-    return way if way[np.abs(way).argmax()] > 0 else -way
+def is_clear(gradient: Floats, sigma: Floats) -> Bools:
+    """Mark the gradients that stand out of the noise."""
+    return np.abs(gradient) > _CLEAR_SIGMAS * sigma
 
 
 def _ends(text: str, places: Places) -> Floats | None:
+    """Read a profile's ends, as two stations or as X1,Y1,X2,Y2, into two rows of x and y."""
     parts = split_list(text)
     if not parts:
         return None
@@ -181,9 +184,11 @@ def _ends(text: str, places: Places) -> Floats | None:
 def find_landmarks(x: Floats, gradient: Floats, sigma: Floats) -> Landmarks:
     """Find the crest, the trough and the steepest gradient, where they stand out of the noise.
 
-    A crest is a zero with a rise of over 3 sigma somewhere before it and such a fall after it.
+    `x` ascends, in m, and the `gradient` and its `sigma` are in E. A crest is a zero with a clear
+    rise somewhere before it and a clear fall after it. Of several, that with the highest gravity is
+    taken.
     """
-    clear = np.abs(gradient) > 3 * sigma
+    clear = is_clear(gradient, sigma)
     if not clear.any():
         return Landmarks(None, None, None, None)
 

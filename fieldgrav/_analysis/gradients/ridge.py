@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldgrav._analysis.gradients.profile import GradientProfile, choose_profile
+from fieldgrav._analysis.gradients.profile import GradientProfile, choose_profile, is_clear
 from fieldgrav._analysis.gradients.stations import gather_gradients
 from fieldgrav._analysis.places import Places
 from fieldgrav._arrays import Floats, Measurement
@@ -27,17 +27,29 @@ SHAPES: dict[str, tuple[Shape, ...]] = {
 _MODELS = tuple(SHAPES)  # with one, two and three edges
 _CONTRASTS = (2 / 3, 1, 4 / 3, 5 / 3, 2)  # times the one that is set
 _WORTH_AN_EDGE = 14.0  # fall in χ² that earns a richer model
+#: Limits on the sigma of a logarithm, which is the relative sigma while it is small.
+_OPEN_SCALE = 1.0  # if every depth's is more, the data leave their scale open
+_UNKNOWN_DEPTH = 3.0  # from this a depth is not given
+_UNKNOWN_RATIO = 0.5  # from this a ratio of depths is not given
+_WEAK_DEPTH = 0.5  # from this a depth earns a warning
+#: Data are more precise than their sigmas say if the variance factor is under the first, on at
+#: least so many degrees of freedom. It is then believed down to the last.
+_PRECISE_VARIANCE, _PRECISE_SPARE, _LEAST_VARIANCE = 0.1, 10, 1e-3
+#: A model misfits if χ²/ν exceeds both the first, and 1 by so many of its sigmas, √(2/ν).
+_MISFIT_VARIANCE, _MISFIT_SIGMAS = 2.0, 4
 
 _DEPTHS = {"t1": "the top", "t2": "the floor at low x", "t3": "the floor at high x"}
 
 
 @dataclass(frozen=True)
 class RidgeFit:
+    """One model's fit to a profile."""
+
     model: str  # step, ridge or stepped
     shape: Shape
-    contrast: float
+    contrast: float  # g/cm³
     steps: Steps
-    held: bool  # the edges
+    held: bool  # the edges were given, not fitted
 
     @property
     def _levels(self) -> tuple[int, int, int]:
@@ -48,24 +60,22 @@ class RidgeFit:
     @property
     def unscaled(self) -> bool:
         """Tell whether the data leave the scale of all depths open."""
-        return self.steps.scale_free or min(map(self.steps.log_sigma, self._levels)) > 1
+        return self.steps.scale_free or min(map(self.steps.log_sigma, self._levels)) > _OPEN_SCALE
 
     @property
     def depths(self) -> tuple[Measurement, ...]:
-        """Return t1, t2 and t3, in m."""
-        return tuple(
-            _estimate(
-                self.steps.levels[level], self.steps.log_sigma(level), 0 if self.unscaled else 3
-            )
-            for level in self._levels
-        )
+        """The depths t1, t2 and t3 of the top and the two floors, in m. NaN where unknown."""
+        steps, limit = self.steps, 0.0 if self.unscaled else _UNKNOWN_DEPTH
+        return tuple(_estimate(steps.levels[n], steps.log_sigma(n), limit) for n in self._levels)
 
     @property
     def ratios(self) -> dict[str, Measurement]:
         """Return each floor's depth over the top's, where the data fix it."""
         (top, *floors), levels = self._levels, self.steps.levels
         ratios = {
-            name: _estimate(levels[floor] / levels[top], self.steps.log_sigma(floor, top), 0.5)
+            name: _estimate(
+                levels[floor] / levels[top], self.steps.log_sigma(floor, top), _UNKNOWN_RATIO
+            )
             for name, floor in zip(("t2", "t3"), floors, strict=True)
             if floor != top
         }
@@ -74,11 +84,12 @@ class RidgeFit:
 
 @dataclass(frozen=True)
 class Ridge(Diagnosed):
-    profile: GradientProfile
-    fit: RidgeFit | None
-    over_contrasts: tuple[RidgeFit, ...]
-    slope: Slope | None  # only with a start depth
+    """The result of `fit_ridge`."""
 
+    profile: GradientProfile
+    fit: RidgeFit | None = None
+    over_contrasts: tuple[RidgeFit, ...] = ()  # the same model at lower and higher contrasts
+    slope: Slope | None = None  # only with a start depth
     caveat: str = ""
 
 
@@ -90,11 +101,11 @@ def fit_ridge(survey: Survey, places: Places) -> Ridge:
     warnings, contrast = [*gathered, *profile.warnings], settings.contrast
     if not profile.stations:
         why = " ".join(map(str, warnings)) or "No gradients. Enter some across the step or ridge."
-        return Ridge(profile, None, (), None, diagnostics=(Diagnostic.error("no-gradients", why),))
+        return Ridge(profile, diagnostics=(Diagnostic.error("no-gradients", why),))
     if not contrast:
         why = "The depths need a density contrast other than 0: the body less its cover, in g/cm³."
         error = Diagnostic.error("no-contrast", why, ("contrast",))
-        return Ridge(profile, None, (), None, diagnostics=(*warnings, error))
+        return Ridge(profile, diagnostics=(*warnings, error))
 
     notes: list[Diagnostic] = []
     fit = _fit(profile, settings, contrast, notes)
@@ -112,90 +123,112 @@ def fit_ridge(survey: Survey, places: Places) -> Ridge:
             profile.x, profile.gradient, contrast, settings.slope_depth, settings.isogam_interval
         )
     others = () if too_few else tuple(_refit(fit, profile, factor) for factor in _CONTRASTS)
-    return Ridge(profile, fit, others, slope, settings.caveat, diagnostics=said)
+    return Ridge(
+        profile, fit, over_contrasts=others, slope=slope, caveat=settings.caveat, diagnostics=said
+    )
 
 
-def _estimate(value: float, log_sigma: float, widest: float) -> Measurement:
-    known = float(value) if log_sigma < widest else math.nan
+def _estimate(value: float, log_sigma: float, limit: float) -> Measurement:
+    """Return a value with its sigma, or NaN if the sigma of its logarithm reaches the limit."""
+    known = float(value) if log_sigma < limit else math.nan
     return Measurement(known, known * log_sigma)
 
 
 def _fit(
     profile: GradientProfile, settings: Settings, contrast: float, notes: list[Diagnostic]
 ) -> RidgeFit:
-    """Take the edges as given, or fit them, or with few gradients read them off as Schumann did."""
+    """Fit the depths, and add to the `notes` where the edges are not as the settings ask.
 
-    def best(model: str, edges: Floats | None, free: bool) -> RidgeFit:
-        data = profile.x, profile.gradient, profile.sigma, contrast
-        fits = [
-            RidgeFit(model, shape, contrast, fit_steps(*data, shape, edges, free), not free)
-            for shape in SHAPES[model]
-        ]
-        return min(fits, key=lambda fit: fit.steps.chi_square)
-
-    def can_free(model: str) -> bool:
-        shape = SHAPES[model][0]
-        return len(np.unique(profile.x)) > max(shape) + len(shape)
-
+    The edges are taken as given, or else fitted. With too few gradients for that, they are read
+    off the profile, as Schumann did.
+    """
     model, given = settings.ridge_model, parse_edges(settings.edges)
     if given and model in {"auto", _MODELS[len(given) - 1]}:
         model = _MODELS[len(given) - 1]
-        if settings.free_edges and not can_free(model):
-            notes.append(
-                Diagnostic(
-                    "edges-held",
-                    "There are too few gradients to fit the edges too, so they are held.",
-                    ("free_edges",),
-                )
-            )
-        return best(model, np.array(given), settings.free_edges and can_free(model))
+        free = settings.free_edges and _can_fit_edges(model, profile)
+        if settings.free_edges and not free:
+            message = "There are too few gradients to fit the edges too, so they are held."
+            notes.append(Diagnostic("edges-held", message, ("free_edges",)))
+        return _fit_model(model, profile, contrast, np.array(given), free=free)
     if given:
         needed = counted(_MODELS.index(model) + 1, "edge")
-        notes.append(
-            Diagnostic(
-                "edges-unused",
-                f"The {model} model has {needed}, so the {len(given)} given are not used.",
-                ("edges",),
-            )
-        )
+        message = f"The {model} model has {needed}, so the {len(given)} given are not used."
+        notes.append(Diagnostic("edges-unused", message, ("edges",)))
 
-    clear = profile.gradient[np.abs(profile.gradient) > 3 * profile.sigma]
-    if model == "auto" and not can_free("ridge"):
-        model = "ridge" if (clear > 0).any() and (clear < 0).any() else "step"
     if model == "auto":
-        fit = best("step", None, True)
-        for richer in (best(name, None, True) for name in _MODELS[1:] if can_free(name)):
-            fit = richer if _is_better(richer.steps, fit.steps) else fit
-        return fit
-    if can_free(model):
-        return best(model, None, True)
-    low, high = np.sort(profile.x[[profile.gradient.argmax(), profile.gradient.argmin()]])
-    edges = np.linspace(low, high, _MODELS.index(model) + 1)
-    if model == "step":
-        edges[0] = profile.x[np.abs(profile.gradient).argmax()]
-    notes.append(
-        Diagnostic(
-            "edges-read-off",
-            "With too few gradients to fit the edges, they are held by the extreme gradients, at "
-            f"{listed([f'{edge:g}' for edge in edges])} m. Set the edges if you know better.",
-            ("edges",),
-            "Set the edges",
-        )
+        if _can_fit_edges("ridge", profile):
+            return _simplest_that_fits(profile, contrast)
+        clear = profile.gradient[is_clear(profile.gradient, profile.sigma)]
+        rises_and_falls = (clear > 0).any() and (clear < 0).any()
+        model = "ridge" if rises_and_falls else "step"
+    if _can_fit_edges(model, profile):
+        return _fit_model(model, profile, contrast)
+    edges = _edges_at_extremes(model, profile)
+    message = (
+        "With too few gradients to fit the edges, they are held by the extreme gradients, at "
+        f"{listed([f'{edge:g}' for edge in edges])} m. Set the edges if you know better."
     )
-    return best(model, edges, False)
+    notes.append(Diagnostic("edges-read-off", message, ("edges",), "Set the edges"))
+    return _fit_model(model, profile, contrast, edges, free=False)
+
+
+def _fit_model(
+    model: str,
+    profile: GradientProfile,
+    contrast: float,
+    edges: Floats | None = None,
+    *,
+    free: bool = True,
+) -> RidgeFit:
+    """Return the model's shape with the least χ². The `edges` are fitted too if `free`."""
+    data = profile.x, profile.gradient, profile.sigma, contrast
+    fits = [
+        RidgeFit(model, shape, contrast, fit_steps(*data, shape, edges, free), held=not free)
+        for shape in SHAPES[model]
+    ]
+    return min(fits, key=lambda fit: fit.steps.chi_square)
+
+
+def _can_fit_edges(model: str, profile: GradientProfile) -> bool:
+    """Tell whether gradients stand at more places than the model has depths and edges."""
+    shape = SHAPES[model][0]
+    depths, edges = max(shape) + 1, len(shape) - 1
+    return len(np.unique(profile.x)) > depths + edges
+
+
+def _simplest_that_fits(profile: GradientProfile, contrast: float) -> RidgeFit:
+    """Start with a step, and take a model with more edges only where it is clearly better."""
+    fit = _fit_model("step", profile, contrast)
+    for model in _MODELS[1:]:
+        if _can_fit_edges(model, profile):
+            richer = _fit_model(model, profile, contrast)
+            fit = richer if _is_better(richer.steps, fit.steps) else fit
+    return fit
+
+
+def _edges_at_extremes(model: str, profile: GradientProfile) -> Floats:
+    """Put a step at the steepest gradient, and other edges from the steepest rise to the fall."""
+    if model == "step":
+        return np.array([profile.x[np.abs(profile.gradient).argmax()]])
+    low, high = np.sort(profile.x[[profile.gradient.argmax(), profile.gradient.argmin()]])
+    return np.asarray(np.linspace(low, high, _MODELS.index(model) + 1))
 
 
 def _is_better(richer: Steps, plain: Steps) -> bool:
-    """Tell whether more edges earn their place. No one station can earn it, since it may be bad."""
+    """Tell whether more edges lower χ² by enough, in units of the richer fit's variance factor.
+
+    The station that gains most is left out, since it may be a bad one.
+    """
     gains = plain.residual**2 - richer.residual**2
     variance = richer.chi_square / richer.spare
-    surely_precise = richer.spare >= 10 and variance < 0.1
-    variance = max(variance, 1e-3 if surely_precise else 1.0)
-    ordered = bool((np.diff(richer.edges) > 0).all())
-    return ordered and bool(gains.sum() - gains.max() > _WORTH_AN_EDGE * variance)
+    surely_precise = richer.spare >= _PRECISE_SPARE and variance < _PRECISE_VARIANCE
+    variance = max(variance, _LEAST_VARIANCE if surely_precise else 1.0)
+    edges_ascend = bool((np.diff(richer.edges) > 0).all())
+    return edges_ascend and bool(gains.sum() - gains.max() > _WORTH_AN_EDGE * variance)
 
 
 def _refit(fit: RidgeFit, profile: GradientProfile, factor: float) -> RidgeFit:
+    """Fit the same shape again, with the contrast multiplied by a factor."""
     if factor == 1:
         return fit
     contrast, known = round(fit.contrast * factor, 6), fit.steps
@@ -207,8 +240,9 @@ def _refit(fit: RidgeFit, profile: GradientProfile, factor: float) -> RidgeFit:
 def _doubts(fit: RidgeFit, profile: GradientProfile) -> list[Diagnostic]:
     """Return what keeps the depths from being taken as they stand, the gravest first."""
     steps, doubts = fit.steps, []
-    misfit = steps.chi_square / max(steps.spare, 1)
-    if misfit > max(2.0, 1 + 4 * math.sqrt(2 / max(steps.spare, 1))):
+    freedom = max(steps.spare, 1)
+    misfit = steps.chi_square / freedom
+    if misfit > max(_MISFIT_VARIANCE, 1 + _MISFIT_SIGMAS * math.sqrt(2 / freedom)):
         doubts.append(
             Diagnostic(
                 "ridge-misfit",
@@ -240,7 +274,7 @@ def _doubts(fit: RidgeFit, profile: GradientProfile) -> list[Diagnostic]:
             )
         )
     elif weak := [
-        _DEPTHS[f"t{n}"] for n, t in enumerate(fit.depths, 1) if not t.sigma < 0.5 * t.value
+        _DEPTHS[f"t{n}"] for n, t in enumerate(fit.depths, 1) if not t.sigma < _WEAK_DEPTH * t.value
     ]:
         doubts.append(
             Diagnostic(

@@ -15,7 +15,7 @@ from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
 from fieldgrav_core import close_ring
 
-_LIMIT = 3.0  # sigmas
+_TOLERANCE_SIGMAS = 3.0  # a named ring is a single test, so this needs no widening
 
 
 def close_named(
@@ -35,7 +35,7 @@ def close_named(
             if ties and not error:
                 why += " Nor do two loops join it."
             warnings.append(Diagnostic("ring-open", why, ring.stations))
-        tolerance = _LIMIT * polygon.sigma + 1e-12
+        tolerance = _TOLERANCE_SIGMAS * polygon.sigma + 1e-12
         polygons.append(replace(polygon, kind="ring", name=ring.name, tolerance=tolerance))
     return polygons, warnings
 
@@ -68,6 +68,7 @@ def ring_findings(rings: Sequence[Polygon], in_doubt: set[str]) -> list[Diagnost
 
 
 def _why_open(ring: Ring, gradients: Mapping[str, GradientStation]) -> str:
+    """Return why the gradients cannot close the ring, or empty text."""
     if absent := [name for name in ring.stations if name not in gradients]:
         return f"The ring {ring.name} is open: no gradient or no position for {listed(absent)}."
     corners = [gradients[name] for name in ring.stations]

@@ -15,6 +15,11 @@ from fieldgrav._survey.records import Gradient
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
 
+#: In E. Gradients that all lie under the first, or typically over the second, are in another unit.
+_TOO_SMALL, _TOO_LARGE = 0.5, 2000.0
+_IN_SI_UNITS = 1e-5  # values under this are in s⁻² rather than in mGal/m
+_LEAST_SIGMAS = 3.0  # of any tolerance
+
 
 @dataclass(frozen=True, slots=True)
 class GradientStation:
@@ -40,6 +45,8 @@ class GradientStation:
 
 @dataclass(frozen=True, slots=True)
 class Polygon:
+    """A closed way over stations, round which the differences in gravity should sum to zero."""
+
     kind: Literal["ring", "triangle", "ties"]
     stations: tuple[str, ...]
     misclosure: float  # mGal, walked in that order; NaN while open
@@ -56,6 +63,7 @@ class Polygon:
 
 
 def net_of_terrain(record: Gradient) -> tuple[float, float]:
+    """Return a record's east and north gradient less their terrain terms, in E."""
     north = 0.0 if record.north is None else record.north - record.terrain_north
     return record.east - record.terrain_east, north
 
@@ -65,7 +73,11 @@ def record_sigma(record: Gradient, default: float) -> float:
 
 
 def combine(records: Sequence[Gradient], default: float) -> tuple[float, float | None, float]:
-    """Return east, north and sigma. Records with both components are preferred."""
+    """Return the east and north of the records' weighted mean, and its sigma, in E.
+
+    The weights are 1/σ², with the `default` σ for a record that has none. If any record has both
+    components, those with only one are left out.
+    """
     whole = [record for record in records if record.north is not None]
     east = north = total = 0.0
     for record in whole or records:
@@ -82,13 +94,20 @@ def gather_gradients(
     for _, record in sorted(survey.gradients.items()):
         if not record.excluded:
             records.setdefault(record.station, []).append(record)
-    stations = {
-        name: GradientStation(
-            name, at.x, at.y, at.line, *combine(own, survey.settings.sigma_e), tuple(own)
-        )
-        for name, own in records.items()
-        if (at := places.by_name.get(name))
-    }
+    stations = {}
+    for name, own in records.items():
+        if at := places.by_name.get(name):
+            east, north, sigma = combine(own, survey.settings.sigma_e)
+            stations[name] = GradientStation(
+                station=name,
+                x=at.x,
+                y=at.y,
+                line=at.line,
+                east=east,
+                north=north,
+                sigma=sigma,
+                records=tuple(own),
+            )
     warnings = _unit_warnings(list(stations.values()))
     mapped = next((one for one in stations.values() if one.y is not None), None)
     if mapped and _counts_backwards(places, survey.settings.crs, *mapped.point):
@@ -113,6 +132,7 @@ def gather_gradients(
 
 
 def _counts_backwards(places: Places, crs: str, x: float, y: float) -> bool:
+    """Tell whether, at this point, the grid's x grows to the west or its y to the south."""
     with suppress(InputError):  # a grid that cannot be used is reported with the places
         globe = Globe(places, crs)
         here, along_x, along_y = globe.at(x, y), globe.at(x + 1, y), globe.at(x, y + 1)
@@ -126,10 +146,12 @@ def _unit_warnings(stations: Sequence[GradientStation]) -> tuple[Diagnostic, ...
     sizes = [math.hypot(*one.vector) for one in stations]
     if not any(sizes):
         return ()
-    if max(sizes) < min(0.5, median(one.sigma for one in stations)):
-        unit = "s⁻² (multiply by 1e9)" if max(sizes) < 1e-5 else "mGal/m (multiply by 10,000)"
+    if max(sizes) < min(_TOO_SMALL, median(one.sigma for one in stations)):
+        unit = (
+            "s⁻² (multiply by 1e9)" if max(sizes) < _IN_SI_UNITS else "mGal/m (multiply by 10,000)"
+        )
         seen = f"are all below {max(sizes) * 1.05:.2g} E"
-    elif median(sizes) > 2000:
+    elif median(sizes) > _TOO_LARGE:
         unit, seen = "µGal/km (divide by 100)", f"are typically {median(sizes):,.0f} E"
     else:
         return ()
@@ -144,5 +166,11 @@ def _unit_warnings(stations: Sequence[GradientStation]) -> tuple[Diagnostic, ...
 
 
 def chance_limit(tests: int, risk: float) -> float:
-    """Return the multiple of sigma, at least 3, that so many tests exceed with this total risk."""
-    return max(3.0, -NormalDist().inv_cdf(risk / 2 / max(tests, 1)))
+    """Return the multiple of sigma, at least 3, that so many tests exceed with this total risk.
+
+    It is Bonferroni's two-sided limit, Φ⁻¹(1 − risk / 2 tests).
+
+    >>> round(chance_limit(100, 0.01), 2)
+    3.89
+    """
+    return max(_LEAST_SIGMAS, -NormalDist().inv_cdf(risk / 2 / max(tests, 1)))

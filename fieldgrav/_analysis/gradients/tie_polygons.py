@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from statistics import NormalDist
+from typing import NamedTuple
 
 from fieldgrav._analysis.gradients.stations import Polygon, chance_limit
 from fieldgrav._analysis.results import Tie
@@ -13,26 +14,35 @@ from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._survey.text import listed
 
 _RISK = 0.02  # that any polygon of a sound survey fails
-_ENOUGH = 3  # polygons
+_FEWEST_FOR_SCATTER = 3  # polygons
+_SPOILT_BY_ONE = 3  # polygons that one bad tie may open
 _AS_GOOD = 0.8  # of the best explanation's gain; one that gains more is not ruled out
+
+
+class _Link(NamedTuple):
+    """How a loop's tree of ties reaches a station."""
+
+    parent: str
+    variance: float  # of the tie from there, in mGal²
+    order: int  # in which the stations were reached; a parent's is lower
 
 
 @dataclass(eq=False)
 class _Loop:
-    """The stations that one loop's ties join, each with gravity and the tie that reached it."""
+    """The stations that one loop's ties join, as a tree from its first station."""
 
     name: str
-    g: dict[str, float] = field(default_factory=dict)
-    reached: dict[str, tuple[str, float, int]] = field(default_factory=dict)  # from, variance, rank
+    g: dict[str, float] = field(default_factory=dict)  # mGal, from the first station
+    reached: dict[str, _Link] = field(default_factory=dict)
 
     def side(self, start: str, end: str) -> tuple[float, float]:
-        """Return the difference in gravity and its variance."""
+        """Return gravity at `end` less that at `start`, and the variance along the way between."""
         difference, variance = self.g[end] - self.g[start], 0.0
-        while start != end:
-            if self.reached[start][2] < self.reached[end][2]:
+        while start != end:  # climb from the later one, until the two meet
+            if self.reached[start].order < self.reached[end].order:
                 start, end = end, start
-            start, step, _ = self.reached[start]
-            variance += step
+            link = self.reached[start]
+            start, variance = link.parent, variance + link.variance
         return difference, variance
 
 
@@ -41,16 +51,20 @@ def close_ties(ties: Sequence[Tie]) -> tuple[list[Polygon], list[Diagnostic]]:
     closed = [_close(*cycle) for cycle in _cycles(_loops(ties))]
     # Enough polygons measure the scatter themselves. A low quantile keeps a bad tie out of it.
     ratios = [abs(one.misclosure) / one.sigma for one in closed if one.sigma > 0]
-    scatter = max(1.0, _typical(ratios)) if len(ratios) >= _ENOUGH else 1.0
+    scatter = max(1.0, _robust_sigma(ratios)) if len(ratios) >= _FEWEST_FOR_SCATTER else 1.0
     limit = chance_limit(len(closed), _RISK) * scatter
     polygons = [replace(one, tolerance=limit * one.sigma + 1e-9) for one in closed]
     return polygons, _findings(polygons)
 
 
-def _typical(ratios: list[float]) -> float:
-    """Estimate a sigma from sizes of errors, of which one bad tie may have spoilt up to three."""
-    rank = max(min((len(ratios) - 1) // 2, len(ratios) - 4), 0)
-    return sorted(ratios)[rank] / NormalDist().inv_cdf(0.5 + (rank + 1) / (len(ratios) + 1) / 2)
+def _robust_sigma(sizes: list[float]) -> float:
+    """Estimate a sigma from absolute errors, as one of them over its half-normal quantile.
+
+    That one is the median, or a lower one if a bad tie may have spoilt the median.
+    """
+    count = len(sizes)
+    rank = max(min((count - 1) // 2, count - 1 - _SPOILT_BY_ONE), 0)
+    return sorted(sizes)[rank] / NormalDist().inv_cdf(0.5 + (rank + 1) / (count + 1) / 2)
 
 
 def close_along(stations: tuple[str, ...], ties: Sequence[Tie]) -> Polygon | None:
@@ -65,6 +79,7 @@ def close_along(stations: tuple[str, ...], ties: Sequence[Tie]) -> Polygon | Non
 
 
 def _close(stations: tuple[str, ...], loops: tuple[_Loop, ...]) -> Polygon:
+    """Sum the sides round the stations, each by its loop. The tolerance is left for the caller."""
     sides = list(map(_Loop.side, loops, stations, (*stations[1:], stations[0])))
     misclosure, variance = map(sum, zip(*sides, strict=True))
     names = tuple(loop.name for loop in loops)
@@ -72,6 +87,7 @@ def _close(stations: tuple[str, ...], loops: tuple[_Loop, ...]) -> Polygon:
 
 
 def _loops(ties: Sequence[Tie]) -> Iterator[_Loop]:
+    """Yield a tree for each loop, breadth first. A loop in unjoined parts gives one for each."""
     links: dict[str, dict[str, list[tuple[str, float, float]]]] = {}
     for tie in ties:
         if math.isfinite(tie.difference):
@@ -81,19 +97,23 @@ def _loops(ties: Sequence[Tie]) -> Iterator[_Loop]:
     for name, own in links.items():
         while own:
             first = next(iter(own))
-            loop, queue = _Loop(name, {first: 0.0}, {first: (first, 0.0, 0)}), deque([first])
+            loop, queue = _Loop(name, {first: 0.0}, {first: _Link(first, 0.0, 0)}), deque([first])
             while queue:
                 here = queue.popleft()
                 for there, difference, variance in own.pop(here):
                     if there not in loop.g:
                         loop.g[there] = loop.g[here] + difference
-                        loop.reached[there] = here, variance, len(loop.reached)
+                        loop.reached[there] = _Link(here, variance, len(loop.reached))
                         queue.append(there)
             yield loop
 
 
 def _cycles(loops: Iterator[_Loop]) -> Iterator[tuple[tuple[str, ...], tuple[_Loop, ...]]]:
-    """Add the loops one by one. Each station that earlier loops already join closes a polygon."""
+    """Yield the stations of each independent polygon, and the loop that measured each side.
+
+    The loops are added one by one. Where a new loop meets a net of earlier ones for the second time
+    or more, it closes a polygon.
+    """
     visits: dict[str, list[_Loop]] = {}
     merged: dict[_Loop, _Loop] = {}  # towards the first loop of each net
 
@@ -139,11 +159,16 @@ def _way_back(
 
 
 def _findings(polygons: Sequence[Polygon]) -> list[Diagnostic]:
-    """Name the station whose value in one loop would mend the most, while any polygon fails."""
+    """Name the station whose value in one loop would mend the most, while any polygon fails.
+
+    A suspect is one station in one loop. Shifting its value lowers the sum of (misclosure /
+    tolerance)² by at most its gain, (Σ ± w m)² / Σ w, over the polygons that use it, with the
+    misclosures m and the weights w = 1 / tolerance².
+    """
     failed = {index for index, one in enumerate(polygons) if one.status == "failed"}
     if not failed:
         return []
-    uses: dict[tuple[str, str], list[tuple[int, int]]] = {}
+    uses: dict[tuple[str, str], list[tuple[int, int]]] = {}  # by loop and station: polygon, sign
     for index, one in enumerate(polygons):
         ends = *one.stations[1:], one.stations[0]
         for loop, start, end in zip(one.loops, one.stations, ends, strict=True):
@@ -151,15 +176,14 @@ def _findings(polygons: Sequence[Polygon]) -> list[Diagnostic]:
                 uses.setdefault((loop, start), []).append((index, -1))
                 uses.setdefault((loop, end), []).append((index, 1))
     gains = {}
-    for visit, used in uses.items():
+    for suspect, used in uses.items():
         weight = sum(polygons[i].tolerance ** -2 for i, _ in used)
         total = sum(sign * polygons[i].misclosure / polygons[i].tolerance ** 2 for i, sign in used)
-        gains[visit] = total**2 / weight
-    ranked = sorted(gains, key=lambda visit: -gains[visit])
+        gains[suspect] = total**2 / weight
 
     findings = []
-    for visit in ranked:
-        mended = failed.intersection(index for index, _ in uses[visit])
+    for suspect in sorted(gains, key=lambda one: -gains[one]):
+        mended = failed.intersection(index for index, _ in uses[suspect])
         if mended:
             failed -= mended
             worst = max((polygons[i] for i in mended), key=lambda one: abs(one.misclosure))
@@ -167,9 +191,9 @@ def _findings(polygons: Sequence[Polygon]) -> list[Diagnostic]:
                 station
                 for station in worst.stations
                 if max(gains.get((loop, station), 0.0) for loop in worst.loops)
-                > _AS_GOOD * gains[visit]
+                > _AS_GOOD * gains[suspect]
             ]
-            findings.append(_finding(tuple(dict.fromkeys([visit[1], *alternatives])), worst))
+            findings.append(_finding(tuple(dict.fromkeys([suspect[1], *alternatives])), worst))
     return findings
 
 

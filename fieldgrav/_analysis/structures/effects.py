@@ -1,4 +1,7 @@
-"""What the known structures add to gravity at each station. Only new stations take time."""
+"""What the known structures add to gravity at each station.
+
+The effects are cached by station, so that entering one more does not work out the others again.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -9,7 +12,8 @@ import shapely
 
 from fieldgrav._analysis.places import Place, Places
 from fieldgrav._analysis.structures.outlines import Outlined, outline_structures
-from fieldgrav._analysis.structures.solids import Solid, Surface
+from fieldgrav._analysis.structures.solids import Solid
+from fieldgrav._analysis.structures.surface import Surface
 from fieldgrav._analysis.terrain.files import file_sheet
 from fieldgrav._analysis.terrain.frames import Sheet
 from fieldgrav._arrays import Floats
@@ -17,56 +21,71 @@ from fieldgrav._survey.diagnostics import Diagnosed, Diagnostic
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
 
-Spot = tuple[float, float, float]
+Spot = tuple[float, float, float]  # x, y and height, in m
 _SAMPLES = 24  # of a terrain model, along each side of a structure
 _FAR = 500.0  # m from every station; a structure there is most likely on another grid
+_NO_VOLUME = 1e-3  # m³
+#: A base or a top that lies this many m under or over every station is most likely no height.
+_FAR_BELOW, _FAR_ABOVE = 100.0, 200.0
 
 
 @dataclass(frozen=True, eq=False)
 class Structures(Diagnosed):
+    """The gravity of the known walls, cellars and sewers, by structure and station."""
+
     outlines: tuple[Outlined, ...]
     stations: tuple[str, ...]
     own: Floats  # structures × stations, in mGal
     rock: Floats  # the same for the rock that they replace, for 1 g/cm³
-    density: float
+    density: float  # of the rock, in g/cm³
 
     @cached_property
     def each(self) -> Floats:
-        """What each structure adds to gravity at each station."""
+        """What each structure adds to gravity at each station, in mGal: its own less the rock's."""
         return self.own - self.density * self.rock
 
     @cached_property
     def shares(self) -> dict[str, tuple[float, float]]:
-        """By station: what all of them add, and the effect of the rock that they replace."""
+        """By station: the sum of `each`, in mGal, and that of `rock`, in mGal per g/cm³."""
         totals = zip(self.each.sum(axis=0).tolist(), self.rock.sum(axis=0).tolist(), strict=True)
         return dict(zip(self.stations, totals, strict=True))
 
 
 def weigh_structures(survey: Survey, places: Places) -> Structures:
-    """They stand in the ground between the stations, or in the terrain model's if that is used."""
+    """Work out the gravity of every structure at every placed station.
+
+    The structures stand in the terrain model's ground if that is used, and else in the ground
+    between the stations.
+    """
     settings, sheet = survey.settings, None
     if settings.terrain and (settings.dem or settings.contours):
         sheet, places, _ = file_sheet(settings, places)
     outlines, sensors = tuple(outline_structures(survey, places)), survey.sensor_heights
-    groups: dict[str | None, list[Place]] = {}
+    groups: dict[str | None, list[Place]] = {}  # each profile by its line, and the map under None
     for place in places.by_name.values():
         groups.setdefault(place.line if place.y is None else None, []).append(place)
-    effects, felt = [], set[Outlined]()
+
+    effects, with_volume = [], set[Outlined]()
     for line, group in groups.items():
-        known = tuple((p.x, p.y or 0.0, p.height) for p in group if p.height is not None)
-        mine = tuple(one if one.line in ("", line) or line is None else None for one in outlines)
-        site = _site(mine, known or tuple((p.x, p.y or 0.0, 0.0) for p in group), sheet)
+        ground = tuple((p.x, p.y or 0.0, p.height) for p in group if p.height is not None)
+        ground = ground or tuple((p.x, p.y or 0.0, 0.0) for p in group)
+        present = tuple(one if line is None or one.line in ("", line) else None for one in outlines)
+        site = _site(present, ground, sheet)
         effects.append(site.effects(group, [sensors.get(p.station, 0.0) for p in group]))
-        felt |= {
+        with_volume |= {
             one
-            for one, solid in zip(mine, site.solids, strict=True)
-            if one and solid and solid.volume > 1e-3
+            for one, solid in zip(present, site.solids, strict=True)
+            if one and solid and solid.volume > _NO_VOLUME
         }
-    whole = np.concatenate(effects, axis=1)
-    densities = np.array([[one.structure.density] for one in outlines])
-    names = tuple(place.station for group in groups.values() for place in group)
-    found = Structures(outlines, names, densities * whole[..., 0], whole[..., 1], settings.density)
-    warnings = _warnings(outlines, felt, list(places.by_name.values()))
+    per_density = np.concatenate(effects, axis=1)
+    found = Structures(
+        outlines=outlines,
+        stations=tuple(place.station for group in groups.values() for place in group),
+        own=np.array([[one.structure.density] for one in outlines]) * per_density[..., 0],
+        rock=per_density[..., 1],
+        density=settings.density,
+    )
+    warnings = _warnings(outlines, with_volume, list(places.by_name.values()))
     if settings.body_of_format_1 and (settings.body_span or settings.terrain_body):
         message = (
             "The release that stored this survey counted its body only with terrain=yes, and then "
@@ -80,12 +99,17 @@ def weigh_structures(survey: Survey, places: Places) -> Structures:
 
 @dataclass(eq=False)
 class _Site:
+    """The structures in one ground, with their effects at the spots worked out so far."""
+
     ground: Surface
-    solids: list[Solid | None]
+    solids: list[Solid | None]  # None for a structure that lies under another profile
     done: dict[Spot, Floats] = field(default_factory=dict)
 
     def effects(self, places: Sequence[Place], sensors: Sequence[float]) -> Floats:
-        """Return structures × places × what `Solid.gravity` gives."""
+        """Return an array of structures × places × the two columns of `Solid.gravity`.
+
+        `sensors` are heights above the ground, in m. A place with no height stands on the ground.
+        """
         points = np.array([(p.x, p.y or 0.0, p.height) for p in places], dtype=float)
         unknown = np.isnan(points[:, 2])
         points[unknown, 2] = self.ground.height(points[unknown, :2] - self.ground.origin)
@@ -103,6 +127,7 @@ class _Site:
 def _site(
     outlines: tuple[Outlined | None, ...], known: tuple[Spot, ...], sheet: Sheet | None
 ) -> _Site:
+    """Set the outlines into the `sheet`'s ground, or else into that between the `known` spots."""
     ground = Surface(np.array(known))
     return _Site(
         ground,
@@ -114,6 +139,7 @@ def _site(
 
 
 def _sampled(outlined: Outlined, sheet: Sheet | None) -> Surface | None:
+    """Return the terrain model's ground over a structure, or None where the model has none."""
     if sheet is None or outlined.shape.is_empty:
         return None
     corner, *sides = shapely.get_coordinates(shapely.oriented_envelope(outlined.shape))[[0, 1, 3]]
@@ -125,8 +151,9 @@ def _sampled(outlined: Outlined, sheet: Sheet | None) -> Surface | None:
 
 
 def _warnings(
-    outlines: Sequence[Outlined], felt: set[Outlined], places: list[Place]
+    outlines: Sequence[Outlined], with_volume: set[Outlined], places: list[Place]
 ) -> tuple[Diagnostic, ...]:
+    """Name the structures that seem misplaced: far away, empty, or at an unlikely height."""
     warnings = []
     x, y = np.array([(p.x, p.y or 0.0) for p in places]).T
     area = shapely.box(x.min(), y.min(), x.max(), y.max())
@@ -140,7 +167,7 @@ def _warnings(
             )
         )
     if hollow := [
-        o.structure.name for o in outlines if o not in felt and o.structure.name not in far
+        o.structure.name for o in outlines if o not in with_volume and o.structure.name not in far
     ]:
         warnings.append(
             Diagnostic(
@@ -153,14 +180,12 @@ def _warnings(
             )
         )
     heights = [p.height for p in places if p.height is not None] or [0.0]
+    lowest, highest = min(heights) - _FAR_BELOW, max(heights) + _FAR_ABOVE
     astray = [
         s.name
         for s in (one.structure for one in outlines)
         if not s.from_ground
-        and any(
-            z is not None and not min(heights) - 100 < z < max(heights) + 200
-            for z in (s.base, s.top)
-        )
+        and any(z is not None and not lowest < z < highest for z in (s.base, s.top))
     ]
     if astray:
         warnings.append(

@@ -28,11 +28,12 @@ class Outlined:
 
     @property
     def shape(self) -> Any:
+        """The area that it covers, as a shapely geometry."""
         return _shape(self.structure)
 
     @property
     def rings(self) -> list[tuple[tuple[float, float], ...]]:
-        """Each outer edge and each hole's."""
+        """The corners of each outer edge and of each hole."""
         rings = shapely.get_rings(shapely.get_parts(self.shape))
         return [tuple(ring.coords[:-1]) for ring in rings]
 
@@ -69,18 +70,19 @@ def _file(file: Stamps, density: float | None) -> list[Structure]:
 
 
 def _placed(structure: Structure, places: Places, crs: str) -> Structure:
-    """A grid that the survey does not name is taken to be the stations' own."""
+    """Return a structure with its corners in the stations' metres.
+
+    If the survey names no grid, a structure's grid is taken to be the stations' own.
+    """
     if structure.foot and places.foot and structure.foot != places.foot:
         ratio = places.foot / structure.foot
         corners = tuple(
             tuple((x * ratio, y * ratio) for x, y in ring) for ring in structure.corners
         )
         return replace(structure, corners=corners, foot=places.foot)
-    if (
-        not structure.crs
-        or structure.crs == crs
-        or not (crs or places.frame or structure.crs == DEGREES)
-    ):
+    names_another_system = structure.crs and structure.crs != crs
+    stations_are_on_the_globe = crs or places.frame
+    if not (names_another_system and (stations_are_on_the_globe or structure.crs == DEGREES)):
         return structure
     globe, rings = Globe(places, crs), []
     for ring in structure.corners:
@@ -96,6 +98,7 @@ def _placed(structure: Structure, places: Places, crs: str) -> Structure:
 
 @lru_cache(maxsize=4096)
 def _shape(structure: Structure) -> Any:
+    """Widen a wall's centre lines by its thickness. Otherwise a ring inside another is a hole."""
     if structure.thickness:
         lines = shapely.line_merge(shapely.MultiLineString(list(structure.corners)))
         walls = shapely.buffer(

@@ -1,127 +1,101 @@
-"""One structure as plane faces, cut to the ground that it stands in."""
+"""One structure as plane faces, cut to the ground that it stands in.
+
+Its outline is cut into pieces, over each of which the top, the base and the ground are planes
+(see `surface`). The sides are vertical, and add nothing to vertical gravity.
+"""
 
 from typing import Any
 
 import numpy as np
 import shapely
-from scipy.spatial import Delaunay, KDTree
 
+from fieldgrav._analysis.structures.surface import HORIZON, Surface, height_on, single_polygons
 from fieldgrav._arrays import Floats
 from fieldgrav._survey.records import Structure
 from fieldgrav_core import faces_gravity
 
-_HORIZON = 20_000.0  # m; out to here the ground goes on as at the nearest station
-_PLANE = 0.001  # m; ground that is within this of a plane is one
+#: The arguments of `faces_gravity`: each edge's start, end, plane and weights.
+Edges = tuple[Floats, Floats, Floats, Floats]
+
+_FLAT = 0.001  # m; ground that is within this of a plane is one
 #: Beyond this many m from its outline, a structure's ground counts as one plane. Each cm that it
 #: departs from that, over a square metre, is then under 0.001 µGal.
 _NEAR = 10.0
-
-
-class Surface:
-    """Triangles between points of known height. Beside one line of them it is level across."""
-
-    def __init__(self, points: Floats) -> None:
-        self.origin = points[:, :2].mean(axis=0)
-        plan, heights = points[:, :2] - self.origin, points[:, 2]
-        across, along = np.linalg.eigh(plan.T @ plan + np.diag([1e-9, 0])).eigenvectors.T
-        if np.ptp(plan @ across) <= 0.05 * np.ptp(plan @ along):
-            distance, first = np.unique((plan @ along).round(3), return_index=True)
-            distance, heights = (
-                np.r_[-_HORIZON, distance, _HORIZON],
-                np.pad(heights[first], 1, "edge"),
-            )
-            plan = np.vstack([np.outer(distance, along) + s * _HORIZON * across for s in (-1, 1)])
-            heights = np.tile(heights, 2)
-            n, row = np.arange(len(distance) - 1), len(distance)
-            corners = np.r_[np.c_[n, n + 1, n + row], np.c_[n + 1, n + row + 1, n + row]]
-        else:
-            turn = np.arange(16) * np.pi / 8
-            rim = np.c_[np.cos(turn), np.sin(turn)] * (_HORIZON + np.abs(plan).max())
-            plan, heights = (
-                np.vstack([plan, rim]),
-                np.r_[heights, heights[KDTree(plan).query(rim)[1]]],
-            )
-            corners = Delaunay(plan).simplices
-        self._triangles = shapely.polygons(plan[corners])
-        self._tree = shapely.STRtree(self._triangles)
-        terms = np.concatenate([np.ones((len(corners), 3, 1)), plan[corners]], axis=2)
-        self._planes = (np.linalg.pinv(terms) @ heights[corners, None])[..., 0]
-
-    def height(self, plan: Floats) -> Floats:
-        """Return the height at rows of x and y about the origin."""
-        return _at(self._planes[self._tree.nearest(shapely.points(plan))], plan)
-
-    def pieces(self, shape: Any) -> tuple[Any, Floats]:
-        """Cut a shape, about the origin, into polygons on which the ground is one plane each."""
-        hit = self._tree.query(shape)
-        return _polygons(shapely.intersection(self._triangles[hit], shape), self._planes[hit])
+_SLOPE_STEP = 1e-4  # m, over which the slope of an embankment's base is taken
+_ABSURD_SLOPE = 10.0  # comes of a sliver, whose step leaves the outline
+#: How the four faces of a piece count towards the structure and towards the rock that it replaces:
+#: the top, the base, and each of them again where it is clipped to the ground.
+_FACE_SIGNS = np.array([[1.0, 0], [-1, 0], [0, 1], [0, -1]])
 
 
 class Solid:
-    """A structure of unit density, and the rock of unit density that it replaces."""
+    """A structure of unit density, and the rock of unit density that it replaces.
+
+    `shape` is its outline in the stations' metres. Its `volume` is in m³.
+    """
 
     def __init__(self, structure: Structure, shape: Any, ground: Surface) -> None:
         self._structure, self._ground = structure, ground
         self._shape = shapely.transform(shape, lambda plan: plan - ground.origin)
+        self.volume = 0.0
+        self._near: Edges | None = None  # on the true ground
+        self._far: Edges | None = None  # on its mean plane, which takes far fewer edges
         pieces, planes = ground.pieces(self._shape)
-        self.volume, self._near, self._far = 0.0, None, None
         if len(pieces):
-            plane, is_plane = _mean_plane(pieces, planes)
+            plane, is_flat = _mean_plane(pieces, planes)
             parts = shapely.get_parts(self._shape)
-            self._far = self._faces(parts, np.tile(plane, (len(parts), 1)))
-            self._near = self._far if is_plane else self._faces(pieces, planes)
+            self._far, self.volume = self._build(parts, np.tile(plane, (len(parts), 1)))
+            self._near = self._far
+            if not is_flat:
+                self._near, self.volume = self._build(pieces, planes)
 
     def gravity(self, points: Floats) -> Floats:
-        """Return the effect of the structure and of the rock that it replaces, for 1 g/cm³."""
+        """Return two columns, in mGal per g/cm³: the structure's effect, and the replaced rock's.
+
+        `points` has rows of x, y and height, in m.
+        """
         points, gravity = points - np.r_[self._ground.origin, 0], np.zeros((len(points), 2))
         if self._near and self._far:
             west, south, east, north = self._shape.bounds
             beyond = np.fmax([west, south] - points[:, :2], points[:, :2] - [east, north])
             near = (beyond.max(axis=1) < _NEAR) | self._is_embankment
-            for chosen, faces in ((near, self._near), (~near, self._far)):
-                gravity[chosen] = faces_gravity(points[chosen], *faces)
+            for chosen, edges in ((near, self._near), (~near, self._far)):
+                gravity[chosen] = faces_gravity(points[chosen], *edges)
         return gravity
 
     @property
     def _is_embankment(self) -> bool:
         return self._structure.base is None and self._structure.top is None
 
-    def _faces(self, pieces: Any, ground: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return the edges of all faces, as `faces_gravity` takes them."""
-        one = self._structure
-        for level in (one.base, one.top):
-            if level is not None and not one.from_ground:
+    def _build(self, pieces: Any, ground: Floats) -> tuple[Edges, float]:
+        """Return the edges of all faces, and the volume, for pieces and their planes of ground."""
+        structure = self._structure
+        for level in (structure.base, structure.top):
+            if level is not None and not structure.from_ground:
                 pieces, ground = _cut_at(pieces, ground, level)
         middle = shapely.get_coordinates(shapely.centroid(pieces))
 
-        def surface(level: float | None) -> Floats:
-            follows = level is None or one.from_ground
-            return np.add(ground if follows else np.zeros_like(ground), [level or 0.0, 0.0, 0.0])
+        def planes_at(level: float | None) -> Floats:
+            follows_ground = level is None or structure.from_ground
+            reference = ground if follows_ground else np.zeros_like(ground)
+            return np.add(reference, [level or 0.0, 0.0, 0.0])
 
         def lower(a: Floats, b: Floats) -> Floats:
-            return np.where((_at(a, middle) < _at(b, middle))[:, None], a, b)
+            return np.where((height_on(a, middle) < height_on(b, middle))[:, None], a, b)
 
-        top = surface(one.top)
-        base = lower(self._toe_to_toe(middle) if self._is_embankment else surface(one.base), top)
-        self.volume = float(shapely.area(pieces) @ _at(top - base, middle))
+        top = planes_at(structure.top)
+        base = self._toe_to_toe(middle) if self._is_embankment else planes_at(structure.base)
+        base = lower(base, top)
+        volume = float(shapely.area(pieces) @ height_on(top - base, middle))
         faces = np.array([top, base, lower(top, ground), lower(base, ground)])
-        # Faces that are one and the same are summed once.
-        signs = np.array([[1.0, 0], [-1, 0], [0, 1], [0, -1]])
-        same = (faces[:, None] == faces).all(axis=3)
-        weights = (
-            np.einsum("abp,bw->apw", same, signs) * (range(4) == same.argmax(axis=1).T).T[..., None]
-        )
-        rings, piece = shapely.get_rings(pieces, return_index=True)
-        is_outer = np.r_[True, np.diff(piece) > 0]
-        plan, ring = shapely.get_coordinates(rings, return_index=True)
-        edge = np.flatnonzero(np.diff(ring) == 0)
-        turn = np.where(shapely.is_ccw(rings) == is_outer, 1.0, -1.0)[ring[edge], None]
-        own = piece[ring[edge]]
-        start, end = np.tile(plan[edge], (4, 1)), np.tile(plan[edge + 1], (4, 1))
-        return start, end, faces[:, own].reshape(-1, 3), (weights[:, own] * turn).reshape(-1, 2)
+        return _edges(pieces, faces), volume
 
     def _toe_to_toe(self, middle: Floats) -> Floats:
-        """Return the base of an embankment, which runs straight across it (Bauer 1975, II.1.2)."""
+        """Return the planes of an embankment's base, at the `middle` of each piece.
+
+        The base runs straight across, from the ground at one toe to that at the other (Bauer 1975,
+        II.1.2).
+        """
         hull = self._shape.convex_hull
         sides = np.diff(shapely.get_coordinates(shapely.oriented_envelope(hull))[:3], axis=0)
         across = min(sides, key=np.linalg.norm)
@@ -137,45 +111,61 @@ class Solid:
                 self._ground.height(first) * (1 - share) + self._ground.height(last) * share
             )
 
-        step, here = 1e-4, base(middle)
-        slopes = np.array([base(middle + step * axis) - here for axis in np.eye(2)]).T / step
-        slopes = np.where(np.abs(slopes) < 10, slopes, 0.0)  # a sliver's step may leave the outline
+        here = base(middle)
+        rises = np.array([base(middle + _SLOPE_STEP * axis) - here for axis in np.eye(2)]).T
+        slopes = rises / _SLOPE_STEP
+        slopes = np.where(np.abs(slopes) < _ABSURD_SLOPE, slopes, 0.0)
         return np.asarray(np.c_[here - (slopes * middle).sum(axis=1), slopes])
 
 
-def _at(planes: Floats, plan: Floats) -> Floats:
-    return np.asarray(planes[:, 0] + (planes[:, 1:] * plan).sum(axis=1))
+def _edges(pieces: Any, faces: Floats) -> Edges:
+    """List every edge of every piece once for each face. `faces` is 4 × pieces × a plane."""
+    # Where faces of a piece coincide, the first takes the weights of all, and the others none.
+    count = len(faces)
+    coincide = (faces[:, None] == faces).all(axis=3)  # face × face × piece
+    is_first = np.arange(count)[:, None] == coincide.argmax(axis=1)
+    weights = np.einsum("abp,bw->apw", coincide, _FACE_SIGNS) * is_first[..., None]
 
-
-def _polygons(shapes: Any, planes: Floats) -> tuple[Any, Floats]:
-    parts, index = shapely.get_parts(shapes, return_index=True)
-    kept = shapely.area(parts) > 1e-9
-    return parts[kept], planes[index[kept]]
+    rings, piece_of_ring = shapely.get_rings(pieces, return_index=True)
+    is_outer = np.r_[True, np.diff(piece_of_ring) > 0]
+    plan, ring = shapely.get_coordinates(rings, return_index=True)
+    edge = np.flatnonzero(np.diff(ring) == 0)  # the index of each edge's first corner
+    # An outer ring should run anticlockwise, and a hole clockwise. If not, its sign turns.
+    sign = np.where(shapely.is_ccw(rings) == is_outer, 1.0, -1.0)[ring[edge], None]
+    piece = piece_of_ring[ring[edge]]
+    start, end = np.tile(plan[edge], (count, 1)), np.tile(plan[edge + 1], (count, 1))
+    return start, end, faces[:, piece].reshape(-1, 3), (weights[:, piece] * sign).reshape(-1, 2)
 
 
 def _mean_plane(pieces: Any, planes: Floats) -> tuple[Floats, bool]:
-    """Return the plane nearest to the pieces' ground, and whether they all lie in it."""
+    """Return the plane nearest to the pieces' ground, and whether they all lie in it.
+
+    It is fitted to their corners, and then raised to keep the volume under it.
+    """
     plan, piece = shapely.get_coordinates(pieces, return_index=True)
-    terms, heights = np.c_[np.ones(len(plan)), plan], _at(planes[piece], plan)
+    terms, heights = np.c_[np.ones(len(plan)), plan], height_on(planes[piece], plan)
     plane = np.linalg.lstsq(terms, heights)[0]
     middle = shapely.get_coordinates(shapely.centroid(pieces))
-    is_plane = bool(np.abs(terms @ plane - heights).max() < _PLANE)
-    plane[0] += np.average(_at(planes - plane, middle), weights=shapely.area(pieces))
-    return np.asarray(plane, dtype=float), is_plane
+    is_flat = bool(np.abs(terms @ plane - heights).max() < _FLAT)
+    plane[0] += np.average(height_on(planes - plane, middle), weights=shapely.area(pieces))
+    return np.asarray(plane, dtype=float), is_flat
 
 
 def _cut_at(pieces: Any, ground: Floats, level: float) -> tuple[Any, Floats]:
     """Cut the pieces in which the ground passes through a level, along that contour."""
     plan, piece = shapely.get_coordinates(pieces, return_index=True)
-    rise = _at(ground[piece], plan) - level
-    crossed = np.intersect1d(piece[rise > _PLANE], piece[rise < -_PLANE])
+    rise = height_on(ground[piece], plan) - level
+    crossed = np.intersect1d(piece[rise > _FLAT], piece[rise < -_FLAT])
     if not len(crossed):
         return pieces, ground
     middle, slope = shapely.get_coordinates(shapely.centroid(pieces[crossed])), ground[crossed, 1:]
-    steep = np.hypot(*slope.T)[:, None]
-    foot = middle - slope * (_at(ground[crossed], middle) - level)[:, None] / steep**2
-    up, along = _HORIZON * slope / steep, _HORIZON * slope[:, ::-1] * [1, -1] / steep
-    uphill = shapely.polygons(np.stack([-along, along, along + up, up - along], 1) + foot[:, None])
+    steepness = np.hypot(*slope.T)[:, None]
+    above = (height_on(ground[crossed], middle) - level)[:, None]
+    on_contour = middle - slope * above / steepness**2
+    # A huge rectangle on the uphill side of each contour does the cutting.
+    up, along = HORIZON * slope / steepness, HORIZON * slope[:, ::-1] * [1, -1] / steepness
+    corners = np.stack([-along, along, along + up, up - along], 1) + on_contour[:, None]
+    uphill = shapely.polygons(corners)
     halves = [cut(pieces[crossed], uphill) for cut in (shapely.intersection, shapely.difference)]
     whole = np.delete(np.arange(len(pieces)), crossed)
-    return _polygons(np.r_[pieces[whole], *halves], ground[np.r_[whole, crossed, crossed]])
+    return single_polygons(np.r_[pieces[whole], *halves], ground[np.r_[whole, crossed, crossed]])

@@ -17,6 +17,10 @@ from fieldgrav_core import G, TerrainCorrection, TerrainModel
 _UNSETTLED = 0.010  # mGal that the missing ground may add
 _UNEVEN = 0.003  # mGal by which that may differ between stations
 _SAME_UNIT = 0.04  # heights whose ratio is this near a unit's are taken to be in it
+_TELLING_HEIGHT = 10.0  # m; nearer to zero, a ratio of heights tells nothing of their unit
+_NEGLIGIBLE_ZONE = 1e-7  # mGal per g/cm³
+_SAMPLED_STATIONS = 50  # about so many, and so many directions round each, find a zone's cell
+_SAMPLED_DIRECTIONS = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +38,11 @@ class Zone:
 def refuse_misplaced(
     ground: TerrainModel, x: Floats, y: Floats, height: Floats, source: str, units: str
 ) -> None:
-    """Stop where the model cannot be the stations' ground as it is."""
+    """Raise an InputError if the model covers no station, or seems to have heights in ft or cm.
+
+    `x`, `y` and `height` are the stations', in m. `source` names the model, and `units` is the
+    setting dem_units.
+    """
     if not ground.covers(x, y).any():
         west, east, south, north = ground.extent
         swapped = " Are x and y swapped?" if ground.covers(y, x).any() else ""
@@ -45,7 +53,7 @@ def refuse_misplaced(
         )
     if units == "auto":
         model = ground.nearest_height(x, y)
-        telling = (np.abs(height) > 10) & ~np.isnan(model)
+        telling = (np.abs(height) > _TELLING_HEIGHT) & ~np.isnan(model)
         ratio = np.median(model[telling] / height[telling]) if telling.any() else 1.0
         for unit, name, metres in (("feet", "ft-heights", FOOT), ("cm", "cm-heights", 0.01)):
             if abs(ratio * metres - 1) < _SAME_UNIT:
@@ -57,7 +65,10 @@ def refuse_misplaced(
 
 
 def off_the_ground(names: Sequence[str], found: TerrainCorrection, remedy: str) -> list[Diagnostic]:
-    """Name the stations far from the model. `remedy` is for a `{shift}` that most of them share."""
+    """Name the stations that lie far above or below the model's ground.
+
+    If most of them are off by one amount, the advice is `remedy`, with that in place of `{shift}`.
+    """
     above = found.above_model
     astray = {
         name: f"{name} {abs(up):.1f} m {'above' if up > 0 else 'below'}"
@@ -67,7 +78,8 @@ def off_the_ground(names: Sequence[str], found: TerrainCorrection, remedy: str) 
     if not astray:
         return []
     advice = "Check those heights and positions."
-    if len(astray) > len(names) / 2 and abs(shift := np.nanmedian(above)) > np.nanstd(above):
+    most_are_astray, shift = len(astray) > len(names) / 2, np.nanmedian(above)
+    if most_are_astray and abs(shift) > np.nanstd(above):
         advice = remedy.format(shift=f"{shift:+.2f} m")
     message = f"Far from the model's ground: {listed([*astray.values()], 3)}. {advice}"
     return [Diagnostic("off-the-model", message, tuple(astray), "Check heights and positions")]
@@ -76,6 +88,7 @@ def off_the_ground(names: Sequence[str], found: TerrainCorrection, remedy: str) 
 def check_model(
     ground: TerrainModel, names: Sequence[str], found: TerrainCorrection
 ) -> list[Diagnostic]:
+    """Warn of stations off the model's ground, of gaps near them, and of a model that is small."""
     remedy = "If its height datum differs, add {shift} to dem_shift (--dem-shift)."
     warnings, beyond = off_the_ground(names, found, remedy), found.beyond
     if gaps := list(compress(names, found.near_gap)):
@@ -117,33 +130,59 @@ def error_budget(
 ) -> tuple[Zone, ...]:
     """Split the mean correction by distance, with what the model's height errors do to each part.
 
-    Unless it is set, the height error is taken as a twentieth of a cell (Müller's maps had a
-    tenth to a fiftieth), or a quarter of the contour interval.
+    `stations` has a row each for x and y, in the model's metres. Each zone reaches twice as far as
+    the one before, and the first covers four of the finest cells. Unless it is set, the height
+    error is taken as a twentieth of a cell (Müller's maps had a tenth to a fiftieth), or a quarter
+    of the contour interval.
     """
-    x, y = stations[:2, :: len(found.zones) // 50 + 1]
-    zones = found.zones / settings.density
+    zones = found.zones / settings.density  # stations × zones; zone n ends at 2ⁿ m
     finest = float(np.nanmin(ground.detail(*stations[:2])))
     first = int(np.clip(np.ceil(np.log2(4 * finest)), 0, zones.shape[1] - 1))
     zones = np.column_stack([zones[:, : first + 1].sum(axis=1), zones[:, first + 1 :]])
-    used = max(np.flatnonzero(np.abs(zones).max(axis=0) > 1e-7), default=0) + 1
-    zones, outer = zones[:, :used], 2.0 ** np.arange(first, first + used)
+    count = max(np.flatnonzero(np.abs(zones).max(axis=0) > _NEGLIGIBLE_ZONE), default=0) + 1
+    zones, outer = zones[:, :count], 2.0 ** np.arange(first, first + count)
     inner = np.concatenate([[0.0], outer[:-1]])
     distance = np.where(inner > 0, np.sqrt(inner * outer), outer / 2)
-    around = distance[:, None, None] * np.exp(2j * np.pi * np.arange(8) / 8)[:, None]
-    detail = ground.detail(x + around.real, y + around.imag).reshape(used, -1)
-    cell = np.fmax.accumulate(np.fmax(np.fmax.reduce(detail, axis=1), finest))
-    error = np.full(used, ground.interval / 4) if ground.interval else cell / 20
+    cell = _coarsest_cells(ground, stations, distance, finest)
     if settings.dem_error is not None:
-        error = np.full(used, settings.dem_error)
-    sigma = zone_error(np.abs(zones).mean(axis=0), distance, cell, error)
-    columns = inner, outer, cell, error, *settings.density * np.array([zones.mean(axis=0), sigma])
-    return tuple(map(Zone, *(column.tolist() for column in columns)))
+        height_error = np.full(count, settings.dem_error)
+    elif ground.interval:
+        height_error = np.full(count, ground.interval / 4)
+    else:
+        height_error = cell / 20
+    correction = settings.density * zones.mean(axis=0)
+    sigma = settings.density * zone_error(np.abs(zones).mean(axis=0), distance, cell, height_error)
+    return tuple(
+        Zone(
+            inner=float(inner[n]),
+            outer=float(outer[n]),
+            cell=float(cell[n]),
+            height_error=float(height_error[n]),
+            correction=float(correction[n]),
+            sigma=float(sigma[n]),
+        )
+        for n in range(count)
+    )
+
+
+def _coarsest_cells(
+    ground: TerrainModel, stations: Floats, distance: Floats, finest: float
+) -> Floats:
+    """Return the size of the model's largest cell within each distance of the stations, in m."""
+    x, y = stations[:2, :: stations.shape[1] // _SAMPLED_STATIONS + 1]
+    directions = np.exp(2j * np.pi * np.arange(_SAMPLED_DIRECTIONS) / _SAMPLED_DIRECTIONS)
+    around = distance[:, None, None] * directions[:, None]
+    detail = ground.detail(x + around.real, y + around.imag).reshape(len(distance), -1)
+    return np.fmax.accumulate(np.fmax(np.fmax.reduce(detail, axis=1), finest))
 
 
 def zone_error(correction: Floats, distance: Floats, cell: Floats, error: Floats) -> Floats:
     """Return the sigma of a zone's correction, if each cell's height is independently off.
 
-    Müller's table IV: a cell adds u = G e² z² / 2q³ at the distance q, so the zone's correction
-    U gives its typical z. A height error m in every cell then adds up to e m √(2GU / q³).
+        σ = e m √(2 G U / q³)
+
+    The zone's `correction` U and σ are in mGal per g/cm³. Its `distance` q, the `cell` size e and
+    the height `error` m are in m. By Müller's table IV, a cell of height z adds G e² z² / 2q³, so U
+    gives the typical z, and the cells' errors add in quadrature.
     """
     return np.asarray(cell * error * np.sqrt(2 * G * np.abs(correction) / distance**3))

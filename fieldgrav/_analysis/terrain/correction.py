@@ -30,6 +30,7 @@ from fieldgrav_core import (
 )
 
 SURVEYED, SECTIONS = "the surveyed heights", "the cross-sections"
+_PLATE_MARGIN = 5  # the spherical plate's half side is at least so many times the survey's reach
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,22 +54,26 @@ class StationTerrain:
 
 @dataclass(frozen=True)
 class Terrain(Diagnosed):
+    """The terrain correction of a survey."""
+
     stations: tuple[StationTerrain, ...]
-    source: str
-    density: float
-    budget: tuple[Zone, ...] = ()
+    source: str  # the ground in words: SURVEYED, SECTIONS, or the files' names
+    density: float  # g/cm³
+    budget: tuple[Zone, ...] = ()  # only for a ground from files
 
     @cached_property
     def corrections(self) -> dict[str, float]:
+        """What the reduction adds at each station, in mGal. It counts the structures itself."""
         return {one.station: one.relief + one.plate for one in self.stations}
 
 
 def correct_terrain(
     survey: Survey, places: Places, built: Mapping[str, float], progress: Progress | None = None
 ) -> Terrain:
-    """Correct every station that has a place. Only stations that are new or moved take time.
+    """Work out the terrain correction of every station that has a place.
 
-    `built` is what the structures add to gravity at each.
+    The ground comes from the first that exists: a terrain model or contours, cross-sections, or the
+    stations' own heights. `built` is what the structures add to gravity at each station, in mGal.
     """
     settings = survey.settings
     if not places.by_name:
@@ -95,14 +100,28 @@ def correct_terrain(
         if not placed:
             continue
         on_ground = np.array([*sheet.to_ground(*stations[:2]), *stations[2:]])
-        x, y, z, s = on_ground
+        x, y, height, sensor = on_ground
         found = terrain_correction(
-            x, y, z, sheet.ground, density=settings.density, sensor_height=s, progress=progress
+            x,
+            y,
+            height,
+            sheet.ground,
+            density=settings.density,
+            sensor_height=sensor,
+            progress=progress,
         )
         results = zip(placed, found.correction.tolist(), found.above_model.tolist(), strict=True)
         for at, relief, above in results:
-            where, body = (at.line, at.x, at.y, at.height or 0.0), 0.0 - built.get(at.station, 0.0)
-            rows[at.station] = StationTerrain(at.station, *where, relief, above, body)
+            rows[at.station] = StationTerrain(
+                station=at.station,
+                line=at.line,
+                x=at.x,
+                y=at.y,
+                height=at.height or 0.0,
+                relief=relief,
+                above_model=above,
+                body=0.0 - built.get(at.station, 0.0),
+            )
         if source == SECTIONS:
             warnings += off_the_ground(
                 [at.station for at in placed], found, "Give both the same height datum."
@@ -135,7 +154,11 @@ def _standing(
     units: str,
     warnings: list[Diagnostic],
 ) -> tuple[list[Place], Floats]:
-    """Return the stations that stand on the ground. One with no height takes the ground's."""
+    """Return the stations that the ground covers, and add to the `warnings` of the others.
+
+    They come as places, and as an array with a row each for x, y, height and sensor height, in m. A
+    station with no height takes the ground's.
+    """
     placed = [places.by_name[name] for name in sheet.names]
     rows = [(p.x, p.y or 0.0, p.height, sensors.get(p.station, 0.0)) for p in placed]
     stations = np.array(rows, dtype=float).reshape(-1, 4).T
@@ -166,11 +189,11 @@ def _standing(
 def _with_plate(
     rows: Sequence[StationTerrain], settings: Settings, warnings: list[Diagnostic]
 ) -> list[StationTerrain]:
-    """Swap the slab for a shell that is centred on the stations and stands on the level."""
+    """Replace the slab by a spherical plate, centred on the stations and based on the level."""
     x, y, height = np.array([(row.x, row.y or 0.0, row.height) for row in rows]).T
     thickness = height - (height.min() if settings.level is None else settings.level)
     offset = np.hypot(x - x.mean(), y - y.mean())
-    if max(np.abs(thickness).max(), offset.max()) > settings.plate_half_side / 5:
+    if max(np.abs(thickness).max(), offset.max()) > settings.plate_half_side / _PLATE_MARGIN:
         warnings.append(
             Diagnostic(
                 "plate-too-small",

@@ -27,7 +27,7 @@ Stamps = tuple[tuple[Path, int, int], ...]
 
 
 def stamps(setting: str) -> Stamps:
-    """Find the files that a setting names."""
+    """Find the files that a setting names. Their stamps are the key under which they are cached."""
     found = []
     for text in dict.fromkeys(filter(None, map(str.strip, setting.split(";")))):
         try:
@@ -50,16 +50,11 @@ def file_sheet(settings: Settings, places: Places) -> tuple[Sheet, Places, str]:
         references = [raster.reference for raster in _rasters(files)]
     else:
         references = [reference for _, reference in _contours(files)]
-    for name, other in zip(names, references, strict=True):
-        if not same_system(references[0], other):
-            raise InputError(
-                f"{names[0]} and {name} are in different coordinate systems, such as degrees and "
-                "metres. Reproject one of them."
-            )
-    reference = next((one for one in references if one.crs), references[0])
-    if any(p.y is None for p in places.by_name.values()) or (
-        reference.degrees and not settings.crs
-    ):
+    reference = _shared_reference(names, references)
+
+    some_lack_y = any(place.y is None for place in places.by_name.values())
+    only_degrees_can_match = reference.degrees and not settings.crs
+    if some_lack_y or only_degrees_can_match:
         places = by_degrees(places) or places
     placed = [place for place in places.by_name.values() if place.y is not None]
     if not placed:
@@ -70,30 +65,38 @@ def file_sheet(settings: Settings, places: Places) -> tuple[Sheet, Places, str]:
         unit_scale(name, one, settings.dem_units, settings.dem_shift)
         for name, one in zip(names, references, strict=True)
     ]
+    # The file's metres are made true at the first station.
     first = np.array([placed[0].x]), np.array([placed[0].y])
     x, y = (float(axis[0]) for axis in (transform(*first) if transform else first))
     if np.isfinite(x + y):
         scales = [scale.made_true(names[0], reference, x, y) for scale in scales]
 
-    ground = (
-        _grid(files, tuple(scales), settings.surface)
-        if settings.dem
-        else _map(files, tuple(scales), settings.contour_plain)
-    )
+    if settings.dem:
+        ground = _grid_model(files, tuple(scales), settings.surface)
+    else:
+        ground = _contour_model(files, tuple(scales), settings.contour_plain)
 
     def to_ground(x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return scales[0].to_true(*transform(x, y) if transform else (x, y))
 
-    return (
-        Sheet(ground, [place.station for place in placed], to_ground),
-        places,
-        " and ".join(names),
-    )
+    sheet = Sheet(ground, [place.station for place in placed], to_ground)
+    return sheet, places, " and ".join(names)
+
+
+def _shared_reference(names: list[str], references: list[Reference]) -> Reference:
+    """Return the files' coordinate system, from one that names it. They must agree."""
+    for name, other in zip(names, references, strict=True):
+        if not same_system(references[0], other):
+            raise InputError(
+                f"{names[0]} and {name} are in different coordinate systems, such as degrees and "
+                "metres. Reproject one of them."
+            )
+    return next((one for one in references if one.crs), references[0])
 
 
 @lru_cache(maxsize=1)
 def _rasters(files: Stamps) -> list[Raster]:
-    _grid.cache_clear()
+    _grid_model.cache_clear()  # frees the former files' memory before these are read
     return [read_raster(path) for path, *_ in files]
 
 
@@ -103,7 +106,7 @@ def _contours(files: Stamps) -> list[tuple[list[tuple[float, Floats]], Reference
 
 
 @lru_cache(maxsize=2)
-def _grid(files: Stamps, scales: tuple[Scale, ...], surface: str) -> TerrainModel:
+def _grid_model(files: Stamps, scales: tuple[Scale, ...], surface: str) -> TerrainModel:
     grids = []
     for raster, scale in zip(_rasters(files), scales, strict=True):
         height = raster.height
@@ -114,7 +117,7 @@ def _grid(files: Stamps, scales: tuple[Scale, ...], surface: str) -> TerrainMode
 
 
 @lru_cache(maxsize=1)
-def _map(files: Stamps, scales: tuple[Scale, ...], plain: float | None) -> TerrainModel:
+def _contour_model(files: Stamps, scales: tuple[Scale, ...], plain: float | None) -> TerrainModel:
     lines = [
         (level * scale.height + scale.shift, np.column_stack(scale.to_metres(*vertices.T)))
         for (own, _), scale in zip(_contours(files), scales, strict=True)

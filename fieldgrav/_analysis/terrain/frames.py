@@ -1,4 +1,4 @@
-"""Bringing a terrain file and the stations into the same metres, or refusing by name."""
+"""Bringing a terrain file and the stations into the same metres, or saying why that fails."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -25,6 +25,8 @@ from fieldgrav_core import TerrainModel
 Transform = Callable[[Floats, Floats], tuple[Floats, Floats]]
 #: The cosine between a grid's axes on the ground, up to which they count as square.
 _SQUARE = 0.02
+#: Projections whose metres are far from true over most of the globe.
+_UNTRUE_PROJECTION = re.compile(r"(?<!Transverse.)Mercator|Equi|Plate|:(3857|3395|4087)")
 _HEIGHT_UNITS = {"ft": FOOT, "ft-heights": FOOT, "cm-heights": 0.01}
 
 
@@ -41,25 +43,25 @@ class Sheet:
 class Scale:
     """Turns a file's numbers into metres."""
 
-    plan: float = 1.0
-    height: float = 1.0
-    shift: float = 0.0
+    plan: float = 1.0  # m in one unit of x and y
+    height: float = 1.0  # m in one unit of height
+    shift: float = 0.0  # m, added to the heights
     origin: LocalFrame | None = None  # for a file in degrees
     middle: tuple[float, float] = (0.0, 0.0)  # about which a grid that is not true is shrunk
-    stretch: tuple[float, float] = (1.0, 1.0)
+    stretch: tuple[float, float] = (1.0, 1.0)  # the grid's metres in a true one, along x and y
 
     def to_metres(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Convert each axis by itself, so that a grid stays a grid."""
         return self.to_true(x * self.plan, y * self.plan)
 
     def to_true(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Convert from the file's system, in its degrees or in its own metres."""
+        """Return true metres, from the file's degrees or from the metres of its projection."""
         if self.origin is None:
             (x0, y0), (along_x, along_y) = self.middle, self.stretch
             return x0 + (x - x0) / along_x, y0 + (y - y0) / along_y
         lat, lon = self.origin.lat, self.origin.lon
         east, north = self.origin.to_metres(lat + 1, lon + 1)
-        turns = np.round((np.mean(x) - lon) / 360)
+        turns = np.round((np.mean(x) - lon) / 360)  # a file may count longitude from 0 to 360
         return (x - lon - 360 * turns) * east, (y - lat) * north
 
     def made_true(self, name: str, reference: Reference, x: float, y: float) -> "Scale":
@@ -70,7 +72,7 @@ class Scale:
         try:
             along_x, along_y, skew = scales(reference.crs, *middle) if reference.crs else (1, 1, 0)
         except InputError as error:
-            if re.search(r"(?<!Transverse.)Mercator|Equi|Plate|:(3857|3395|4087)", reference.crs):
+            if _UNTRUE_PROJECTION.search(reference.crs):
                 raise InputError(f"The metres of {name} may not be true. {error}") from None
             return self
         if abs(skew) > _SQUARE:
@@ -86,9 +88,10 @@ def unit_scale(name: str, reference: Reference, units: str, shift: float) -> Sca
             f"{name} has x and y in feet, and does not say what its heights are in. Set dem_units "
             "(--dem-units) to ft if they are feet too, or to ft-grid if they are metres."
         )
-    plan = reference.foot if units == "auto" else units in {"ft", "ft-grid"}
-    upright = reference.height_unit if units == "auto" else _HEIGHT_UNITS.get(units)
-    return Scale((reference.foot or FOOT) if plan else 1.0, upright or 1.0, shift)
+    plan_in_feet = reference.foot if units == "auto" else units in {"ft", "ft-grid"}
+    height_unit = reference.height_unit if units == "auto" else _HEIGHT_UNITS.get(units)
+    plan_unit = (reference.foot or FOOT) if plan_in_feet else 1.0
+    return Scale(plan=plan_unit, height=height_unit or 1.0, shift=shift)
 
 
 def by_degrees(places: Places) -> Places | None:
@@ -111,7 +114,8 @@ def to_file(name: str, reference: Reference, places: Places, crs: str) -> Transf
     A grid's coordinates are in metres at both ends.
     """
     frame = places.frame
-    if frame is None and not (crs and (reference.degrees or reference.crs)):
+    both_name_a_system = crs and (reference.degrees or reference.crs)
+    if frame is None and not both_name_a_system:
         if reference.degrees:
             raise InputError(
                 f"{name} is in degrees, but the stations are in metres. Give the stations lat and "
@@ -135,6 +139,7 @@ def to_file(name: str, reference: Reference, places: Places, crs: str) -> Transf
 
 def same_system(first: Reference, second: Reference) -> bool:
     """Tell whether two files can share coordinates, as far as they say."""
-    if first.degrees or second.degrees or not (first.crs and second.crs) or first.crs == second.crs:
+    name_different_grids = first.crs and second.crs and first.crs != second.crs
+    if first.degrees or second.degrees or not name_different_grids:
         return first.degrees == second.degrees
     return len({code_of(first.crs), code_of(second.crs)} - {None}) < 2

@@ -17,7 +17,11 @@ HeightGrid = tuple[Floats, Floats, Floats]
 _SAG = 5e-4  # m; how far a polygon may stray from the spline that it stands for
 _MOST_CELLS = 900  # along one side of the surveyed area
 _MARGIN = 20  # cells by which each grid reaches past the stations
-_FARTHEST = 10_000.0  # m
+_CELLS_PER_SPACING = 12  # of the finest grid, between two stations
+_COARSENING = 4  # from each grid's cells to those of the next
+_MOST_PARTS = 32  # into which a profile's polygon cuts the gap between two stations
+#: The grids reach this many m, or this many widths of the surveyed area, whichever is more.
+_REACH, _REACH_IN_WIDTHS = 10_000.0, 100
 _ROAD_CELL = 1.0, 0.5  # m along a road and across it, unless that takes more cells than these
 _ROAD_CELLS = 10_000, 400
 
@@ -47,11 +51,14 @@ def broken_spline(knots: Floats, values: Floats, sharp: Bools, points: Floats) -
 
 
 def profile_polygon(line: SurveyedLine) -> tuple[Floats, Floats]:
-    """Return distances and heights of a polygon that follows the line's spline."""
+    """Return distances and heights, in m, of a polygon that follows the line's spline.
+
+    A chord's sag falls with the square of its length, so n parts leave 1/n² of it.
+    """
     knots = line.along, line.height, line.sharp
     quarters = line.along[:-1] + np.diff(line.along) * np.array([[0.25], [0.5], [0.75]])
     sag = np.abs(broken_spline(*knots, quarters) - np.interp(quarters, line.along, line.height))
-    along = _divided(line.along, np.sqrt(2 * sag.max(axis=0) / _SAG).clip(1, 32))
+    along = _divided(line.along, np.sqrt(2 * sag.max(axis=0) / _SAG).clip(1, _MOST_PARTS))
     return along, broken_spline(*knots, along)
 
 
@@ -94,6 +101,7 @@ def grids_from_points(x: Floats, y: Floats, height: Floats, spacing: float) -> l
             foot = corner + ((outside - corner) @ side / (side @ side)).clip(0, 1)[:, None] * side
             distance = np.hypot(*(outside - foot).T)
             nearest[distance < gap], gap = foot[distance < gap], np.minimum(distance, gap)
+        # A hair's breadth inside the rim, lest rounding put the point outside again.
         result[np.isnan(result)] = surface(nearest + 1e-7 * (corners.mean(axis=0) - nearest))
         return np.asarray(result)
 
@@ -115,9 +123,8 @@ def grids_from_sections(sections: Sequence[tuple[float, Floats]]) -> list[Height
             if len(one) == len(other):
                 result[:, column] = np.interp(y, *(one + share * (other - one)).T)
             else:
-                result[:, column] = (1 - share) * np.interp(y, *one.T) + share * np.interp(
-                    y, *other.T
-                )
+                before, after = np.interp(y, *one.T), np.interp(y, *other.T)
+                result[:, column] = (1 - share) * before + share * after
         return result
 
     offsets = np.concatenate([points[:, 0] for _, points in sections])
@@ -128,7 +135,8 @@ def grids_from_sections(sections: Sequence[tuple[float, Floats]]) -> list[Height
 def _sampled(
     ground: Callable[[Floats, Floats], Floats], x: Floats, y: Floats, spacing: float
 ) -> list[HeightGrid]:
-    cell = max(spacing / 12, np.ptp(x) / _MOST_CELLS, np.ptp(y) / _MOST_CELLS)
+    """Sample the `ground` on nested grids of square cells, for stations `spacing` m apart."""
+    cell = max(spacing / _CELLS_PER_SPACING, np.ptp(x) / _MOST_CELLS, np.ptp(y) / _MOST_CELLS)
     return _nested(ground, x, y, np.array([cell, cell]), max(np.ptp(x), np.ptp(y)))
 
 
@@ -136,15 +144,15 @@ def _nested(
     ground: Callable[[Floats, Floats], Floats], x: Floats, y: Floats, cells: Floats, width: float
 ) -> list[HeightGrid]:
     """Lay a fine grid, of these cells, over the points, and ever coarser ones round it."""
-    reach = max(_FARTHEST, 100 * width)
+    reach = max(_REACH, _REACH_IN_WIDTHS * width)
     grids: list[HeightGrid] = []
-    while cells.min() * _MARGIN < 4 * reach:
+    while cells.min() * _MARGIN < _COARSENING * reach:
         edges = [
             _edges(axis[[axis.argmin(), axis.argmax()]] if grids else axis, cell)
             for axis, cell in zip((x, y), cells, strict=True)
         ]
         grids.append((edges[0], edges[1], ground(*((e[1:] + e[:-1]) / 2 for e in edges))))
-        cells = cells * 4
+        cells = cells * _COARSENING
     return grids
 
 

@@ -37,7 +37,13 @@ _LEVEL_OUTSIDE = Diagnostic(
 )
 _SAME_SPOT = 0.01  # m
 _ON_LINE = 0.5  # m of y within which stations are one line along x
-_ABREAST = 0.9  # cosine of the widest angle between lines that count as parallel
+_PARALLEL_COSINE = 0.9  # of the widest angle between lines that count as parallel
+_SHARE_ON_LINES = 0.8  # of the stations; from this, the lines' names describe the layout
+_OUTPOST_GAP = 20  # usual gaps from its nearest neighbour, beyond which a station stands alone
+_MOST_WINDING = 1.2  # the way along one line of stations, over the straight way
+_PROFILE_BREADTH = 0.05  # lines whose breadth is a smaller share of their length are one line
+_TOUCHING = 0.1  # m between two lines
+_WIDEST_GAP = 2.0  # between two lines, over the length for which they run side by side
 
 
 class _Point(NamedTuple):
@@ -46,7 +52,7 @@ class _Point(NamedTuple):
     x: float
     y: float | None
     height: float
-    sharp: bool
+    sharp: bool  # the slope breaks here
 
 
 def section_sheets(survey: Survey, places: Places) -> tuple[list[Sheet], list[Diagnostic]]:
@@ -60,7 +66,8 @@ def section_sheets(survey: Survey, places: Places) -> tuple[list[Sheet], list[Di
 
     lined = [p for p in places.by_name.values() if p.y is None]
     mapped = [p for p in places.by_name.values() if p.y is not None]
-    if mapped and not road and (places.frame or np.ptp([p.y or 0.0 for p in mapped]) > _ON_LINE):
+    x_is_no_chainage = mapped and (places.frame or np.ptp([p.y or 0.0 for p in mapped]) > _ON_LINE)
+    if x_is_no_chainage and not road:
         raise InputError(
             "The cross-sections go by chainage, and the stations by x and y. Give the road's "
             "centre line with --alignment, or with the setting alignment, such as 0 0; 100 0."
@@ -75,9 +82,8 @@ def section_sheets(survey: Survey, places: Places) -> tuple[list[Sheet], list[Di
             sheets.append(Sheet(_road_model(sections), names, way))
             chainages += along[np.abs(aside) <= reach].tolist()
     first, last = (chainage_text(one.chainage) for one in (sections[0], sections[-1]))
-    if sections[1:] and not any(
-        sections[0].chainage <= at <= sections[-1].chainage for at in chainages
-    ):
+    any_between = any(sections[0].chainage <= at <= sections[-1].chainage for at in chainages)
+    if len(sections) > 1 and not any_between:
         raise InputError(
             f"No station lies on the cross-sections, which run from {first} to {last}. Check the "
             "alignment and its start_chainage."
@@ -97,7 +103,10 @@ def _road_model(sections: tuple[CrossSection, ...]) -> TerrainModel:
 
 
 def surveyed_sheets(survey: Survey, places: Places) -> tuple[list[Sheet], list[Diagnostic]]:
-    """Return the grounds, and the assumptions that they rest on."""
+    """Shape the ground from the stations' heights. Return it, and the assumptions that it rests on.
+
+    Each profile without y has a ground of its own, and the stations with x and y have one or more.
+    """
     points = tuple(
         _Point(name, p.line, p.x, p.y, p.height, survey.stations[name].break_point)
         for name, p in places.by_name.items()
@@ -137,28 +146,33 @@ def _unchanged(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 
 def _map(points: list[_Point]) -> tuple[list[Sheet], Diagnostic]:
-    """Follow the named lines if most stations are on one, and else go by the layout."""
-    labelled: dict[str, list[_Point]] = {}
+    """Shape the ground of stations with x and y, in the first way that suits their layout.
+
+    1. Most stations are on named lines: follow those.
+    2. They form one line: a profile.
+    3. They form parallel rows: splines along and across them.
+    4. Otherwise: plane triangles.
+    """
+    by_line: dict[str, list[_Point]] = {}
     for point in points:
-        labelled.setdefault(point.line, []).append(point)
-    named = [
-        (line, way) for line in labelled.values() if len(line) > 2 and (way := _chainage(line))
-    ]
-    if sum(len(line) for line, _ in named) >= 0.8 * len(points):
+        by_line.setdefault(point.line, []).append(point)
+    named = [(line, way) for line in by_line.values() if len(line) > 2 and (way := _chainage(line))]
+    if sum(len(line) for line, _ in named) >= _SHARE_ON_LINES * len(points):
         return _by_lines(named, points)
+
     kept = _without_outposts(points)
     if chainage := _chainage(kept):
         return [_profile(kept, chainage)], _SIDEWAYS
+
     plan = _plan(kept)
     spacing, turn = float(np.median(_gaps(plan))), _turned(plan[0], _long_side(plan))
-    u, v = turn(*plan.T)
-    order = np.argsort(v)
-    rows = np.split(order, np.flatnonzero(np.diff(v[order]) > spacing / 3) + 1)
-    if all(row.size > 2 and np.ptp(v[row]) < spacing / 2 for row in rows):
+    along, across = turn(*plan.T)
+    if rows := _rows(across, spacing):
         lines = [_line([kept[index] for index in row], turn) for row in rows]
         if _parallel(lines):
             return [_area(grids_from_lines(lines, spacing), kept, points, turn)], _LEVEL_OUTSIDE
-    grids = grids_from_points(u, v, np.array([point.height for point in kept]), spacing)
+
+    grids = grids_from_points(along, across, np.array([point.height for point in kept]), spacing)
     note = Diagnostic(
         "ground-triangles",
         f"The stations form no parallel lines, so flat triangles join them. {_LEVEL_OUTSIDE}",
@@ -166,12 +180,26 @@ def _map(points: list[_Point]) -> tuple[list[Sheet], Diagnostic]:
     return [_area(grids, kept, points, turn)], note
 
 
+def _rows(across: Floats, spacing: float) -> list[Ints]:
+    """Return the stations of each row, or nothing unless all rows are straight and have three.
+
+    A third of the `spacing` parts two rows, and a row may be half of it wide.
+    """
+    order = np.argsort(across)
+    rows = np.split(order, np.flatnonzero(np.diff(across[order]) > spacing / 3) + 1)
+    return rows if all(row.size > 2 and np.ptp(across[row]) < spacing / 2 for row in rows) else []
+
+
 def _by_lines(
     named: list[tuple[list[_Point], Transform]], points: list[_Point]
 ) -> tuple[list[Sheet], Diagnostic]:
-    """Spline across parallel lines; a tie line stands on their ground. Others each stand alone."""
+    """Spline across the largest bundle of parallel lines. Each line outside it is a profile.
+
+    `named` has each line's stations and its chainage. A tie line that crosses the bundle stands on
+    the bundle's ground.
+    """
     headings = np.array([_direction(_plan(line)) for line, _ in named])
-    abreast = np.abs(headings @ headings.T) > _ABREAST
+    abreast = np.abs(headings @ headings.T) > _PARALLEL_COSINE
     main = (abreast @ [len(line) for line, _ in named]).argmax()
     bundle = [line for line, _ in compress(named, abreast[main])]
     used = [point for line in bundle for point in line]
@@ -206,7 +234,7 @@ def _gaps(plan: Floats) -> Floats:
 def _without_outposts(points: list[_Point]) -> list[_Point]:
     """Leave out a lone station far from the others, such as a base: it tells nothing of them."""
     gaps = _gaps(_plan(points))
-    kept = list(compress(points, gaps <= 20 * np.median(gaps)))
+    kept = list(compress(points, gaps <= _OUTPOST_GAP * np.median(gaps)))
     return kept if np.ptp(_plan(kept), axis=0).max() > _SAME_SPOT else points
 
 
@@ -222,8 +250,8 @@ def _line(points: list[_Point], transform: Transform) -> SurveyedLine:
     spot: Ints = np.empty(len(points), dtype=np.intp)
     spot[order] = np.cumsum(np.diff(along[order], prepend=-np.inf) > _SAME_SPOT / 2) - 1
     columns = along, across, [p.height for p in points], [p.sharp for p in points]
-    *means, sharp = (np.bincount(spot, column) / np.bincount(spot) for column in columns)
-    return SurveyedLine(means[0], means[1], means[2], sharp > 0)
+    along, across, height, sharp = (np.bincount(spot, one) / np.bincount(spot) for one in columns)
+    return SurveyedLine(along, across, height, sharp > 0)
 
 
 def _parallel(lines: list[SurveyedLine]) -> bool:
@@ -232,23 +260,32 @@ def _parallel(lines: list[SurveyedLine]) -> bool:
     for one, other in pairwise(lines):
         gap = np.interp(along, other.along, other.across) - np.interp(along, one.along, one.across)
         overlap = min(one.along[-1], other.along[-1]) - max(one.along[0], other.along[0])
-        if not 10 * _SAME_SPOT < gap.min() <= 2 * overlap:
+        if not _TOUCHING < gap.min() <= _WIDEST_GAP * overlap:
             return False
     return len(lines) > 1
 
 
 def _end_to_end(lines: list[SurveyedLine]) -> bool:
+    """Tell whether the lines continue one another, as parts of one long line."""
     along, across = np.hstack([[line.along, line.across] for line in lines])
-    return bool(np.ptp(across) < 0.05 * np.ptp(along))
+    return bool(np.ptp(across) < _PROFILE_BREADTH * np.ptp(along))
 
 
 def _direction(plan: Floats) -> Floats:
-    """Return the unit vector along which the points spread most."""
-    return np.asarray(np.linalg.svd(plan - plan.mean(axis=0), full_matrices=False)[2][0])
+    """Return the unit vector along which the points spread most.
+
+    `principal_axes` may point the other way. The cells would then be laid from the other end,
+    which moves a survey's corrections by some 0.01 µGal.
+    """
+    return np.asarray(np.linalg.svd(plan - plan.mean(axis=0), full_matrices=False).Vh[0])
 
 
 def _long_side(plan: Floats) -> Floats:
-    """Return the direction of the longer side of the smallest rectangle round the points."""
+    """Return the direction of the longer side of the smallest rectangle round the points.
+
+    One side of that rectangle lies on a side of the convex hull, so each of those is tried. Points
+    are complex numbers here, and dividing by a direction turns them.
+    """
     corners = plan[ConvexHull(plan - plan[0]).vertices] @ [1, 1j]
     sides = np.roll(corners, -1) - corners
     sides /= np.abs(sides)
@@ -260,6 +297,8 @@ def _long_side(plan: Floats) -> Floats:
 
 
 def _turned(origin: Floats, direction: Floats) -> Transform:
+    """Return the transform to the distance from `origin` along a unit vector, and to its left."""
+
     def turn(x: Floats, y: Floats) -> tuple[Floats, Floats]:
         east, north = x - origin[0], y - origin[1]
         cos, sin = direction
@@ -276,7 +315,7 @@ def _chainage(points: list[_Point]) -> Transform | None:
     order = np.argsort(u)
     steps = np.hypot(np.diff(u[order]), np.diff(v[order]))
     walked = np.concatenate([[0], np.cumsum(steps)])
-    if np.ptp(u) <= _SAME_SPOT or walked[-1] > 1.2 * np.ptp(u):
+    if np.ptp(u) <= _SAME_SPOT or walked[-1] > _MOST_WINDING * np.ptp(u):
         return None
 
     def along(x: Floats, y: Floats) -> tuple[Floats, Floats]:
