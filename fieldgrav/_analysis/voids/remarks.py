@@ -44,7 +44,7 @@ def on_the_search(searched: Searched, reduction: Reduction) -> Iterator[Diagnost
         yield Diagnostic(
             "basin",
             f"A wide flat body or basin on {section.label} is not listed ({places(found.basins)}). "
-            "A void along its edge cannot be message from it.",
+            "A void along its edge cannot be told from it.",
             severity="caveat",
         )
     if settings.window:

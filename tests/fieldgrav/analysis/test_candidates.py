@@ -225,3 +225,35 @@ def test_only_a_gallery_has_a_strike_or_a_volume_per_metre(
 ):
     found = told(void(20.0, strike=70.0, **fields), **({"x": EAST, "y": NORTH} if on_map else {}))
     assert (found["shape"], found["per_metre"], found["strike_deg"]) == (shape, per_metre, strike)
+
+
+@pytest.mark.parametrize(
+    ("fields", "note"),
+    [
+        ({"form": "gallery", "length": math.inf}, "The volume is that of one metre."),
+        ({"form": "gallery", "length": 30.0}, ""),
+    ],
+)
+def test_only_an_endless_gallery_has_a_note_on_its_volume(fields, note):
+    assert told(void(**fields))["note"] == note
+
+
+def test_a_doubt_names_its_station():
+    assert candidate(void(rests_on=20)).doubts[0].subject == ("S20",)
+    assert candidate(void(confident=False)).doubts[0].subject == ()
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "is_taken_off"),
+    [(15, 1, False), (16, 1, True), (6, 5, False), (8, 4, True)],
+)
+def test_a_curved_trend_needs_16_stations_of_a_line_or_32_of_a_map(columns, rows, is_taken_off):
+    x, y = (axis.ravel() for axis in np.meshgrid(LINE[:columns], LINE[:rows]))
+    one = void(x.mean(), y.mean())
+    rms = told(one, x=x, y=y if rows > 1 else None, misfit=1e-4 * x**2)["rms_mgal"]
+    assert (rms < 1e-9) == is_taken_off
+
+
+def test_a_void_is_judged_by_at_least_three_stations():
+    tiny = void(40.5, depth=(0.1, 0.1, 0.1), width=0.1)
+    assert candidate(tiny, found={"spacing": 0.01}).around.distance.tolist() == [38, 40, 42]

@@ -135,3 +135,33 @@ def test_each_repeated_station_is_paired_with_what_the_drift_leaves():
     figures = [(pair.first, pair.last, pair.difference, pair.unexplained) for pair in pairs[:2]]
     assert figures[0] == pytest.approx((0, 1200, 0.02, -0.01))
     assert figures[1] == pytest.approx((600, 1800, 0.04, 0.01))
+
+
+def test_a_loop_that_is_over_stays_open_if_it_ends_on_a_new_station():
+    found = loop("A 1, B 2, A 1, C 3; A 1, B 2, A 1")
+    assert (found.status, found.end, found.base_time) == ("open", 1800, 1200)
+
+
+def test_without_the_base_the_repeat_that_spans_most_time_gives_the_misclosure():
+    assert loop("A 1, B 2, C 3, B 2, D 4, E 5, C 3").repeated == "C"
+
+
+def test_an_earlier_loop_measures_the_drift_of_one_that_repeats_nothing():
+    later = adjusted_book("A 1, B 2, A 1; A 1, B 2.01", plain=True).loops[1]
+    assert (later.repeated, later.drift) == ("", pytest.approx(0.06))
+
+
+def test_a_meter_that_is_noisy_throughout_is_held_to_its_own_noise():
+    """Eight readings are too few to fail it. Sixteen hold a meter to the limit as set."""
+    found = adjusted_book(scattered(0.012))
+    (noise,) = found.fit.adjusted.noise
+    assert noise == pytest.approx(0.012 * math.sqrt(8 / 5), rel=0.25)
+    freedom = found.fit.adjusted.visits.redundancy.sum()
+    assert found.loops[0].most_error == pytest.approx(noise * (1 + 1.6 / math.sqrt(freedom)))
+    assert loop(scattered(0, rounds=2), max_error=0.01).most_error == 0.01
+
+
+def test_a_tare_before_the_repeat_leaves_the_limit_of_its_misclosure():
+    book = "X 0, A 1, B 2, X 0, A 1, B 2, X 0; X 0, A 1.5, B 2.5, A 1.5"
+    later = adjusted_book(book, max_misclosure=0.05).loops[1]
+    assert (later.repeated, later.failure, later.tolerance) == ("A", "fault", 0.05)

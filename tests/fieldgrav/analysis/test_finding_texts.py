@@ -477,3 +477,40 @@ def test_a_loop_that_fails(book, options, expected, message):
 def test_the_base_is_due_two_hours_after_its_last_reading(book, due):
     found = adjusted_book(book, minutes=60)
     assert (found.base_due, found.findings) == (due, ())
+
+
+def test_the_likeliest_explanation_decides_which_readings_disagree():
+    finding = worded(misread(4), tare(4), misread(1, -0.07))
+    assert finding.message == (
+        "The readings at B (#2, #5) disagree by 80 µGal, and nothing shows which is wrong. "
+        "Re-read B. A tare would look the same: to be sure, go on to A."
+    )
+
+
+def test_up_to_six_stations_in_doubt_are_named():
+    book = ", ".join(f"{name} {ord(name)}" for name in "ABCDEFGHA")
+    jumped = worded(*map(tare, range(1, 8)), book=book)
+    assert "at or between A, B, C, D, E, F and 2 more;" in jumped.message
+    wrong = worded(*map(misread, range(8)), book=book)
+    assert wrong.message.startswith("A reading at A, B, C, D, E, F and 2 more is")
+
+
+def test_two_readings_of_a_visit_agree_and_a_tare_goes_before_the_first():
+    times = {n: {"time": 60.0 * minute} for n, minute in enumerate([0, 30, 31, 60, 90], 1)}
+    stay = {"book": "A 1, B 2, B 2, B 2, A 1", "options": {"fields": times}}
+    assert "#2, #3 agree with each other." in worded(tare(2), misread(2), **stay).message
+    assert worded(tare(1), **stay).fix.put[0].time == 1800
+
+
+@pytest.mark.parametrize(
+    ("table", "typed", "size"),
+    [
+        (((10.0, 0.0, None), (100.0, 90.0, None)), 10.0, 1.0),
+        (((10.0, 0.0, 2.0), (100.0, 180.0, 2.0)), 57.0, 2.0),
+    ],
+    ids=["no factor", "far above its row"],
+)
+def test_a_slip_at_the_low_end_of_a_table(table, typed, size):
+    book = f"A 50, B {typed}, A 50"
+    finding = worded(misread(1, size), book=book, records=[Instrument("", table)])
+    assert (finding.code, finding.fix.put[0].value) == ("dial", typed - 1)

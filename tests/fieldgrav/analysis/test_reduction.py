@@ -250,3 +250,37 @@ def test_a_day_with_its_own_base_is_lifted_to_its_nearest_tied_stations(along):
 def test_a_station_whose_readings_are_excluded_says_so():
     reduction = reduced(Reading("B", 300.0, 2.0, excluded=True), read=[("A", 1.0), ("A", 1.0)])
     assert reduction.unsolved == {"B": "its readings are excluded"}
+
+
+def own_day(*stations):
+    """Return the anomalies where A and B are tied and 0.5 mGal apart, and the rest are untied."""
+    routes = [("A", 5.0), ("B", 5.5), ("A", 5.0)], [(s.name, 7.0) for s in stations[2:] * 2]
+    readings = [
+        Reading(name, 86400.0 * day + 600 * n, value)
+        for day, route in enumerate(routes)
+        for n, (name, value) in enumerate(route)
+    ]
+    return analysed(*stations, *readings).anomalies
+
+
+@pytest.mark.parametrize("along", ["x", "y"])
+@pytest.mark.parametrize("places", [(0.0, 10.0, 4.8), (1.0, -1.5, 0.0)])
+def test_an_untied_station_follows_the_nearer_of_two_tied_ones(along, places):
+    named = zip("ABC", places, strict=True)
+    stations = (Station(name, **{"x": 0.0, along: at}, height=9.0) for name, at in named)
+    assert column(own_day(*stations)) == [0.0, 0.5, 0.0]
+
+
+def test_an_untied_station_without_a_height_does_not_spoil_its_day():
+    levelled = [Station(name, x=x, height=9.0) for name, x in (("A", 0.0), ("B", 9.0), ("C", 8.0))]
+    assert column(own_day(*levelled, Station("D", x=1.0))) == [0.0, 0.5, 0.5, math.nan]
+
+
+def test_a_tabled_topography_at_a_level_of_zero():
+    reduction = reduced({"height": 2.0, "topography_per_density": 0.07}, level=0.0)
+    assert column(reduction) == [2 * FREE_AIR - 0.14]
+
+
+def test_an_unusable_grid_system_leaves_the_latitude_of_the_site():
+    reduction = reduced(SOUTH, NORTH, lat=45.0, crs="EPSG:999999")
+    assert column(reduction) == [0.0, -NORTHWARD]
