@@ -40,12 +40,12 @@ def load(*sources: StrPath, **options: Any) -> "Survey":
     if not sources:
         raise InputError("Name a survey file, or the files to read.")
     paths = [Path(source) for source in sources]
-    reading = {
+    import_options = {
         one.name: options.pop(one.name) for one in fields(ImportOptions) if one.name in options
     }
-    settings = {"timezone": reading.get("timezone"), **options}
+    settings = {"timezone": import_options.get("timezone"), **options}
     road = {"alignment": settings.pop("alignment", None)}
-    survey, warnings = load_sources(paths, ImportOptions(**reading), settings)
+    survey, warnings = load_sources(paths, ImportOptions(**import_options), settings)
     return Survey(Analysis(survey.using(**with_centre_line(survey, road))), paths, warnings)
 
 
@@ -127,6 +127,7 @@ class Survey:
         export_survey(self._using(settings), Path(path), table, self._sources)
 
     def _using(self, settings: Mapping[str, Any]) -> Analysis:
+        """Return the analysis with these settings. With none, the results so far are reused."""
         survey = self._analysis.survey
         return (
             Analysis(survey.using(**with_centre_line(survey, settings)))
@@ -135,18 +136,15 @@ class Survey:
         )
 
     def _frame(self, result: Result, rows: str | None) -> pd.DataFrame:
-        """Make a frame of one of a result's lists, or else one row of its single values."""
+        """Return the list named `rows` as a frame; for None, the single values as one row."""
         data = result.data()
         whole = payload(data, (*self._warnings, *result.diagnostics))
         if rows is None:
             single = [key for key, value in whole.items() if not isinstance(value, list | dict)]
             frame = pd.DataFrame([{key: whole.pop(key) for key in single}])
         else:
-            keys = (
-                [one.key for one in listed.keyed]
-                if isinstance(listed := data[rows], Rows)
-                else None
-            )
+            table = data[rows]  # its declared keys give an empty frame its columns too
+            keys = [column.key for column in table.keyed] if isinstance(table, Rows) else None
             frame = pd.DataFrame(whole.pop(rows), columns=keys)
         for column in frame.columns[frame.columns.astype(str).str.endswith("_utc")]:
             frame[column] = pd.to_datetime(frame[column])

@@ -15,7 +15,7 @@ from rich.cells import cell_len
 from fieldgrav._analysis.results import Progress
 from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._survey.text import printable
-from fieldgrav._views.common.columns import Result, payload, to_say
+from fieldgrav._views.common.columns import Result, payload, printed_beside
 from fieldgrav._views.common.pages import Page, Table
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
@@ -51,7 +51,7 @@ def print_pages(pages: Iterable[Page], diagnostics: Iterable[Diagnostic] = ()) -
             if isinstance(page.body, Table):
                 print("\n".join(_table_lines(page.body)))
             print()
-    for warning in dict.fromkeys(map(str, to_say(diagnostics))):
+    for warning in dict.fromkeys(map(str, printed_beside(diagnostics))):
         if warning not in said:
             print(_wrapped(f"Warning: {warning}"))
 

@@ -29,40 +29,39 @@ from fieldgrav._views.voids.ruled_out import (
 )
 from fieldgrav._views.voids.verdict import low_rows, lows_page
 
-_LOWS = 4  # on the first page of a report that is confident of nothing
-_POINTS = 8  # on the first page
+#: The first page lists at most so many candidates. If none is confident, it also lists lows.
+_CANDIDATES_IN_FRONT, _LOWS_IN_FRONT = 8, 4
+#: The columns of a candidate that the driller needs.
+_SCHEDULE = "rank", "_place", "nature", "hit_chance", "_cover", "drill_depth_m"
+#: The map of one void shows at least so many stations.
+_STATIONS_ROUND_A_VOID = 50
 
 
 def front_pages(analysis: Analysis) -> Iterator[Page]:
+    """Yield the first page: the verdict, where to drill, what is not ruled out, the caveats."""
     survey, location, verdict = analysis.survey, analysis.location, analysis.verdict
     if survey.gradients and analysis.settings.edges:
         ridge = ridge_pages(analysis.ridge)
         yield from (replace(page, title="") for page in ridge if isinstance(page.body, Plot))
     yield Page("", (verdict.headline, *verdict.advice))
     if location.candidates:
-        rows = Rows(CANDIDATES, location.candidates[:_POINTS])
-        more = (
-            [f"The schedule lists all {len(location.candidates)}."]
-            if location.candidates[_POINTS:]
-            else []
-        )
-        yield Page(
-            "",
-            more,
-            rows.table("rank", "_place", "nature", "hit_chance", "_cover", "drill_depth_m"),
-            0,
-        )
-    if (lows := location.lows[:_LOWS]) and not any(one.confident for one in location.candidates):
-        yield Page("", body=low_rows(analysis.settings, lows).table("line", "_at", "probability"))
+        rows = Rows(CANDIDATES, location.candidates[:_CANDIDATES_IN_FRONT])
+        count = len(location.candidates)
+        more = [f"The schedule lists all {count}."] if count > _CANDIDATES_IN_FRONT else []
+        yield Page("", more, rows.table(*_SCHEDULE), lead=0)
+    if location.lows and not any(one.confident for one in location.candidates):
+        lows = low_rows(analysis.settings, location.lows[:_LOWS_IN_FRONT])
+        yield Page("", body=lows.table("line", "_at", "probability"))
     if not location.error:
         yield Page("", (not_ruled_out(location),), lead=0)
-        yield from (Page("", body=figure) for figure in _ruled_out(analysis))
+        yield from (Page("", body=figure) for figure in _ruled_out_figures(analysis))
     yield Page("", verdict.caveats, lead=0)
     if paragraphs := [*filter(None, map(str.strip, analysis.settings.interpretation.split("|")))]:
         yield Page("Interpretation", paragraphs, lead=0)
 
 
-def _ruled_out(analysis: Analysis) -> list[Map | Plot]:
+def _ruled_out_figures(analysis: Analysis) -> list[Map | Plot]:
+    """Draw what is not ruled out: along a road, on a map, or along the leading line."""
     location = analysis.location
     if not any(one.found for one in location.searches):
         return []
@@ -78,7 +77,7 @@ def _ruled_out(analysis: Analysis) -> list[Map | Plot]:
 
 
 def measured(analysis: Analysis) -> Iterator[Page]:
-    """The gravity behind the answer, its likeliest lows, and the boreholes."""
+    """Yield the evidence behind the answer: the boreholes, the residual and its likeliest lows."""
     location = analysis.location
     if location.holes:
         yield replace(holes_page(location), title="Predicted and found")
@@ -92,14 +91,14 @@ def measured(analysis: Analysis) -> Iterator[Page]:
         yield Page("", (line,), residual_map(analysis), lead=0)
     elif part := leading_profile(analysis):
         yield from profile_over_section(part, location)
-    if location.candidates[_POINTS:] and not is_corridor(analysis):
-        keys = "rank", "_place", "nature", "hit_chance", "_cover", "drill_depth_m"
-        yield Page("Schedule", body=Rows(CANDIDATES, location.candidates).table(*keys))
+    if len(location.candidates) > _CANDIDATES_IN_FRONT and not is_corridor(analysis):
+        yield Page("Schedule", body=Rows(CANDIDATES, location.candidates).table(*_SCHEDULE))
     if location.lows:
         yield replace(lows_page(location), title="The likeliest lows", lead=0)
 
 
 def leading_profile(analysis: Analysis) -> Separation | None:
+    """Return the profile that the main part shows, or None if it shows a map or nothing."""
     if is_shown_in_plan(analysis) or analysis.location.error:
         return None
     line = analysis.location.leading_section.line
@@ -110,15 +109,14 @@ def leading_profile(analysis: Analysis) -> Separation | None:
 
 
 def profile_over_section(part: Separation, location: Location, *lines: str) -> Iterator[Page]:
-    section = part.section
-    own = [
+    """Yield a line's residual with its voids' summed effect, and under it their cross-section."""
+    section, model = part.section, []
+    effects = [
         one.void.gravity for one in location.candidates if one.section.stations == section.stations
     ]
-    model = (
-        [Series("modelled", section.u.tolist(), (1000 * np.sum(own, 0)).tolist(), "line", "model")]
-        if own
-        else []
-    )
+    if effects:
+        in_microgal = (1000 * np.sum(effects, axis=0)).tolist()
+        model.append(Series("modelled", section.u.tolist(), in_microgal, "line", "model"))
     yield Page("", lines, replace(residual_plot(part, *model), x_label=along_label(section)))
     for searched in location.searches:
         if searched.section is section:
@@ -126,11 +124,12 @@ def profile_over_section(part: Separation, location: Location, *lines: str) -> I
 
 
 def void_pages(analysis: Analysis, one: Candidate) -> Iterator[Page]:
+    """Yield the driller's sheet for one confident candidate."""
     cover = one.void.cover
     drill = (
-        f"Drill at {one.at}: {one.where}. All things counted, the chance that the hole meets an "
-        f"open void is {percent(one.hit_chance)}. A hole that is solid to "
-        f"{fixed(one.drill_depth, 0)} m has missed it."
+        f"Drill at {one.at}: {one.where}. The overall chance that the hole meets an open void is "
+        f"{percent(one.hit_chance)}. A hole that is solid to {fixed(one.drill_depth, 0)} m has "
+        "missed it."
     )
     lines = [
         f"{one.nature.capitalize()}. The ground above it is about {metres(cover.value)} m thick "
@@ -139,18 +138,17 @@ def void_pages(analysis: Analysis, one: Candidate) -> Iterator[Page]:
         *chance_lines(one),
         size_line(one),
     ]
-    yield Page("", lines, _round_about(residual_map(analysis), one) if one.section.is_map else None)
+    yield Page("", lines, _cropped_to(residual_map(analysis), one) if one.section.is_map else None)
     yield Page("Section", body=section_plot(one))
     yield Page("Measured against modelled", body=model_plot(one))
 
 
-def _round_about(plan: Map, one: Candidate) -> Map:
-    """Keep the stations near one void."""
+def _cropped_to(plan: Map, one: Candidate) -> Map:
+    """Crop a map to a square that reaches one depth beyond a void's outline."""
     centre = complex(one.drill[0], one.drill[1] or 0.0)
     offsets = np.array(plan.x) + 1j * np.array(plan.y) - centre
     apart = np.fmax(np.abs(offsets.real), np.abs(offsets.imag))
     reach = max(abs(complex(*corner) - centre) for corner in one.outline) + one.void.depth.value
-    near = plan.only(np.flatnonzero(apart <= max(reach, np.sort(apart)[:50].max())).tolist())
-    return replace(
-        near, marks=tuple(m for m in plan.marks if abs(complex(*m[0]) - centre) <= reach)
-    )
+    half_side = max(reach, np.sort(apart)[:_STATIONS_ROUND_A_VOID].max())
+    marks = tuple((at, text) for at, text in plan.marks if abs(complex(*at) - centre) <= reach)
+    return replace(plan.only(np.flatnonzero(apart <= half_side).tolist()), marks=marks)

@@ -1,4 +1,7 @@
-"""What a geophysicist needs to check the work."""
+"""The report's appendix: what a geophysicist needs to check the work.
+
+Each function yields the pages of one part, or none if the survey has nothing for it.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,11 +23,15 @@ from fieldgrav._views.voids.figures import model_plot
 from fieldgrav._views.voids.ruled_out import ruled_out_plot
 from fieldgrav._views.voids.verdict import next_page
 
+#: These settings are listed even at their defaults.
 _ALWAYS_LISTED = {"lat", "lon", "timezone", "density", "tide", "reduction", "terrain", "regional"}
 _ALWAYS_LISTED |= {"drift_degree", "depth_method", "shape", "contrast", "max_drift", "max_error"}
+#: Changes whose label begins like this are routine, and are not listed.
+_ROUTINE = "Log ", "Set ", "Undo: Set "
 
 
 def unresolved(analysis: Analysis) -> Iterator[Page]:
+    """Yield each candidate that is in doubt, and where to measure next for it and for point 1."""
     location = analysis.location
     for one in location.candidates:
         if not one.confident:
@@ -34,6 +41,7 @@ def unresolved(analysis: Analysis) -> Iterator[Page]:
 
 
 def profiles(analysis: Analysis) -> Iterator[Page]:
+    """Yield the profiles that the main part does not show."""
     shown = leading_profile(analysis)
     for part in analysis.regional.parts:
         if part is not shown and not part.section.is_map:
@@ -83,15 +91,16 @@ def stations(analysis: Analysis) -> Iterator[Page]:
 def notes(
     analysis: Analysis, history: Sequence[Action], warnings: Sequence[Diagnostic]
 ) -> Iterator[Page]:
+    """Yield all warnings, the operator's decisions, and the readings that carry a note."""
     survey = analysis.survey
     steps = [
         analysis.adjustment,
         analysis.location,
         *([analysis.polygons] if survey.gradients else []),
     ]
-    if said := (*warnings, *(warning for step in steps for warning in step.warnings)):
-        yield Page("Notes", said, lead=0)
-    if decisions := [a for a in history if not a.label.startswith(("Log ", "Set ", "Undo: Set "))]:
+    if all_warnings := (*warnings, *(warning for step in steps for warning in step.warnings)):
+        yield Page("Notes", all_warnings, lead=0)
+    if decisions := [a for a in history if not a.label.startswith(_ROUTINE)]:
         yield replace(stored.history_page(decisions, survey.settings), title="Changes")
     if remarked := {id: r for id, r in survey.readings.items() if r.note}:
         book = stored.field_book(replace(survey, readings=remarked), analysis.adjustment.residual)

@@ -21,10 +21,12 @@ _LAYERS = {
     "NOT_RULED_OUT": 40,
     "VERDICT": 7,
 }
+#: DXF's codes for the drawing's unit, and for a point that is drawn as a plus.
+_METRES, _FEET, _PLUS = 6, 2, 2
 
 
 def dxf_bytes(drawing: Drawing) -> bytes:
-    """A contour's elevation is its residual, in µGal."""
+    """Return the site plan as DXF, on the survey's grid. A contour's elevation is in µGal."""
     import ezdxf.filemanagement
 
     analysis, chosen = drawing.analysis, drawing.analysis.settings.line
@@ -33,8 +35,9 @@ def dxf_bytes(drawing: Drawing) -> bytes:
         raise InputError("A drawing needs the stations' positions.")
     if len({place.line for place in places if place.y is None}) > 1:
         raise InputError("Lines without y cannot share a drawing. Choose one, as with --line.")
-    document = ezdxf.filemanagement.new(units=6 if drawing.unit == 1 else 2)
-    document.header["$PDMODE"], document.header["$PDSIZE"] = 2, (size := _text_height(drawing))
+    size = _text_height(drawing)
+    document = ezdxf.filemanagement.new(units=_METRES if drawing.unit == 1 else _FEET)
+    document.header["$PDMODE"], document.header["$PDSIZE"] = _PLUS, size
     for layer, colour in _LAYERS.items():
         document.layers.add(layer, color=colour)
     space = document.modelspace()
@@ -53,14 +56,12 @@ def dxf_bytes(drawing: Drawing) -> bytes:
         if clearance := analysis.location.clearances.get(place.station):
             label(at, clearance_note(clearance), "NOT_RULED_OUT", size, row=1)
     for hole in drawing.holes:
-        at, note = (
-            drawing.spot(hole.x, hole.y, hole.level),
-            f"{hole.record.name}: {hole_finding(hole.record)} m",
-        )
+        at = drawing.spot(hole.x, hole.y, hole.level)
+        note = f"{hole.record.name}: {hole_finding(hole.record)} m"
         mark(at, "BOREHOLES", note, "BOREHOLES", 2 * size)
     corner = drawing.spot(min(p.x for p in places), min(p.y or 0.0 for p in places), 0.0)
-    for row, said in enumerate((*analysis.verdict.lines, not_ruled_out(analysis.location)), 4):
-        label(corner, said, "VERDICT", 2 * size, row)
+    for row, sentence in enumerate((*analysis.verdict.lines, not_ruled_out(analysis.location)), 4):
+        label(corner, sentence, "VERDICT", 2 * size, row)
     for level, line in drawing.surface.contours() if drawing.surface else ():
         space.add_lwpolyline(line.tolist(), dxfattribs={"layer": "CONTOURS", "elevation": level})
     rings = [("STRUCTURES", o.corners) for o in drawing.plan.outlines if o.kind == "structure"]
@@ -68,18 +69,11 @@ def dxf_bytes(drawing: Drawing) -> bytes:
         corners = drawing.on_grid(ring).tolist()
         space.add_lwpolyline(corners, close=len(ring) > 2, dxfattribs={"layer": layer})
     for one in drawing.drill_points:
-        at, layer = (
-            drawing.spot(*one.drill, one.level),
-            "DRILL_POINTS" if one.confident else "UNRESOLVED",
-        )
+        at = drawing.spot(*one.drill, one.level)
+        layer = "DRILL_POINTS" if one.confident else "UNRESOLVED"
         space.add_circle(at, size, dxfattribs={"layer": layer})
-        mark(
-            at,
-            layer,
-            f"{one.rank}: {drill_note(one, drawing.analysis.verdict.provisional)}",
-            layer,
-            2 * size,
-        )
+        note = f"{one.rank}: {drill_note(one, analysis.verdict.provisional)}"
+        mark(at, layer, note, layer, 2 * size)
     first = drawing.spot(places[0].x, places[0].y, 0.0)
     document.set_modelspace_vport(400 * size, first[:2])
     text = io.StringIO()
@@ -88,7 +82,7 @@ def dxf_bytes(drawing: Drawing) -> bytes:
 
 
 def pnezd_bytes(drawing: Drawing) -> bytes:
-    """Point, north, east, elevation and description, with no header."""
+    """Return the drill points as rows of point, north, east, elevation and description."""
     if not drawing.drill_points:
         raise InputError(f"There is no drill point to list. {drawing.analysis.verdict.headline}")
     lines = []
@@ -102,11 +96,12 @@ def pnezd_bytes(drawing: Drawing) -> bytes:
 
 
 def _text_height(drawing: Drawing) -> float:
+    """Return an eighth of the closest station spacing, in the grid's unit."""
     spacings = [one.found.spacing for one in drawing.analysis.location.searches if one.found]
     return min(spacings, default=2.0) / 8 / drawing.unit
 
 
 def _as_text(text: str) -> str:
-    """In DXF, ^ and %% begin control codes."""
+    """Escape ^ and %%, which begin control codes in DXF."""
     text = printable(text).replace("^", "^ ")
     return text.replace("%", "%%%") if "%%" in text else text

@@ -32,9 +32,10 @@ def write_report(
     warnings: Sequence[Diagnostic] = (),
     unfolded: bool = False,
 ) -> None:
-    """`sources` are the files that were read, and `warnings` what their readers said.
+    """Write the client's report on one survey, as an HTML file.
 
-    A browser prints the appendix only if it is `unfolded`, here or by the reader.
+    `sources` are the files that were read, and `warnings` what their readers said. A browser prints
+    only those parts of the appendix that are open; with `unfolded` all of them are.
     """
     check_target(path, sources)
     history = next((Store(one).history for one in sources if is_survey_file(one)), [])
@@ -70,26 +71,19 @@ def write_report(
         "Meter": listed([*filter(None, meters)], 3),
         "Coordinates": grid,
     }
-    body = main + _sections(analysis, parts), _sections(analysis, folded)
-    _write(path, sources, settings, facts, *body, unfolded)
+    main += _sections(analysis, parts)
+    _write(path, sources, settings, facts, main, _sections(analysis, folded), unfolded=unfolded)
 
 
 def write_change_report(change: Change, path: Path, sources: Sequence[Path]) -> None:
+    """Write the report on two surveys. Where their settings differ, the later one's hold."""
     facts = {"Before": _days(change.before), "After": _days(change.after)}
     main = [("", changes.report_pages(change)), ("Method and limits", changes.method_pages(change))]
-    settings = replace(
-        change.after, chosen={**change.before.chosen, **change.after.chosen}
-    ).settings
     folded = [("Stations", [changes.stations_page(change)])]
-    _write(
-        path,
-        sources,
-        replace(settings, title=settings.title or "Before and after"),
-        facts,
-        main,
-        folded,
-        False,
-    )
+    chosen = {**change.before.chosen, **change.after.chosen}
+    settings = replace(change.after, chosen=chosen).settings
+    settings = replace(settings, title=settings.title or "Before and after")
+    _write(path, sources, settings, facts, main, folded, unfolded=False)
 
 
 def _write(
@@ -101,6 +95,7 @@ def _write(
     folded: Sequence[Section],
     unfolded: bool,
 ) -> None:
+    """Put the title block and `facts` above the sections, and write the file."""
     now = time.time()
     block = {
         "Client": settings.client,
@@ -124,12 +119,14 @@ def _write(
 
 
 def _days(survey: Survey) -> str:
+    """Write the first and the last day of a survey's readings."""
     ends = [*survey.by_time[:1], *survey.by_time[-1:]]
     days = (f"{moment(r.time, survey.settings.zone):%Y-%m-%d}" for r in ends if not r.elapsed)
     return " to ".join(dict.fromkeys(days))
 
 
 def _sections(analysis: Analysis, parts: Parts) -> list[Section]:
+    """Build each part's pages. An empty part is left out, and one that fails says why."""
     sections: list[Section] = []
     for name, pages in parts.items():
         try:

@@ -18,15 +18,28 @@ from fieldgrav._views.voids.ruled_out import ruled_out_map
 
 #: A sheet shows at most so many stations of a line, so that each can be told on paper.
 _PER_SHEET = 50
+#: A sheet runs on past each of its ends by this share of its length.
+_OVERLAP = 0.03
+_SCHEDULE = (
+    "_chainage",
+    "_offset",
+    "rank",
+    "nature",
+    "hit_chance",
+    "_cover",
+    "drill_depth_m",
+    "where",
+)
 _ROLES: tuple[Role, ...] = ("data", "model", "second", "faint")
 
 
 def is_corridor(analysis: Analysis) -> bool:
+    """Tell whether the survey is a map along an alignment, and so is reported by chainage."""
     return bool(analysis.settings.alignment) and is_shown_in_plan(analysis)
 
 
 def overview(analysis: Analysis) -> Plot:
-    """Along the whole road: the largest void that is not ruled out under any of its lines."""
+    """Plot, along the whole road, the largest void that is not ruled out under any line."""
     plan = _straightened(ruled_out_map(analysis), analysis)
     along, sizes = np.array(plan.x), np.array(plan.values)
     unbounded = along[[state == "unbounded" for state in plan.states]].tolist()
@@ -35,10 +48,8 @@ def overview(analysis: Analysis) -> Plot:
     places, place = np.unique((along / step).round(), return_inverse=True)
     worst = np.zeros(len(places))
     np.maximum.at(worst, place, sizes)
-    x, label = (
-        (step * places).tolist(),
-        f"largest void with its roof {analysis.settings.cover:g} m down",
-    )
+    x = (step * places).tolist()
+    label = f"largest void with its roof {analysis.settings.cover:g} m down"
     series = (
         Series("", x[:1] + x[-1:], [0.0] * len(x[:1] + x[-1:]), "line", "faint"),
         Series(label, x, worst.tolist(), "line", "model"),
@@ -51,44 +62,39 @@ def overview(analysis: Analysis) -> Plot:
 
 
 def corridor_pages(analysis: Analysis) -> Iterator[Page]:
+    """Yield the schedule, and each sheet's residual, profiles and voids not ruled out."""
     if analysis.location.error:
         return
     by_chainage = sorted(analysis.location.candidates, key=lambda one: one.chainage or (0.0, 0.0))
-    keys = (
-        "_chainage",
-        "_offset",
-        "rank",
-        "nature",
-        "hit_chance",
-        "_cover",
-        "drill_depth_m",
-        "where",
-    )
     if by_chainage:
-        yield Page("Schedule of anomalies", body=Rows(CANDIDATES, by_chainage).table(*keys))
-    residual, sizes = (
-        _straightened(plan(analysis), analysis) for plan in (residual_map, ruled_out_map)
-    )
+        yield Page("Schedule of anomalies", body=Rows(CANDIDATES, by_chainage).table(*_SCHEDULE))
+    residual = _straightened(residual_map(analysis), analysis)
+    sizes = _straightened(ruled_out_map(analysis), analysis)
     read = [x for x, value in zip(residual.x, residual.values, strict=True) if math.isfinite(value)]
-    step = round_step(_spacing(analysis), 0.5)  # the sheets end at its multiples
-    first = step * math.floor(min(read) / step + 0.01)
-    count = math.ceil((max(read) - first) / (_PER_SHEET * _spacing(analysis))) or 1
-    length = step * max(math.ceil((max(read) - first) / count / step - 0.01), 1)
-    lines = {name: place.line for name, place in analysis.places.by_name.items()}
-    for number in range(count):
-        ends = first + number * length, first + (number + 1) * length
-        sheets = [_sheet(plan, ends) for plan in (residual, sizes)]
-        if np.isfinite(sheets[0].values).any():
+    line_of = {name: place.line for name, place in analysis.places.by_name.items()}
+    all_ends = _sheet_ends(min(read), max(read), _spacing(analysis))
+    for number, ends in enumerate(all_ends, 1):
+        sheet = _sheet(residual, ends)
+        if np.isfinite(sheet.values).any():
             span = " to ".join(chainage_text(end, 0) for end in ends)
-            yield Page(
-                f"Sheet {number + 1} of {count}: {span}", body=sheets[0], starts_sheet=bool(number)
-            )
-            yield Page("", body=_profiles(sheets[0], [lines[name] for name in sheets[0].names]))
-            yield Page("", body=sheets[1])
+            title = f"Sheet {number} of {len(all_ends)}: {span}"
+            yield Page(title, body=sheet, starts_sheet=number > 1)
+            yield Page("", body=_profiles(sheet, [line_of[name] for name in sheet.names]))
+            yield Page("", body=_sheet(sizes, ends))
+
+
+def _sheet_ends(start: float, end: float, spacing: float) -> list[tuple[float, float]]:
+    """Divide the chainages from `start` to `end` into equal sheets with round ends. All is in m."""
+    step = round_step(spacing, 0.5)  # at least two spacings
+    slack = 0.01  # of a step, so that a station just past a round chainage adds no step
+    first = step * math.floor(start / step + slack)
+    count = math.ceil((end - first) / (_PER_SHEET * spacing)) or 1
+    length = step * max(math.ceil((end - first) / count / step - slack), 1)
+    return [(first + number * length, first + (number + 1) * length) for number in range(count)]
 
 
 def _spacing(analysis: Analysis) -> float:
-    """Between the stations of a line."""
+    """Return the median distance between successive stations of a line, in m."""
     by_line: dict[str, list[complex]] = {}
     for place in analysis.places.by_name.values():
         by_line.setdefault(place.line, []).append(complex(place.x, place.y or 0.0))
@@ -97,7 +103,7 @@ def _spacing(analysis: Analysis) -> float:
 
 
 def _straightened(plan: Map, analysis: Analysis) -> Map:
-    """Lay the road out along x. y counts to its left, so the plan is not mirrored."""
+    """Return the map with chainage as x, and as y the offset to the left, so it is not mirrored."""
     road = alignment_of(analysis.settings)
     assert road
 
@@ -118,7 +124,8 @@ def _straightened(plan: Map, analysis: Analysis) -> Map:
 
 
 def _sheet(plan: Map, ends: tuple[float, float]) -> Map:
-    rim = 0.03 * (ends[1] - ends[0])
+    """Crop a straightened map to the chainages between `ends`, with some overlap."""
+    rim = _OVERLAP * (ends[1] - ends[0])
     shown = [n for n, x in enumerate(plan.x) if ends[0] - rim <= x <= ends[1] + rim]
     marks = tuple(mark for mark in plan.marks if ends[0] - rim <= mark[0][0] <= ends[1] + rim)
     return replace(plan.only(shown), marks=marks, strip=(ends[0] - rim, ends[1] + rim))

@@ -8,6 +8,7 @@ from fieldgrav._report.figures import svg
 from fieldgrav._survey.text import printable
 from fieldgrav._views.common.pages import Map, Page, Table
 
+#: A heading and its pages.
 Section = tuple[str, Sequence[Page]]
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -65,7 +66,11 @@ def document(
     footer: str,
     unfolded: bool,
 ) -> str:
-    """The first section has no heading, and each other one begins a printed page."""
+    """Return the whole HTML file, with `job` as its title block.
+
+    The first of the `main` sections has no heading, and each other one begins a printed page. The
+    sections of the `appendix` can be folded, and start open if `unfolded`.
+    """
     facts = (f"<div><dt>{_text(k)}</dt> <dd>{_text(v)}</dd></div>" for k, v in job.items())
     figures, details = count(), "details open" if unfolded else "details"
 
@@ -94,8 +99,12 @@ def document(
 
 
 def _page(page: Page, number: int) -> Iterator[str]:
-    half = isinstance(page.body, Map) and page.body.is_half
-    yield f'<section class="{"half" if half else "sheet" if page.starts_sheet else "whole"}">'
+    """Yield one page's HTML. `number` must differ for each figure of the document."""
+    if isinstance(page.body, Map) and page.body.is_half:
+        layout = "half"
+    else:
+        layout = "sheet" if page.starts_sheet else "whole"
+    yield f'<section class="{layout}">'
     if page.title:
         yield f"<h3>{_text(page.title)}</h3>"
     for index, line in enumerate(page.sentences):

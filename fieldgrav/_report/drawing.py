@@ -25,6 +25,8 @@ from fieldgrav._views.site.map import residual_map, residuals
 
 @dataclass(frozen=True)
 class Drawing:
+    """What the CAD and GIS files are drawn from. Each part is computed when first needed."""
+
     analysis: Analysis
 
     @cached_property
@@ -34,10 +36,11 @@ class Drawing:
         return unit_of(crs) if crs else self.analysis.places.foot or 1.0
 
     def notes(self, suffix: str) -> Iterator[Diagnostic]:
-        """What whoever uses the coordinates of such a file must know."""
+        """Yield what the user of a file with this suffix must know of its coordinates."""
         analysis = self.analysis
         in_degrees = suffix in (".kml", ".geojson", ".json")
-        if in_degrees != bool(analysis.places.frame):
+        is_given_in_degrees = bool(analysis.places.frame)
+        if in_degrees != is_given_in_degrees:
             yield from datum_shift(analysis.places, analysis.settings.crs)
         if in_degrees:
             return
@@ -59,13 +62,14 @@ class Drawing:
             )
 
     def on_grid(self, points: "list[Point] | tuple[Point, ...] | Floats") -> Floats:
-        """Take rows of the survey's x and y to the grid."""
+        """Convert rows of the survey's x and y, in m, to east and north in the grid's unit."""
         x, y = np.reshape(points, (-1, 2)).T
         if (frame := self.analysis.places.frame) and (crs := self.analysis.settings.crs):
             x, y = convert(DEGREES, crs, *frame.to_degrees(x, y)[::-1])
         return np.asarray(np.c_[x, y] / self.unit)
 
     def spot(self, x: float, y: float | None, height: float | None) -> tuple[float, float, float]:
+        """Convert one point to east, north and height in the grid's unit. None counts as 0."""
         east, north = self.on_grid([(x, y or 0.0)])[0].tolist()
         return east, north, (height or 0.0) / self.unit
 
@@ -75,6 +79,7 @@ class Drawing:
 
     @cached_property
     def values(self) -> dict[str, float]:
+        """Each station's residual in µGal."""
         return residuals(self.analysis)
 
     @cached_property
@@ -90,6 +95,7 @@ class Drawing:
         return interpolate(replace(self.plan, x=x, y=y))
 
     def image(self) -> tuple[Floats, Floats, Floats]:
+        """Return the cells' east and north, and the residual in µGal, whose rows follow north."""
         if self.surface is None:
             raise InputError(
                 "A grid of the residual needs a map: stations with values, off one line."
@@ -102,7 +108,7 @@ class Drawing:
 
     @property
     def holes(self) -> list[Hole]:
-        """Those that lie among the stations."""
+        """The boreholes that lie among the stations."""
         return [hole for hole in self.analysis.location.holes if hole.section]
 
 
@@ -120,4 +126,5 @@ def drill_note(one: Candidate, provisional: bool) -> str:
 
 
 def clearance_note(one: Clearance) -> str:
+    """Write the size of the largest void that is not ruled out under a station."""
     return f"{metres(one.size)} m" if math.isfinite(one.size) else "any size"

@@ -1,4 +1,4 @@
-"""Which file a name asks for, and writing it."""
+"""The exports: which kind of file a name asks for, and which tables go into it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from fieldgrav._report.target import check_target, write
 from fieldgrav._survey.diagnostics import Diagnosed
 from fieldgrav._survey.text import counted
 
+#: The writer of each kind of file that is a drawing or a grid, and not a table.
 _DRAWN = {
     ".dxf": cad.dxf_bytes,
     ".pnezd": cad.pnezd_bytes,
@@ -62,17 +63,20 @@ def export_survey(
     if not analysis.survey.station_names:
         raise InputError("There is nothing to export yet. Log or import some readings.")
     drawing = Drawing(analysis)
-    names = [] if suffix in _DRAWN else [table] if table else _usual_tables(analysis, path)
+    names = []
+    if suffix not in _DRAWN:
+        names = [table] if table else _usual_tables(analysis, path)
     tables = {name: _trimmed(name, TABLES[name](analysis)) for name in names}
     rows = {name: len(one.rows) for name, one in tables.items()}
-    searched = not names or not {*names} <= {"readings", "gradients"}
-    said = list(analysis.open_findings)
-    if searched:
-        said += analysis.adjustment.warnings if analysis.survey.readings else ()
-        said += analysis.location.diagnostics
+    only_observations = bool(names) and set(names) <= {"readings", "gradients"}
+    needs_search = not only_observations
+    diagnostics = list(analysis.open_findings)
+    if needs_search:
+        diagnostics += analysis.adjustment.warnings if analysis.survey.readings else ()
+        diagnostics += analysis.location.diagnostics
     if suffix in _DRAWN:
         data = _DRAWN[suffix](drawing)
-        said += drawing.notes(suffix)
+        diagnostics += drawing.notes(suffix)
     elif suffix == ".csv":
         data = csv_bytes(tables[names[0]])
     elif suffix == ".xlsx":
@@ -82,15 +86,18 @@ def export_survey(
         }
         data = xlsx_bytes(tables if table else tables | extra)
     else:
-        data = gis.geojson_bytes(drawing, tables, rows, said, searched)
-        said += drawing.notes(suffix)
+        data = gis.geojson_bytes(drawing, tables, rows, diagnostics, needs_search)
+        diagnostics += drawing.notes(suffix)
     write(path, data, sources)
-    headline = analysis.verdict.headline if searched else ""
-    return Export(path, rows, headline, diagnostics=tuple(dict.fromkeys(said)))
+    headline = analysis.verdict.headline if needs_search else ""
+    return Export(path, rows, headline, diagnostics=tuple(dict.fromkeys(diagnostics)))
 
 
 def export_all(analysis: Analysis, folder: Path) -> tuple[list[Export], dict[str, str]]:
-    """Write every file that applies into a new folder. Return them, and why not the others."""
+    """Write every file that applies into a new folder.
+
+    Return the files that were written, and for each of the others its name and the reason.
+    """
     survey = analysis.survey
     if not survey.station_names:
         raise InputError("There is nothing to export yet. Log or import some readings.")
@@ -109,6 +116,7 @@ def export_all(analysis: Analysis, folder: Path) -> tuple[list[Export], dict[str
 
 
 def _usual_tables(analysis: Analysis, path: Path) -> list[str]:
+    """Return the names of the tables that go into a file if none is asked for."""
     survey = analysis.survey
     observed = [name for name in ("readings", "gradients") if getattr(survey, name)]
     if path.suffix.lower() == ".csv":

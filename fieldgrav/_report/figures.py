@@ -57,14 +57,15 @@ def svg(body: Plot | Map, number: int) -> str:
         warnings.filterwarnings("ignore", "Glyph")  # the browser's fonts draw the text
         figure = _map(body) if isinstance(body, Map) else _plot(body)
         text = io.StringIO()
-        nothing = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(text, format="svg", dpi=150, metadata=nothing)
+        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(text, format="svg", dpi=150, metadata=no_metadata)
     drawing = text.getvalue()
     drawing = drawing[drawing.index("<svg") :]
     return re.sub(r' xmlns(:xlink)?="[^"]*"|(?<=<g) id="[^"]*"', "", drawing)
 
 
 def _legend(axes: Axes, shown: dict[str, Any], columns: int = 4) -> None:
+    """Put a legend above the axes. `shown` maps each label to something that was drawn."""
     if shown:
         above: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
         labels = [printable(label) for label in shown]
@@ -74,7 +75,7 @@ def _legend(axes: Axes, shown: dict[str, Any], columns: int = 4) -> None:
 
 
 def _plot(plot: Plot) -> Figure:
-    """Every plot has the same margins, so that a profile lines up with the section under it."""
+    """Draw a plot. All have the same margins, so a profile lines up with the section under it."""
     figure, shown = Figure((_WIDTH, 2.3)), {}
     axes = figure.add_axes((0.12, 0.19, 0.86, 0.69))
     for series in plot.series:
@@ -109,7 +110,8 @@ def _plot(plot: Plot) -> Figure:
 
 
 def _map(plan: Map) -> Figure:
-    """A road's strip has the margins of a plot, so that its profiles line up under it."""
+    """Draw a map. A road's strip has a plot's margins, so that its profiles line up under it."""
+    # The map's `box` and the colour `bar`: left, bottom, width and height, as shares of the figure.
     if plan.strip:
         figure, box, bar = Figure((_WIDTH, 2.3)), (0.12, 0.4, 0.86, 0.48), (0.3, 0.1, 0.66, 0.04)
     elif plan.is_half:
@@ -138,7 +140,7 @@ def _map(plan: Map) -> Figure:
 
 
 def _overlay(axes: Axes, plan: Map) -> dict[str, Any]:
-    """Draw stations, outlines and marks. Return an example of each, by its meaning."""
+    """Draw stations, outlines and marks. Return one of each kind by its label, for the legend."""
     many = len(plan.x) > _MOST_SHAPES
     (dots,) = axes.plot(plan.x, plan.y, "o", ms=2.2, mfc="w", mec="k", mew=0.5, rasterized=many)
     shown: dict[str, Any] = {"station": dots}
@@ -171,7 +173,7 @@ def _by_chainage(axes: Axes) -> None:
 
 
 def _strip_frame(axes: Axes, plan: Map, ends: tuple[float, float]) -> None:
-    """The road runs to the right. Offsets are at true scale, unless that is too narrow."""
+    """Set a road sheet's axes. Offsets are at true scale, unless the lines would not fit it."""
     true_half = (ends[1] - ends[0]) * axes.bbox.height / axes.bbox.width / 2
     widest = max(np.abs(plan.y).max(), 1.0)
     half = true_half if widest * 1.2 < true_half < widest * 5 else widest * 1.6

@@ -27,10 +27,14 @@ def geojson_bytes(
     drawing: Drawing,
     tables: dict[str, RowTable],
     rows: dict[str, int],
-    said: list[Diagnostic],
+    diagnostics: list[Diagnostic],
     with_verdict: bool,
 ) -> bytes:
-    """Write points in WGS 84, longitude first (RFC 7946). `rows` loses those that have no place."""
+    """Return the tables' rows as points in WGS 84, longitude first (RFC 7946).
+
+    A row with no place on the globe is left out. It is then taken off the table's count in `rows`,
+    and a warning is added to `diagnostics`.
+    """
     globe, features = drawing.globe, []
     for name, table in tables.items():
         lost: dict[str, None] = {}
@@ -47,7 +51,7 @@ def geojson_bytes(
             features.append({"type": "Feature", "geometry": point, "properties": properties})
         if lost:
             message = f"No latitude and longitude for {listed(list(lost))}: left out."
-            said.append(Diagnostic("off-the-globe", message, tuple(lost)))
+            diagnostics.append(Diagnostic("off-the-globe", message, tuple(lost)))
     if not features and any(table.rows for table in tables.values()):
         raise InputError(_OFF_THE_GLOBE.format("GeoJSON"))
     collection: dict[str, object] = {"type": "FeatureCollection", "features": features}
@@ -61,6 +65,7 @@ def _verdict(drawing: Drawing) -> str:
 
 
 def kml_bytes(drawing: Drawing) -> bytes:
+    """Return the verdict, drill points, outlines, boreholes and stations as KML."""
     root, globe = Element("kml", xmlns="http://www.opengis.net/kml/2.2"), drawing.globe
     document = _named(root, "Document", drawing.analysis.settings.title or "Microgravity survey")
     SubElement(document, "description").text = html.escape(_xml_text(_verdict(drawing)))
@@ -97,19 +102,24 @@ def _named(parent: Element, tag: str, name: str) -> Element:
 
 
 def _xml_text(text: str) -> str:
+    """Replace the characters that XML does not allow."""
     return printable(text).replace("\ufffe", " ").replace("\uffff", " ")
 
 
 def _placemark(folder: Element, name: str, note: str, at: list[tuple[float, float] | None]) -> None:
+    """Add a point, or a line through several latitudes and longitudes, unless one is unknown."""
     if None in at:
         return
     mark = _named(folder, "Placemark", name)
     SubElement(mark, "description").text = html.escape(_xml_text(note))  # viewers read it as HTML
     text = " ".join(f"{lon:.9f},{lat:.9f}" for lat, lon in filter(None, at))
-    SubElement(SubElement(mark, "LineString" if at[1:] else "Point"), "coordinates").text = text
+    SubElement(
+        SubElement(mark, "LineString" if len(at) > 1 else "Point"), "coordinates"
+    ).text = text
 
 
 def surfer_bytes(drawing: Drawing) -> bytes:
+    """Return the residual in µGal as a Surfer 6 text grid."""
     x, y, image = drawing.image()
     limits = (f"{np.nanmin(axis):.12g} {np.nanmax(axis):.12g}" for axis in (x, y, image.round(2)))
     filled = np.nan_to_num(image.round(2), nan=_SURFER_BLANK).tolist()
@@ -118,6 +128,7 @@ def surfer_bytes(drawing: Drawing) -> bytes:
 
 
 def geotiff_bytes(drawing: Drawing) -> bytes:
+    """Return the residual in µGal as a GeoTIFF, whose rows run from north to south."""
     try:
         import rasterio
     except ImportError:

@@ -20,6 +20,7 @@ from fieldgrav._views.voids.verdict import left_out_page
 
 
 def quality_pages(analysis: Analysis, history: Sequence[Action]) -> Iterator[Page]:
+    """Yield the checks on the data: repeats, closures, findings, exclusions and sensitivity."""
     survey, adjustment = analysis.survey, analysis.adjustment
     held: dict[str, Sized] = {
         "reading": survey.readings,
@@ -49,6 +50,7 @@ def quality_pages(analysis: Analysis, history: Sequence[Action]) -> Iterator[Pag
 
 
 def method_pages(analysis: Analysis) -> Iterator[Page]:
+    """Yield the method, its assumptions and its limits, in words for the client."""
     settings, built = analysis.settings, analysis.structures
     names = [one.structure.name for one in built.outlines] if built else []
     fill = (
@@ -89,10 +91,12 @@ def method_pages(analysis: Analysis) -> Iterator[Page]:
 
 
 def _excluded(analysis: Analysis, history: Sequence[Action]) -> Page:
+    """List each excluded observation with its reason, and the tares and skipped stations."""
     survey = analysis.survey
-    labels = [action.label for action in history[::-1] if "xclude" in action.label]
+    labels = [action.label for action in history[::-1] if "exclude" in action.label.lower()]
 
     def reason(one: Reading | Gradient | Sight) -> str:
+        """Return its note, and the latest exclusion that names its number or its station."""
         named = re.compile(rf"#{one.id}\b|^[^#]* at {re.escape(one.station)}$")
         why = filter(None, (one.note, next(filter(named.search, labels), "")))
         return "; ".join(why) or "No reason is recorded."

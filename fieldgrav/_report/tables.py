@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from fieldgrav._analysis.pipeline import Analysis
 
 _VALUE_COLUMNS = ("g_mgal", "sigma_mgal", "anomaly_mgal", "sensor_height")
-#: What is known of a place whatever is measured there.
+#: The columns that describe a station's place, with the field of `Station` that each holds.
 _PLACE_COLUMNS = {c: field for c, field in STATION_FIELDS.items() if c not in _VALUE_COLUMNS}
 
 
@@ -34,7 +34,7 @@ def readings_table(analysis: "Analysis") -> RowTable:
         *("station", "time", "reading_mgal", "instrument", *READING_FIELDS, *_PLACE_COLUMNS),
         *("tare_before", "meter_scale", "meter_offset", "dial_reading"),
     ]
-    after_tares = {
+    after_tares = {  # the id of the first reading after each tare
         next((r.id for r in survey.by_time if r.instrument == t.instrument and r.time >= t.time), 0)
         for t in survey.tares.values()
     }
@@ -82,12 +82,9 @@ def gradients_table(analysis: "Analysis") -> RowTable:
     """One row for each horizontal gradient as entered, with its station's place."""
     survey = analysis.survey
     fields = {
-        **{
-            f"{name}_e": name
-            for name in ("east", "north", "sigma", "terrain_east", "terrain_north")
-        },
-        **{"note": "note", "excluded": "excluded"},
+        f"{name}_e": name for name in ("east", "north", "sigma", "terrain_east", "terrain_north")
     }
+    fields |= {"note": "note", "excluded": "excluded"}
     rows = (
         {"station": one.station}
         | _place(survey.stations.get(one.station) or Station(one.station))
@@ -113,6 +110,7 @@ def verdict_table(analysis: "Analysis") -> RowTable:
 
 
 def _sheet(rows: Rows) -> RowTable:
+    """Return the rows as a spreadsheet's table, without the columns that hold lists."""
     cells = Rows([column for column in rows.keyed if not column.is_list], rows.items)
     return _table([column.key for column in cells.columns], cells.records())
 
@@ -127,6 +125,7 @@ TABLES: dict[str, Callable[["Analysis"], RowTable]] = {
 
 
 def _reading(survey: Survey, reading: Reading) -> dict[str, Cell]:
+    """Return one reading's cells, with all that an import needs to give the same value again."""
     meter = survey.instrument(reading.instrument)
     row: dict[str, Cell] = {c: getattr(reading, field) for c, field in READING_FIELDS.items()}
     row |= {

@@ -15,7 +15,10 @@ from fieldgrav._survey.store import Store, is_survey_file
 
 
 def check_target(path: Path, sources: Sequence[Path]) -> None:
-    """Refuse at once what needs no look at the new content."""
+    """Raise an `InputError` if the path is a survey, one of the `sources`, or read-only.
+
+    This is quick, so it runs before the analysis. `write` makes the further checks.
+    """
     if is_survey_file(path):
         raise InputError(f"{path} is a survey, and is not overwritten.")
     if not path.exists():
@@ -39,7 +42,11 @@ def write(path: Path, data: bytes, sources: Sequence[Path]) -> None:
 
 
 def _was_imported(path: Path, data: bytes, source: Path) -> bool:
-    """Tell a field file by its name in the history, or by its observations if it was renamed."""
+    """Tell whether the file at `path` was imported into the survey at `source`.
+
+    It is known by its name in the history or, if it was renamed, by its observations. A CSV with
+    the same header as the new `data` is taken for an earlier export.
+    """
     store, header = Store(source), data.partition(b"\r\n")[0]
     with suppress(OSError), path.open("rb") as file:
         if path.suffix.lower() == ".csv" and file.readline().rstrip(b"\r\n") == header:

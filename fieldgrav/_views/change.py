@@ -1,6 +1,7 @@
 """Two surveys of one site compared, as pages and as a result."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,14 +36,17 @@ _VOIDS = (
     Column("gap_y", lambda one: None if one.fill.full else one.gap[1]),
     Column("gap_height_m", "fill.gap_height.value"),
 )
-#: A row is a part, and the number of one of its stations.
 _STATIONS = (
-    Column("station", lambda row: row[0].section.stations[row[1]].station, "Station"),
-    Column(
-        "change_mgal", lambda row: float(row[0].compared.change[row[1]]), "Change", "µGal", 1, True
-    ),
-    Column("sigma_mgal", lambda row: float(row[0].compared.sigma[row[1]]), "Sigma", "µGal", 1),
+    Column("station", label="Station"),
+    Column("change_mgal", "change", "Change", "µGal", 1, signed=True),
+    Column("sigma_mgal", "sigma", "Sigma", "µGal", 1),
 )
+
+
+class _StationChange(NamedTuple):
+    station: str
+    change: float  # mGal; the later survey less the earlier
+    sigma: float  # mGal
 
 
 def change_result(change: Change) -> Result:
@@ -59,7 +63,7 @@ def change_result(change: Change) -> Result:
 
 
 def change_pages(change: Change) -> list[Page]:
-    """The screen's pages. Of several lines, the figures show that of the first void."""
+    """Return the screen's pages. Of several lines, the figures show that of the first void."""
     answer, *lists = _answer(change)
     figures = (
         Page(title, (change.headline,), one)
@@ -69,6 +73,7 @@ def change_pages(change: Change) -> list[Page]:
 
 
 def report_pages(change: Change) -> list[Page]:
+    """Return the report's answer, with figures of each line that has a void or a new low."""
     shown = [
         part
         for part in change.parts
@@ -83,6 +88,7 @@ def report_pages(change: Change) -> list[Page]:
 
 
 def method_pages(change: Change) -> list[Page]:
+    """Explain to the client how the grout was weighed, and what gravity cannot show."""
     settings = change.settings
     lines = (
         "Grout adds mass, so gravity rises over a void that has been filled. The stations of the "
@@ -102,10 +108,15 @@ def stations_page(change: Change) -> Page:
 
 
 def _station_rows(change: Change) -> Rows:
-    return Rows(_STATIONS, [(part, n) for part in change.parts for n in range(len(part.section.u))])
+    rows: list[_StationChange] = []
+    for part in change.parts:
+        names, compared = (s.station for s in part.section.stations), part.compared
+        rows += map(_StationChange, names, compared.change.tolist(), compared.sigma.tolist())
+    return Rows(_STATIONS, rows)
 
 
 def _answer(change: Change) -> list[Page]:
+    """Return the verdict over the table of voids, and a page of any new lows."""
     gaps = [
         f"At point {one.before.rank} most of the gap remains at "
         f"{place_text(change.settings, *one.gap)}, about {metres(one.fill.gap_height.value)} m "
@@ -114,7 +125,8 @@ def _answer(change: Change) -> list[Page]:
         if not one.fill.full
     ]
     lines = (change.headline, *gaps, *graded(change.diagnostics, "caveat"))
-    pages = [Page("", lines, Rows(_VOIDS, change.voids).table() if change.voids else None, 2)]
+    table = Rows(_VOIDS, change.voids).table() if change.voids else None
+    pages = [Page("", lines, table, lead=2)]
     if change.new_lows:
         line = (
             "Gravity has fallen here since the earlier survey: a new void, or one that has grown."
@@ -124,6 +136,7 @@ def _answer(change: Change) -> list[Page]:
 
 
 def _mass(one: Filled) -> str:
+    """Write the added mass in t, with its interval."""
     value, low, high = (
         f"{'-' if mass < 0 else ''}{two_digits(abs(mass))}" for mass in one.fill.mass
     )
@@ -131,34 +144,35 @@ def _mass(one: Filled) -> str:
 
 
 def _figures(change: Change, part: Part) -> dict[str, Map | Plot]:
-    """Before, after and the change, on one scale. The same trend is taken off both surveys."""
+    """Return figures by title: before, after and the change, in µGal and on one scale.
+
+    The same trend is taken off both surveys. A map gives three figures, and a line one.
+    """
     section = part.section
     trend = fit_regional(section.u, section.anomaly - part.searched.gravity, y=section.v).values
     before = 1000 * (section.anomaly - trend)
     shown: dict[str, Floats] = {"Before": before, "After": before + 1000 * part.compared.change}
     shown["Change"] = 1000 * part.compared.change
-    u, own = (
-        section.u.tolist(),
-        [one.before for one in change.voids if one.before.section is section],
-    )
+    u = section.u.tolist()
+    candidates = [one.before for one in change.voids if one.before.section is section]
     if not section.is_map:
         series = (
             Series("before", u, shown["Before"].tolist(), "line", "faint"),
             Series("after", u, shown["After"].tolist(), "line", "data"),
             Series("change", u, shown["Change"].tolist(), "line", "model"),
         )
-        marks = tuple((one.void.drill_x, one.mark) for one in own)
+        marks = tuple((one.void.drill_x, one.mark) for one in candidates)
         return {"Change": Plot(along_label(section), "µGal", series, marks)}
     plan = Map(
-        "µGal",
-        u,
-        section.v.tolist(),
-        (),
+        value_label="µGal",
+        x=u,
+        y=section.v.tolist(),
+        values=(),
         names=[s.station for s in section.stations],
         scale="about zero",
         reach=float(np.abs(list(shown.values())).max()),
         compass=section.compass,
         road=alignment_of(change.settings),
     )
-    plan = with_voids(plan, own, part.searched.holes)
+    plan = with_voids(plan, candidates, part.searched.holes)
     return {title: replace(plan, values=values.tolist()) for title, values in shown.items()}

@@ -42,6 +42,7 @@ def levels_result(analysis: Analysis) -> Result:
 
 
 def book_page(survey: Survey, levelling: Levelling) -> Page:
+    """Show the level book as it was typed, with the height that follows from each line."""
     if not survey.sights:
         return Page("Level book", _EMPTY)
 
@@ -69,6 +70,7 @@ def runs_page(levelling: Levelling) -> Page:
 
 
 def _verdict(run: Run) -> str:
+    """Say whether a run is open, closes or has failed."""
     if run.status == "open":
         return f"The run from {run.start} is open. End it with a foresight on a benchmark."
     return (

@@ -23,6 +23,8 @@ _METHODS = {
 }
 _ALONG = "m along the line"
 RESIDUAL = "Residual, µGal"
+#: A profile with more stations than this looks smooth without a spline.
+_MOST_STATIONS_TO_SMOOTH = 80
 _PLACED = (
     Column("station", label="Station"),
     LINE,
@@ -56,7 +58,7 @@ def reduction_result(analysis: Analysis) -> Result:
 
 
 def regional_result(analysis: Analysis) -> Result:
-    """`degree` is the highest of any line."""
+    """Return the result of `fieldgrav regional`. Its `degree` is the highest of any line."""
     regional = analysis.regional
     data = {
         "degree": max((p.degree for p in regional.parts if p.degree is not None), default=None),
@@ -67,7 +69,7 @@ def regional_result(analysis: Analysis) -> Result:
 
 
 def _regional_rows(regional: Regional) -> Rows:
-    """Keep the stations in their table's order."""
+    """Return a row for each station of a section, in the order of the station table."""
     fitted = {
         s.station: value
         for part in regional.parts
@@ -78,48 +80,58 @@ def _regional_rows(regional: Regional) -> Rows:
         _ANOMALY,
         Column("regional_mgal", lambda s: fitted[s.station], "Regional", "mGal", 4),
         Column(
-            "residual_mgal", lambda s: s.anomaly - fitted[s.station], "Residual", "µGal", 1, True
+            "residual_mgal",
+            lambda s: s.anomaly - fitted[s.station],
+            "Residual",
+            "µGal",
+            1,
+            signed=True,
         ),
     )
     return Rows(columns, [s for s in regional.reduction.stations if s.station in fitted])
 
 
 def profile_pages(regional: Regional) -> list[Page]:
-    """Show the longest profile of `regional`. The `line` setting chooses another."""
-    reduction = regional.reduction
+    """Show the largest section's anomaly and residual. The `line` setting picks another."""
     if not regional.parts:
-        return [reduction_page(reduction)]
+        return [reduction_page(regional.reduction)]
     part = max(regional.parts, key=lambda one: len(one.section.u))
     count = len(regional.parts)
-    section, table = part.section, regional_page(regional)
-    head = _verdict(reduction, f" of {section.label}" + (f" (1 of {count})" if count > 1 else ""))
+    which = f" of {part.section.label}" + (f" (1 of {count})" if count > 1 else "")
+    figure_pages = _map_pages if part.section.is_map else _line_pages
+    heading = _heading(regional.reduction, which)
+    return [*figure_pages(regional, part, heading), regional_page(regional)]
+
+
+def _map_pages(regional: Regional, part: Separation, heading: str) -> list[Page]:
+    section, notes = part.section, regional.warnings[:1]
+    hint = "The stations form a map. Choose a line to see one profile."
+    lines = (heading, hint, *notes) if line_names(regional.reduction) else (heading, *notes)
+    zero, label = _datum(section.anomaly)
+    anomaly = Map(
+        value_label=label,
+        x=section.u.tolist(),
+        y=section.v.tolist(),
+        values=((section.anomaly - zero) * 1000).tolist(),
+        names=[s.station for s in section.stations],
+        compass=section.compass,
+    )
+    values = (part.residual * 1000).tolist()
+    residual = replace(anomaly, value_label=RESIDUAL, values=values, scale="about zero")
+    return [
+        Page("Anomaly", lines, anomaly),
+        Page("Residual", (extremes(part), part.reason, *notes), residual),
+    ]
+
+
+def _line_pages(regional: Regional, part: Separation, heading: str) -> list[Page]:
     notes = regional.warnings[:1]
-    if section.is_map:
-        hint = "The stations form a map. Choose a line to see one profile."
-        lines = (head, hint, *notes) if line_names(reduction) else (head, *notes)
-        x, y, names = section.u.tolist(), section.v.tolist(), [s.station for s in section.stations]
-        zero, label = _datum(section.anomaly)
-        anomaly = Map(
-            label,
-            x,
-            y,
-            ((section.anomaly - zero) * 1000).tolist(),
-            names=names,
-            compass=section.compass,
-        )
-        values = (part.residual * 1000).tolist()
-        residual = replace(anomaly, value_label=RESIDUAL, values=values, scale="about zero")
-        said = (extremes(part), part.reason, *notes)
-        return [Page("Anomaly", lines, anomaly), Page("Residual", said, residual), table]
     marks = tuple((end, "window") for ends in regional.window[:1] for end in ends)
     marks += tuple((end, "tangent") for end in part.touches or ())
-    smooth = _spline(section.u, part.residual * 1000)
+    residual = residual_plot(part, *_spline(part.section.u, part.residual * 1000))
     return [
-        Page("Anomaly", (head, part.reason, *notes), replace(_anomaly_plot(part), marks=marks)),
-        Page(
-            "Residual", (extremes(part), *notes), replace(residual_plot(part, *smooth), marks=marks)
-        ),
-        table,
+        Page("Anomaly", (heading, part.reason, *notes), replace(_anomaly_plot(part), marks=marks)),
+        Page("Residual", (extremes(part), *notes), replace(residual, marks=marks)),
     ]
 
 
@@ -128,17 +140,18 @@ def _anomaly_plot(part: Separation) -> Plot:
     u, (zero, label) = section.u.tolist(), _datum(section.anomaly)
     series = (
         Series("regional", u, ((part.regional - zero) * 1000).tolist(), "line", "model"),
-        Series("anomaly", u, ((section.anomaly - zero) * 1000).tolist(), sigma=_bars(part)),
+        Series("anomaly", u, ((section.anomaly - zero) * 1000).tolist(), sigma=_error_bars(part)),
     )
     return Plot(_ALONG, label, series)
 
 
 def residual_plot(part: Separation, *under: Series) -> Plot:
+    """Plot a line's residual in µGal, with the series `under` drawn beneath its points."""
     u = part.section.u.tolist()
     series = (
         Series("", [u[0], u[-1]], [0.0, 0.0], "line", "faint"),
         *under,
-        Series("measured", u, (part.residual * 1000).tolist(), sigma=_bars(part)),
+        Series("measured", u, (part.residual * 1000).tolist(), sigma=_error_bars(part)),
     )
     return Plot(_ALONG, RESIDUAL, series)
 
@@ -149,7 +162,8 @@ def _datum(anomaly: Floats) -> tuple[int, str]:
     return zero, f"µGal above {zero} mGal" if zero else "Anomaly, µGal"
 
 
-def _bars(part: Separation) -> list[float] | None:
+def _error_bars(part: Separation) -> list[float] | None:
+    """Return each station's sigma in µGal, or None unless every station has one."""
     sigma = [1000 * s.sigma for s in part.section.stations]
     return sigma if np.isfinite(sigma).all() else None
 
@@ -157,7 +171,7 @@ def _bars(part: Separation) -> list[float] | None:
 def reduction_page(reduction: Reduction) -> Page:
     if not reduction.stations:
         return Page("Anomaly", (NO_VALUES,))
-    lines = [_verdict(reduction), *reduction.warnings[:1]]
+    lines = [_heading(reduction), *reduction.warnings[:1]]
     if all(s.x is None for s in reduction.stations):
         lines.append("Enter the stations' positions to see a profile.")
     return Page("Anomaly", lines, Rows(_REDUCED, reduction.stations).table())
@@ -165,11 +179,12 @@ def reduction_page(reduction: Reduction) -> Page:
 
 def regional_page(regional: Regional) -> Page:
     parts = regional.parts
-    reasons = (f"On {p.section.label}: {p.reason}" if parts[1:] else p.reason for p in parts)
-    return Page("Table", (_verdict(regional.reduction), *reasons), _regional_rows(regional).table())
+    reasons = (f"On {p.section.label}: {p.reason}" if len(parts) > 1 else p.reason for p in parts)
+    return Page("Table", (_heading(regional.reduction), *reasons), _regional_rows(regional).table())
 
 
-def _verdict(reduction: Reduction, where: str = "") -> str:
+def _heading(reduction: Reduction, where: str = "") -> str:
+    """Name the kind of anomaly, and the level and density or gradient of its reduction."""
     if reduction.level is None:
         return f"Anomaly{where}, with no height correction."
     terms = [f"level {reduction.level:.2f} m"]
@@ -181,6 +196,7 @@ def _verdict(reduction: Reduction, where: str = "") -> str:
 
 
 def extremes(part: Separation) -> str:
+    """Give a section's lowest and highest residual, and their rms."""
     residual, stations = part.residual, part.section.stations
     low, high = int(residual.argmin()), int(residual.argmax())
     return (
@@ -191,9 +207,9 @@ def extremes(part: Separation) -> str:
 
 
 def _spline(u: Floats, values: Floats) -> tuple[Series, ...]:
-    """Densify a short profile for the eye alone (Bauer V.2)."""
+    """Return a cubic spline through a short profile, for display only (Bauer 1975, V.2)."""
     spots, first = np.unique(u.round(3), return_index=True)
-    if not 3 < len(spots) <= 80:
+    if not 3 < len(spots) <= _MOST_STATIONS_TO_SMOOTH:
         return ()
     from scipy.interpolate import CubicSpline
 

@@ -1,4 +1,4 @@
-"""What is in doubt, and what to do about it."""
+"""The findings as pages and as a result: suspected faults in the data, and what to do next."""
 
 from collections.abc import Sequence
 
@@ -25,6 +25,7 @@ def findings_result(analysis: Analysis) -> Result:
 
 
 def findings_page(findings: Sequence[Diagnostic]) -> Page:
+    """List all findings in full, numbered as `fieldgrav accept` counts them."""
     lines = [f"{counted(len(findings), 'open finding')}." if findings else NOTHING_OPEN]
     lines += (f"{number}. {one}" for number, one in enumerate(findings, 1))
     if any(one.code == "tare" and not one.fix for one in findings):
@@ -33,7 +34,7 @@ def findings_page(findings: Sequence[Diagnostic]) -> Page:
 
 
 def one_finding_page(findings: Sequence[Diagnostic], index: int) -> Page:
-    """Show one finding in full, above the list."""
+    """Show the finding at `index` in full, with its keys, above a table of all findings."""
     if not findings:
         return Page("Findings", (NOTHING_OPEN, "Each reading is checked as it is entered."))
     marked = findings[min(index, len(findings) - 1)]

@@ -39,7 +39,10 @@ def is_shown_in_plan(analysis: Analysis) -> bool:
 
 
 def stations_map(analysis: Analysis, label: str, values: Mapping[str, float]) -> Map:
-    """It needs no search."""
+    """Map `values`, given by station name, with the known structures and each station's state.
+
+    This does not run the search for voids, so it is quick enough to follow the typing.
+    """
     places = [place for place in analysis.places.by_name.values() if place.y is not None]
     plan = analysis.survey.plans.get("plan")
     states: dict[str, State] = dict.fromkeys(plan.skipped if plan else (), "skipped")
@@ -47,10 +50,10 @@ def stations_map(analysis: Analysis, label: str, values: Mapping[str, float]) ->
     states |= {name: "re-read" for one in analysis.findings for name in one.subject[:3]}
     structures = analysis.structures.outlines if analysis.structures else ()
     return Map(
-        label,
-        [place.x for place in places],
-        [place.y or 0.0 for place in places],
-        [values.get(place.station, math.nan) for place in places],
+        value_label=label,
+        x=[place.x for place in places],
+        y=[place.y or 0.0 for place in places],
+        values=[values.get(place.station, math.nan) for place in places],
         outlines=tuple(Outline("structure", ring) for s in structures for ring in s.rings),
         names=[place.station for place in places],
         states=[states.get(place.station, "left") for place in places],
@@ -61,11 +64,13 @@ def stations_map(analysis: Analysis, label: str, values: Mapping[str, float]) ->
 
 
 def site_map(analysis: Analysis, label: str, values: Mapping[str, float]) -> Map:
+    """Return `stations_map` with the voids and the boreholes on it. This runs the search."""
     location = analysis.location
     return with_voids(stations_map(analysis, label, values), location.candidates, location.holes)
 
 
 def with_voids(plan: Map, candidates: Sequence[Candidate], holes: Sequence[Hole] = ()) -> Map:
+    """Add each candidate's outline and drill point to a map, and a mark for each hole."""
     placed = [one for one in candidates if one.section.has_y]
     marks = [((one.drill[0], one.drill[1] or 0.0), one.mark) for one in placed]
     marks += (

@@ -1,7 +1,12 @@
 """A map's image and contours, interpolated between its stations for display only.
 
-Within a triangle of stations the value is Σ wᵢ (fᵢ + ½ ∇fᵢ · (p − pᵢ)), with barycentric weights w.
-That is smooth enough for the eye, and spares a third of a second for loading scipy.interpolate.
+The stations are joined in Delaunay triangles. At a point p within one,
+
+    f(p) = Σ wᵢ (fᵢ + ½ ∇fᵢ · (p − pᵢ))
+
+over its corners pᵢ, with their values fᵢ and the barycentric weights wᵢ of p. Given the true
+gradients ∇fᵢ, this is exact for a quadratic. It is smooth enough for the eye, and saves the third
+of a second that loading scipy.interpolate takes.
 """
 
 import math
@@ -16,8 +21,16 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 from fieldgrav._arrays import Floats
 from fieldgrav._views.common.pages import Map, round_step
 
-_STEPS = 7  # of the scale, at most, on either side of zero or from end to end
-_GAP = 5.0  # a triangle so many times as long as most spans a gap, and is left blank
+#: The colour scale has at most so many steps: from end to end, or on either side of zero.
+_MOST_STEPS = 7
+#: A triangle that is so many times as long as the median one spans a gap, and is left blank.
+_GAP = 5.0
+#: The image has at most about so many cells along a triangle's side, and along the whole map.
+_CELLS_A_SIDE, _CELLS_A_MAP = 6, 1000
+#: Stations form rows if the directions to their neighbours agree this well, on a scale of 0 to 1.
+_LEAST_ALIGNMENT = 0.7
+#: A grid that is more than so many times as high as wide is laid on its side.
+_TALLEST = 1.5
 #: Dark blue, grey and pale yellow, ever lighter: readable with colour blindness, and in grey.
 _RAMP = np.array([(8, 40, 100), (52, 125, 190), (208, 214, 216), (240, 228, 150), (255, 250, 120)])
 #: Dark red through orange to white.
@@ -26,28 +39,32 @@ _RISK = np.array([(90, 0, 20), (200, 60, 30), (245, 165, 90), (253, 228, 190), (
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    points: Floats  # rows of x and y
-    values: Floats
-    scale: str  # as a map's
-    reach: float = 0.0
+    """Values at scattered stations, with the image, colours and contours that show them."""
+
+    points: Floats  # rows of x and y, in m
+    values: Floats  # in the map's unit
+    scale: str  # see `Map.scale`
+    reach: float = 0.0  # see `Map.reach`
 
     @cached_property
     def _mesh(self) -> Delaunay:
+        """The triangles. Coordinates count from the first station, to keep their precision."""
         return Delaunay(self.points - self.points[0])
 
     @cached_property
     def _slopes(self) -> Floats:
-        """The gradient at each station: the mean of its triangles', by their areas."""
+        """The gradient at each station: the mean over its triangles, weighted by their areas."""
         corners, to_weights = self._mesh.simplices, np.nan_to_num(self._mesh.transform[:, :2])
         rises = self.values[corners[:, :2]] - self.values[corners[:, 2:]]
         legs = self.points[corners[:, :2]] - self.points[corners[:, 2:]]
         area = np.abs(np.linalg.det(legs))[:, None]
-        sums = np.zeros((len(self.points), 3))
-        np.add.at(sums, corners, np.c_[area * (rises[:, None] @ to_weights)[:, 0], area][:, None])
+        gradient = (rises[:, None] @ to_weights)[:, 0]
+        sums = np.zeros((len(self.points), 3))  # of area × gradient in x and y, and of area
+        np.add.at(sums, corners, np.c_[area * gradient, area][:, None])
         return np.asarray(sums[:, :2] / np.fmax(sums[:, 2:], 1e-30))
 
     @cached_property
-    def _sides(self) -> Floats:
+    def _longest_sides(self) -> Floats:
         """The longest side of each triangle."""
         corners = self.points[self._mesh.simplices]
         return np.asarray(np.linalg.norm(corners - np.roll(corners, 1, 1), axis=2).max(axis=1))
@@ -56,10 +73,13 @@ class Surface:
     def step(self) -> float:
         """A round step between colours or contours."""
         low, high = self._range
-        return round_step(max(-low, high) if self.scale == "about zero" else high - low, _STEPS)
+        return round_step(
+            max(-low, high) if self.scale == "about zero" else high - low, _MOST_STEPS
+        )
 
     @cached_property
     def _range(self) -> tuple[float, float]:
+        """The lowest and the highest value that the colour scale must cover."""
         low, high = float(self.values.min()), float(self.values.max())
         if self.scale == "risk":
             return 0.0, max(high, self.reach, 1.0)
@@ -83,27 +103,33 @@ class Surface:
         return float((value - self.levels[0]) / np.ptp(self.levels))
 
     def colour(self, value: float) -> str:
+        """Return a value's colour, as #rrggbb."""
         ramp = _RISK if self.scale == "risk" else _RAMP
         stops = np.linspace(0, 1, len(ramp))
         return "#" + "".join(f"{round(np.interp(self.shade(value), stops, c)):02x}" for c in ramp.T)
 
     def at(self, x: Floats, y: Floats) -> Floats:
-        """Return NaN outside the stations, and in their gaps."""
+        """Interpolate at x and y, in m. It gives NaN outside the stations and in their gaps."""
         spots = np.stack([x, y], axis=-1) - self.points[0]
         mesh, triangle = self._mesh, self._mesh.find_simplex(spots)
         corners, transform = mesh.simplices[triangle], mesh.transform[triangle]
-        two = np.einsum("...ij,...j->...i", transform[..., :2, :], spots - transform[..., 2, :])
-        weights = np.concatenate([two, 1 - two.sum(axis=-1, keepdims=True)], axis=-1)
+        from_last_corner = spots - transform[..., 2, :]
+        first_two = np.einsum("...ij,...j->...i", transform[..., :2, :], from_last_corner)
+        weights = np.concatenate([first_two, 1 - first_two.sum(axis=-1, keepdims=True)], axis=-1)
         rises = (self._slopes[corners] * (spots[..., None, :] - mesh.points[corners])).sum(axis=-1)
         values = (weights * (self.values[corners] + rises / 2)).sum(axis=-1)
-        blank = (triangle < 0) | (self._sides[triangle] > _GAP * np.median(self._sides))
+        spans_gap = self._longest_sides[triangle] > _GAP * np.median(self._longest_sides)
+        blank = (triangle < 0) | spans_gap
         return np.where(blank, np.nan, values.clip(self.values.min(), self.values.max()))
 
     @cached_property
     def grid(self) -> tuple[Floats, Floats, Floats]:
-        """Return x, y and an image whose rows follow y, with a few square cells to a station."""
+        """The cells' x and y in m, and an image of square cells whose rows follow y."""
         low, high = self.points.min(axis=0), self.points.max(axis=0)
-        cell = max(round_step(float(np.median(self._sides)), 6), round_step(max(high - low), 1000))
+        cell = max(
+            round_step(float(np.median(self._longest_sides)), _CELLS_A_SIDE),
+            round_step(max(high - low), _CELLS_A_MAP),
+        )
         x, y = (
             cell * np.arange(math.floor(a / cell), math.ceil(b / cell) + 1)
             for a, b in zip(low, high, strict=True)
@@ -112,8 +138,8 @@ class Surface:
 
     @property
     def is_coarse(self) -> bool:
-        """The grid's cells are too wide for the stations' spacing."""
-        return bool(self.grid[0][1] - self.grid[0][0] > np.median(self._sides) / 2)
+        """Whether the image has fewer than two cells to the stations' spacing."""
+        return bool(self.grid[0][1] - self.grid[0][0] > np.median(self._longest_sides) / 2)
 
     def contours(self) -> Iterator[tuple[float, Floats]]:
         """Yield each contour's value, and its rows of x and y."""
@@ -123,7 +149,7 @@ class Surface:
 
 
 def interpolate(plan: Map) -> Surface | None:
-    """Return None where the stations with values span no area."""
+    """Return the surface through a map's values, or None if their stations span no area."""
     points = np.column_stack([plan.x, plan.y, plan.values]).reshape(-1, 3)
     points = points[np.isfinite(points).all(axis=1)]
     if len(points) < 3:
@@ -137,15 +163,17 @@ def interpolate(plan: Map) -> Surface | None:
 
 
 def grid_turn(plan: Map) -> float:
-    """Return the angle from east to the stations' rows, in radians; 0 if they form none.
+    """Return the angle from the x axis to the stations' rows, in radians; 0 if they form none.
 
-    Of the two ways to lay the rows, it takes the one that is not much higher than wide.
+    On a square grid the direction θ from a station to its nearest neighbour is the same up to right
+    angles, so 4θ is the same for all. The angle is a quarter of the circular mean of 4θ.
     """
     points = np.unique(np.c_[plan.x, plan.y], axis=0)
     if len(points) < 3:
         return 0.0
     steps = (points[KDTree(points).query(points, 2)[1][:, 1]] - points) @ [1, 1j]
     mean = np.mean((steps / np.abs(steps)) ** 4)
-    turn = float(np.angle(mean)) / 4 if abs(mean) > 0.7 else 0.0
+    turn = float(np.angle(mean)) / 4 if abs(mean) > _LEAST_ALIGNMENT else 0.0
     turned = points @ [1, 1j] * np.exp(-1j * turn)
-    return turn + (math.pi / 2 if np.ptp(turned.imag) > 1.5 * np.ptp(turned.real) else 0.0)
+    is_too_tall = np.ptp(turned.imag) > _TALLEST * np.ptp(turned.real)
+    return turn + (math.pi / 2 if is_too_tall else 0.0)

@@ -1,4 +1,4 @@
-"""The adjustment shown: loops, drift, repeats, stations, residuals and gradients."""
+"""The adjustment as pages and as a result: loops, drift, repeats, stations and residuals."""
 
 import math
 from collections import Counter
@@ -22,7 +22,11 @@ from fieldgrav._views.common.pages import Listing, Page, Plot, Series, Table
 from fieldgrav._views.drift.tide import day_label, midnight, tide_page
 from fieldgrav_core import NORMAL_GRADIENT
 
-_RECENT = 8  # loops in the plot
+#: The drift plot shows so many of the latest loops,
+_LOOPS_PLOTTED = 8
+#: with so many hours of space between them.
+_HOURS_BETWEEN_LOOPS = 0.5
+#: The words for each `Loop.failure`.
 _FAILURES = {
     "unfinished": "not fully checked",
     "fault": "blunder",
@@ -30,19 +34,26 @@ _FAILURES = {
     "misclosure": "misclosure",
     "scatter": "scatter",
 }
-_SLOPES = (
+_HORIZONTAL = (
     Column("stations", lambda one: [one.start, one.end], "From, to", is_list=True),
     Column("_distance", label="Apart", unit="m", digits=1),
     Column("measured_e", "measured", "Measured", "E", 0, signed=True),
     Column("levelled_e", lambda one: finite(one.levelled), "Levelled", "E", 0, signed=True),
     Column("sigma_e", "sigma", "Sigma", "E", 0),
 )
-#: The rows of these two are a name, and a value with its sigma.
+#: A row of these two tables is a pair: the station's or the meter's name, and a `Measurement`.
 _VERTICAL = (
     Column("station", lambda row: row[0], "Station"),
     Column("gradient_mgal_m", lambda row: row[1].value, "Vertical gradient", "mGal/m", 4),
     Column("sigma_mgal_m", lambda row: row[1].sigma, "±", digits=4),
-    Column("_excess", lambda row: row[1].value - NORMAL_GRADIENT, "Less normal", "µGal/m", 1, True),
+    Column(
+        "_excess",
+        lambda row: row[1].value - NORMAL_GRADIENT,
+        "Less normal",
+        "µGal/m",
+        1,
+        signed=True,
+    ),
 )
 _SCALES = (
     Column("instrument", lambda row: row[0]),
@@ -52,7 +63,7 @@ _SCALES = (
 
 
 def adjust_result(analysis: Analysis, full: bool = False) -> Result:
-    """Only if `full`, list every residual and the horizontal gradients."""
+    """Return the result of `fieldgrav adjust`. `full` adds residuals and horizontal gradients."""
     adjustment, findings = analysis.adjustment, analysis.reading_findings
     fit = adjustment.fit
 
@@ -80,7 +91,7 @@ def adjust_result(analysis: Analysis, full: bool = False) -> Result:
         residual = Column("residual_mgal", lambda one: adjustment.residual(one.id))
         return usual | {
             "residuals": Rows((Column("id"), Column("station"), residual), analysis.survey.by_time),
-            "horizontal_gradients": Rows(_SLOPES, horizontal_gradients(adjustment)),
+            "horizontal_gradients": Rows(_HORIZONTAL, horizontal_gradients(adjustment)),
         }
 
     def pages() -> list[Page]:
@@ -114,7 +125,12 @@ def _loop_rows(adjustment: Adjustment) -> Rows:
         Column("_hours", lambda one: (one.end - one.start) / 3600, "Hours", digits=1),
         Column("readings"),
         Column(
-            "misclosure_mgal", lambda one: finite(one.misclosure), "Misclosure", "µGal", 0, True
+            "misclosure_mgal",
+            lambda one: finite(one.misclosure),
+            "Misclosure",
+            "µGal",
+            0,
+            signed=True,
         ),
         Column("drift_mgal_h", lambda one: finite(one.drift)),
         Column("drift_sigma_mgal_h", lambda one: finite(one.drift_sigma)),
@@ -133,7 +149,9 @@ def _station_rows(adjustment: Adjustment) -> Rows:
         count = visits[one.station]
         if math.isnan(one.g):
             return "not tied to the datum" if count else "all readings excluded"
-        return "datum" if one.station in datums else "read once: unchecked" if count == 1 else ""
+        if one.station in datums:
+            return "datum"
+        return "read once: unchecked" if count == 1 else ""
 
     columns = (
         Column("station", label="Station"),
@@ -146,13 +164,16 @@ def _station_rows(adjustment: Adjustment) -> Rows:
 
 
 def drift_pages(adjustment: Adjustment, now: float | None = None) -> list[Page]:
-    """`now` lets the tide be shown before the first reading."""
+    """Return the drift screen's pages.
+
+    Before the first reading, the tide is shown for the day of `now`, in seconds since 1970.
+    """
     if (fit := adjustment.fit) is None:
         advice = "No readings in use yet. Read the base, then the stations, then the base again."
         return [Page("Loops", (advice, *adjustment.warnings)), tide_page(adjustment, now)]
     return [
         loops_page(adjustment, fit),
-        drift_plot(adjustment, adjustment.loops[-_RECENT:]),
+        drift_plot(adjustment, adjustment.loops[-_LOOPS_PLOTTED:]),
         repeats_page(adjustment, fit),
         stations_page(adjustment),
         tide_page(adjustment, now),
@@ -173,13 +194,15 @@ def loops_page(adjustment: Adjustment, fit: Fit) -> Page:
 
 
 def _verdict(loop: Loop) -> str:
+    """Say whether a loop is open, closes or has failed, and what its misclosure is made of."""
     title = f"Loop {loop.name}" + (f" ({loop.instrument})" if loop.instrument else "")
     if not loop.closed:
         return f"{title} is open, so its values are provisional. Close it at {loop.base}."
     closure = f"{microgal(loop.misclosure, signed=True)} µGal at {loop.repeated}"
     if loop.failure:
         return f"{title} FAILED ({_FAILURES[loop.failure]}), with a misclosure of {closure}."
-    if round(loop.tares, 3):
+    has_tare = round(loop.tares, 3) != 0  # to the nearest µGal
+    if has_tare:
         return (
             f"{title} closes: of its misclosure of {closure}, "
             f"{microgal(loop.tares, signed=True)} µGal is a tare and the rest is drift."
@@ -188,42 +211,46 @@ def _verdict(loop: Loop) -> str:
 
 
 def drift_plot(adjustment: Adjustment, loops: Sequence[Loop]) -> Page:
-    """Plot the repeated visits, each less its station's value. Several loops stand side by side."""
+    """Plot the fitted drift in µGal, and each repeated visit less its station's adjusted value.
+
+    One loop is drawn against the time of day. Several are laid end to end.
+    """
     fit, zone = adjustment.fit, adjustment.survey.settings.zone
     measured = [loop for loop in loops if math.isfinite(loop.drift)]
     if fit is None or not measured:
         return Page("Drift", ("No drift yet. It shows once a station is read a second time.",))
-    visits = fit.adjusted.visits
-    hours, residual = visits.hours, visits.residual
-    x, series, marks, begin = np.zeros(hours.size), list[Series](), [], 0.0
+    visits, is_single = fit.adjusted.visits, len(measured) == 1
+    x = np.zeros(visits.hours.size)  # each visit's place on the plot, in hours
+    series: list[Series] = []
+    marks, begin = [], 0.0
     for loop in measured:
-        at = np.array(loop.visits)
-        zero = midnight(loop.start, zone) / 3600 if len(measured) == 1 else hours[at[0]] - begin
-        x[at] = hours[at] - zero
+        own = np.array(loop.visits)
+        zero = midnight(loop.start, zone) / 3600 if is_single else visits.hours[own[0]] - begin
+        x[own] = visits.hours[own] - zero
         marks.append((begin, loop.name))
-        begin = float(x[at[-1]]) + 0.5
-        label = "" if series else "fitted drift"
-        series.append(
-            Series(label, x[at].tolist(), (visits.drift[at] * 1000).tolist(), "line", "model")
-        )
-    shown = np.intersect1d(
-        np.flatnonzero(visits.checked), np.concatenate([loop.visits for loop in measured])
-    )
-    y, doubted = (visits.drift + residual) * 1000, visits.doubted[shown]
-    series.append(Series("repeats", x[shown[~doubted]].tolist(), y[shown[~doubted]].tolist()))
-    if (bad := shown[doubted]).size:
-        series.append(Series("in doubt", x[bad].tolist(), y[bad].tolist(), role="alert"))
+        begin = float(x[own[-1]]) + _HOURS_BETWEEN_LOOPS
+        label, drift = "" if series else "fitted drift", visits.drift[own] * 1000
+        series.append(Series(label, x[own].tolist(), drift.tolist(), "line", "model"))
+
+    in_loops = np.concatenate([loop.visits for loop in measured])
+    repeated = np.intersect1d(np.flatnonzero(visits.checked), in_loops)
+    good, doubted = repeated[~visits.doubted[repeated]], repeated[visits.doubted[repeated]]
+    y = (visits.drift + visits.residual) * 1000
+    series.append(Series("repeats", x[good].tolist(), y[good].tolist()))
+    if doubted.size:
+        series.append(Series("in doubt", x[doubted].tolist(), y[doubted].tolist(), role="alert"))
+
     last = measured[-1]
     curved = fit.adjusted.loops.curved[visits.loop[last.visits.start]]
     line = (
         f"Loop {last.name} drifts by {_plus_minus(last.drift, last.drift_sigma, 1)} µGal/h"
         f"{' on average, along a curve' if curved else ''}{'' if last.closed else ', so far'}."
     )
-    if len(measured) == 1:
-        plot = Plot(day_label(last.start, zone), "Drift, µGal", tuple(series), clock=True)
-        return Page("Drift", (line,), plot)
-    label = f"h:min, {len(measured)} of {len(adjustment.loops)} loops end to end"
-    return Page("Drift", (line,), Plot(label, "Drift, µGal", (*series,), (*marks,), clock=True))
+    plot = Plot(day_label(last.start, zone), "Drift, µGal", tuple(series), clock=True)
+    if not is_single:
+        label = f"h:min, {len(measured)} of {len(adjustment.loops)} loops end to end"
+        plot = replace(plot, x_label=label, marks=tuple(marks))
+    return Page("Drift", (line,), plot)
 
 
 def repeats_line(adjustment: Adjustment) -> str:
@@ -237,7 +264,7 @@ def repeats_line(adjustment: Adjustment) -> str:
 
 
 def repeats_page(adjustment: Adjustment, fit: Fit) -> Page:
-    """List each station's first and last visit in a loop, the widest pair first."""
+    """List each station's first and last visit in a loop, the worst agreement first."""
     pairs = sorted(pair_visits(fit, adjustment.loops), key=lambda pair: -abs(pair.unexplained))
     zone = adjustment.survey.settings.zone
 
@@ -265,14 +292,20 @@ def stations_page(adjustment: Adjustment) -> Page:
 
 
 def residuals_page(adjustment: Adjustment, fit: Fit) -> Page:
-    """List the visits, the worst first."""
+    """List the visits that others check, by their standardised residual, the largest first.
+
+        w = v / (σ √r)
+
+    Here v is a visit's residual, σ its sigma and r its redundancy: the share of an error in it that
+    shows in its own residual. This w is the test statistic of Baarda's data snooping.
+    """
     visits, settings = fit.adjusted.visits, adjustment.survey.settings
     if math.isnan(fit.adjusted.variance_factor):
         return Page("Residuals", ("No residuals yet. They need two repeats: one gives the drift.",))
     residual, redundancy = visits.residual, visits.redundancy
-    ratio = residual / np.sqrt(visits.variance * np.maximum(redundancy, 1e-9))
+    standardised = residual / np.sqrt(visits.variance * np.maximum(redundancy, 1e-9))
     checked = np.flatnonzero(visits.checked)
-    order = checked[np.argsort(-np.abs(ratio[checked]))]
+    order = checked[np.argsort(-np.abs(standardised[checked]))]
 
     def row(visit: int) -> tuple[str, ...]:
         first = fit.readings_of(visit)[0]
@@ -282,7 +315,7 @@ def residuals_page(adjustment: Adjustment, fit: Fit) -> Page:
             first.station,
             str(visits.count[visit]),
             microgal(residual[visit], 1, signed=True),
-            fixed(ratio[visit], 1, signed=True),
+            fixed(standardised[visit], 1, signed=True),
             "in doubt" if visits.doubted[visit] else "",
         )
 
@@ -297,6 +330,7 @@ def residuals_page(adjustment: Adjustment, fit: Fit) -> Page:
 
 
 def vertical_page(fit: Fit) -> Page:
+    """List the vertical gradients of the stations that were read at two sensor heights."""
     if not (measured := fit.vertical_gradients):
         advice = "No vertical gradient yet. Read a station low, high and low, with h= each time."
         return Page("Vertical", (advice,))
@@ -314,10 +348,11 @@ def horizontal_page(adjustment: Adjustment) -> Page:
         "Gradients between neighbours, in Eötvös (1 E = 0.1 µGal/m).",
         "Levelled takes out the difference in height, by Bouguer's gradient.",
     )
-    return Page("Horizontal", lines, Rows(_SLOPES, slopes).table())
+    return Page("Horizontal", lines, Rows(_HORIZONTAL, slopes).table())
 
 
 def _plus_minus(value: float, sigma: float, digits: int) -> str:
+    """Write a value and its sigma, both given in mGal, in µGal."""
     if math.isnan(value):
         return "-"
     return f"{microgal(value, digits, signed=True)} ± {microgal(sigma, digits)}"

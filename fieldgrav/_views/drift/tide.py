@@ -13,7 +13,11 @@ from fieldgrav._views.common.pages import Page, Plot, Series
 
 
 def midnight(time: float, zone: tzinfo) -> float:
-    """Return the time from which the hours of the day count, by the clock at `time`."""
+    """Return the midnight before `time`, by the clock as it is set at `time`.
+
+    Both are in seconds since 1970. On the day that summer time changes, hours counted from it
+    therefore agree with the clock at `time`.
+    """
     local = moment(time, zone)
     return time - (local - local.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
 
@@ -49,6 +53,7 @@ def tide_page(adjustment: Adjustment, now: float | None = None) -> Page:
 
 
 def tide_result(curve: TideCurve, zone: tzinfo) -> Result:
+    """Return the result of `fieldgrav tide`: the correction at each time, in mGal."""
     bent = {step for run in curve.bent for step in run}
     times, values = curve.times.tolist(), curve.values.tolist()
     columns = (
@@ -69,6 +74,8 @@ def tide_result(curve: TideCurve, zone: tzinfo) -> Result:
 
 
 def _summary(curve: TideCurve, zone: tzinfo) -> tuple[str, ...]:
+    """Give the tide's range, and the times at which it is furthest from a straight line."""
+
     def clock(step: int) -> str:
         return f"{moment(curve.times[step], zone):%H:%M}"
 

@@ -16,6 +16,7 @@ from fieldgrav._views.common.findings import FINDINGS, findings_page
 from fieldgrav._views.common.pages import Map, Outline, Page, Plot, Role, Series, Table
 from fieldgrav._views.gradients.ridge import LANDMARKS, landmark_lines, landmark_marks
 
+#: The order of the polygons in a table, by their status.
 _ORDER = {"failed": 0, "open": 1, "ok": 2}
 _EMPTY = (
     "No polygons yet. Enter gradients at three or more stations that have x and y.",
@@ -66,7 +67,11 @@ _COMPARISONS = (
 
 
 def polygons_result(analysis: Analysis, rings: int = 0) -> Result:
-    """With `rings`, the pages show only the first so many named rings."""
+    """Return the result of `fieldgrav polygons`.
+
+    If the command named some rings, `rings` is their number. They come first among the polygons,
+    and the pages then show only them.
+    """
     result = analysis.polygons
 
     def data() -> dict[str, object]:
@@ -84,19 +89,20 @@ def polygons_result(analysis: Analysis, rings: int = 0) -> Result:
 
     def pages() -> list[Page]:
         named = result.polygons[:rings]
-        shown = (
-            [Page("Rings", (_verdict(named),), _table(named))] if named else polygons_pages(result)
-        )
-        return (
-            [*shown, findings_page(result.findings)]
-            if result.findings[0 if named else 1 :]
-            else shown
-        )
+        if named:
+            shown, findings_shown = [Page("Rings", (_verdict(named),), _table(named))], 0
+        else:
+            shown, findings_shown = polygons_pages(result), 1
+        if len(result.findings) > findings_shown:
+            shown.append(findings_page(result.findings))
+        return shown
 
     return Result(data, pages, result.diagnostics)
 
 
 def _station_rows(result: Polygons) -> Rows:
+    """Return each station's gradient, written to the first digit of its sigma, and its gravity."""
+
     def gradient(name: str, label: str) -> Column:
         def text(value: StationValue) -> str:
             one = result.gradients[value.station]
@@ -115,19 +121,20 @@ def _station_rows(result: Polygons) -> Rows:
 
 
 def polygons_pages(result: Polygons) -> list[Page]:
-    tied = [one for one in result.polygons if one.kind == "ties"]
-    closed = [one for one in result.polygons if one.kind != "ties"]
+    """Return a page for each kind of result that the survey has."""
+    of_ties = [one for one in result.polygons if one.kind == "ties"]
+    of_gradients = [one for one in result.polygons if one.kind != "ties"]
     pages = []
-    if closed or result.stations:
-        pages.append(_closures_page(result, closed))
+    if of_gradients or result.stations:
+        pages.append(_closures_page(result, of_gradients))
     if result.profiles:
         pages.append(_profile_page(result))
-    if any(one.kind == "triangle" or one.status == "failed" for one in closed):
+    if any(one.kind == "triangle" or one.status == "failed" for one in of_gradients):
         pages.append(_map_page(result))
     if result.stations:
         pages.append(_stations_page(result))
-    if tied:
-        pages.append(_ties_page(result, tied))
+    if of_ties:
+        pages.append(_ties_page(result, of_ties))
     if result.comparisons:
         pages.append(_comparison_page(result))
     return pages or [Page("Polygons", (*_EMPTY, *result.warnings))]
@@ -167,7 +174,8 @@ def _verdict(polygons: Sequence[Polygon]) -> str:
     if not states:
         return "No polygon to close."
     if len(states) == 1:
-        return f"The polygon {'fails' if failed else 'is open' if unclosed else 'closes'}."
+        words = {"failed": "fails", "open": "is open", "ok": "closes"}
+        return f"The polygon {words[states[0]]}."
     if failed:
         return f"{failed:,} of {len(states):,} polygons {'fails' if failed == 1 else 'fail'}."
     if unclosed:
@@ -176,7 +184,7 @@ def _verdict(polygons: Sequence[Polygon]) -> str:
 
 
 def _table(polygons: Sequence[Polygon]) -> Table | None:
-    """The worst come first."""
+    """List the named rings, then the failed, open and good polygons, each the worst first."""
 
     def rank(one: Polygon) -> tuple[bool, int, float]:
         share = 0.0 if one.status == "open" else abs(one.misclosure) / one.tolerance
@@ -186,12 +194,18 @@ def _table(polygons: Sequence[Polygon]) -> Table | None:
 
 
 def _digits(one: Polygon) -> int:
-    return 2 if one.tolerance < 0.001 else 1 if one.tolerance < 0.1 else 0
+    """Return the decimals of a µGal that show a polygon's tolerance to two or three digits."""
+    if one.tolerance < 0.001:
+        return 2
+    return 1 if one.tolerance < 0.1 else 0
 
 
 def _walk(one: Polygon) -> str:
-    walk, named = " ".join(one.stations), one.name and one.name != ",".join(one.stations)
-    label = f"{one.name}: {walk}" if named else f"ring: {walk}" if one.name else walk
+    """Write a polygon's stations, after its name if it is a ring, to fit 80 columns."""
+    label = " ".join(one.stations)
+    if one.name:
+        has_own_name = one.name != ",".join(one.stations)
+        label = f"{one.name if has_own_name else 'ring'}: {label}"
     return _clipped(label, 17 if one.loops else 33)
 
 
@@ -262,6 +276,7 @@ def _stations_page(result: Polygons) -> Page:
 
 
 def _comparison_page(result: Polygons) -> Page:
+    """Compare the gravimeter's values with those that are summed from the gradients."""
     ranked = sorted(result.comparisons, key=lambda one: -abs(one.difference) / one.tolerance)
     failed = [finding.message for finding in result.findings if finding.code == "gradient-mismatch"]
     rms = math.sqrt(sum(one.difference**2 for one in ranked) / len(ranked))

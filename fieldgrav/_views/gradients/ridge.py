@@ -22,6 +22,7 @@ LANDMARKS = (
 
 
 def _depth(index: int, label: str) -> tuple[Column, Column]:
+    """Return the columns of one of the depths t₁, t₂ and t₃, counted from 0, and of its sigma."""
     name, shown = f"t{index + 1}", lambda fit: _written(fit.depths[index])
     return (
         Column(f"{name}_m", lambda fit: fit.depths[index].value, label, "m", text=shown),
@@ -37,6 +38,7 @@ _DEPTHS = (
     Column("t2_over_t1", lambda fit: fit.ratios["t2"].value if "t2" in fit.ratios else None),
     Column("t3_over_t1", lambda fit: fit.ratios["t3"].value if "t3" in fit.ratios else None),
 )
+#: A row is an isogam's x, the depth there, and whether the recursion holds at that depth.
 _SLOPE = (
     Column("x", lambda row: row[0], "Isogam at", "m", 1),
     Column("depth_m", lambda row: row[1], "Depth", "m", 1),
@@ -99,6 +101,7 @@ def landmark_marks(profile: GradientProfile) -> tuple[tuple[float, str], ...]:
 
 
 def landmark_lines(profile: GradientProfile) -> tuple[str, ...]:
+    """Say where the crest, the trough and the steepest gradient lie."""
     digits = 0 if np.ptp(profile.x) > 300 else 1
     parts = [f"{label} at {fixed(x, digits)} m" for x, label in landmark_marks(profile)]
     if not parts:
@@ -117,6 +120,7 @@ def _written(estimate: Measurement) -> str:
 
 
 def _verdict(fit: RidgeFit) -> str:
+    """State the fitted depths. A step has only one floor, on the side to which it falls."""
     if fit.unscaled:
         return f"{_TITLES[fit.model]}: depth unresolved."
     top, low, high = (
@@ -131,11 +135,13 @@ def _verdict(fit: RidgeFit) -> str:
 
 
 def _rms(fit: RidgeFit, profile: GradientProfile) -> float:
+    """Return the rms of the fitted gradients less the measured ones, in Eötvös."""
     model = steps_gradient(profile.x, fit.steps.edges, fit.steps.levels, fit.contrast)
     return float(np.sqrt(np.mean((model - profile.gradient) ** 2)))
 
 
 def _edges_line(fit: RidgeFit, profile: GradientProfile) -> str:
+    """State the contrast, where the body's edges lie, and the misfit."""
     steps = fit.steps
     pairs = zip(steps.edges.tolist(), steps.edge_sigma.tolist(), strict=True)
     edges = [
@@ -147,7 +153,8 @@ def _edges_line(fit: RidgeFit, profile: GradientProfile) -> str:
     return f"Contrast {fit.contrast:g} g/cm³, {where}; {check}."
 
 
-def _reach(profile: GradientProfile, fit: RidgeFit) -> tuple[float, float]:
+def _plot_limits(profile: GradientProfile, fit: RidgeFit) -> tuple[float, float]:
+    """Return the distances in m between which a plot shows all stations and edges."""
     ends = np.concatenate([profile.x, fit.steps.edges])
     margin = 0.15 * np.ptp(ends) or 1.0
     return float(ends.min() - margin), float(ends.max() + margin)
@@ -163,14 +170,15 @@ def _gradient_plot(profile: GradientProfile, fit: RidgeFit | None) -> Plot:
     x, gradient, sigma = profile.x.tolist(), profile.gradient.tolist(), profile.sigma.tolist()
     series = [Series("measured", x, gradient, sigma=sigma)]
     if fit:
-        dense = np.union1d(np.linspace(*_reach(profile, fit), 240), fit.steps.edges)
+        dense = np.union1d(np.linspace(*_plot_limits(profile, fit), 240), fit.steps.edges)
         model = steps_gradient(dense, fit.steps.edges, fit.steps.levels, fit.contrast)
         series.insert(0, Series(fit.model, dense.tolist(), model.tolist(), "line", "model"))
     return Plot(_distance_label(profile), "Gradient, E", tuple(series), landmark_marks(profile))
 
 
 def _section(profile: GradientProfile, fit: RidgeFit) -> Plot:
-    left, right = _reach(profile, fit)
+    """Draw the top of the fitted body under the stations, to true scale."""
+    left, right = _plot_limits(profile, fit)
     x = [left, *np.repeat(fit.steps.edges, 2).tolist(), right]
     series = (
         Series("", (left, right), (0.0, 0.0), "line", "faint"),

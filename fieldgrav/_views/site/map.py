@@ -13,9 +13,12 @@ from fieldgrav._views.voids.verdict import leading_lines
 from fieldgrav_core import fit_regional
 
 _NO_MAP = "A map needs stations with x and y, or latitude and longitude, off one line."
+#: The sketch of a map takes a plane off from so many stations on, and before that their mean.
+_FEWEST_FOR_A_PLANE = 10
 
 
 def site_pages(analysis: Analysis) -> list[Page]:
+    """Return the map screen's pages: the residual under the verdict, and what is not ruled out."""
     if not is_mapped(analysis):
         return [Page("Map", (_NO_MAP, "F5 shows a line's profile."))]
     regional = analysis.regional
@@ -27,7 +30,7 @@ def site_pages(analysis: Analysis) -> list[Page]:
 
 
 def residuals(analysis: Analysis) -> dict[str, float]:
-    """In µGal, by station."""
+    """Return each station's residual anomaly in µGal, by its name."""
     return {
         station.station: 1000 * value
         for part in analysis.regional.parts
@@ -45,14 +48,14 @@ def sketch_pages(analysis: Analysis) -> list[Page]:
     if is_mapped(analysis):
         values: dict[str, float] = {}
         for one in sections:
-            left = (
-                one.anomaly
-                - fit_regional(one.u, one.anomaly, y=one.v, degree=int(len(one.u) > 9)).values
-            )
-            values |= zip((s.station for s in one.stations), (1000 * left).tolist(), strict=True)
+            degree = 1 if len(one.u) >= _FEWEST_FOR_A_PLANE else 0
+            trend = fit_regional(one.u, one.anomaly, y=one.v, degree=degree).values
+            residual = 1000 * (one.anomaly - trend)
+            values |= zip((s.station for s in one.stations), residual.tolist(), strict=True)
         return [Page("So far", body=stations_map(analysis, "µGal", values))]
     if not sections:
         return []
+    # Show the line that is being measured: the one with the last two readings.
     latest = [reading.station for reading in analysis.survey.by_time[-2:]]
     line = max(sections, key=lambda one: sum(s.station in latest for s in one.stations))
     values_along = (1000 * (line.anomaly - np.median(line.anomaly))).tolist()

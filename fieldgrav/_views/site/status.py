@@ -16,15 +16,19 @@ if TYPE_CHECKING:  # the first screen needs this module, and must not wait for s
     from fieldgrav._analysis.drift.adjustment import Adjustment
 
 
+#: mGal. A value is written in µGal if that gives from 1 to 999.
+_ROUNDS_TO_ONE_MICROGAL, _ROUNDS_TO_ONE_MGAL = 0.0005, 0.9995
+
+
 @dataclass(frozen=True)
 class Closure:
-    """The state of the loops and the polygons."""
+    """The loops and the polygons, for the status line. Times are seconds since 1970."""
 
     text: str
     findings: tuple[Diagnostic, ...]
-    base: str = ""
-    base_time: float = 0.0  # when it was last read
-    due: float | None = None  # when it must be read again
+    base: str = ""  # of the current loop
+    base_time: float = 0.0  # when the base was last read
+    due: float | None = None  # when the base must be read again
 
 
 def closure_of(analysis: Analysis) -> Closure:
@@ -37,17 +41,23 @@ def closure_of(analysis: Analysis) -> Closure:
     adjustment = analysis.adjustment
     loop, repeats = adjustment.current_loop, repeatability(adjustment)
     repeated = f"repeats {repeats.share * 100:.0f} %, rms {microgal(repeats.rms)} µGal"
-    matter = bool(analysis.survey.gradients) or "fail" in polygons
+    shows_polygons = bool(analysis.survey.gradients) or "fail" in polygons
     parts = (
         loop_status(adjustment),
-        polygons if matter else "",
+        polygons if shows_polygons else "",
         repeated if repeats.repeated else "",
     )
-    base = (loop.base, loop.base_time) if loop else ("", 0.0)
-    return Closure(" | ".join(filter(None, parts)), analysis.findings, *base, adjustment.base_due)
+    return Closure(
+        text=" | ".join(filter(None, parts)),
+        findings=analysis.findings,
+        base=loop.base if loop else "",
+        base_time=loop.base_time if loop else 0.0,
+        due=adjustment.base_due,
+    )
 
 
 def depth_of(analysis: Analysis) -> str:
+    """Return the verdict for the status line. This runs the search for voids."""
     return analysis.verdict.brief if analysis.values else ""
 
 
@@ -58,14 +68,18 @@ def loop_status(adjustment: "Adjustment") -> str:
     state = {"open": "Loop open", "ok": "Loop closed", "failed": "Loop FAILED"}[loop.status]
     if math.isnan(loop.drift):
         return f"{state}, drift unknown"
-    if abs(loop.drift) >= 0.9995:
+    if abs(loop.drift) >= _ROUNDS_TO_ONE_MGAL:
         return f"{state}, drift {loop.drift:+.3g} mGal/h"
-    sigma = f"±{microgal(loop.drift_sigma)}" if 0.0005 < loop.drift_sigma < 0.9995 else ""
+    shows_sigma = _ROUNDS_TO_ONE_MICROGAL < loop.drift_sigma < _ROUNDS_TO_ONE_MGAL
+    sigma = f"±{microgal(loop.drift_sigma)}" if shows_sigma else ""
     return f"{state}, drift {microgal(loop.drift, signed=True)}{sigma} µGal/h"
 
 
 def prediction_line(adjustment: "Adjustment", reading_id: int) -> str:
-    """Say what the other readings predict for one. Show it only once that one is entered."""
+    """Compare one reading with what the others predict for it.
+
+    Show this only after the reading is entered, so that it cannot sway the operator.
+    """
     from fieldgrav._analysis.drift.faults import amount
 
     fit = adjustment.fit
@@ -86,6 +100,7 @@ def prediction_line(adjustment: "Adjustment", reading_id: int) -> str:
 
 
 def step_name(step: Step) -> str:
+    """Name a step of the plan, such as "7/40 S7" or "base B"."""
     if step.purpose:
         return step.station if step.purpose == "new" else f"{step.purpose} {step.station}"
     height = "" if step.sensor_height is None else f" at {step.sensor_height:g} m"
@@ -93,7 +108,10 @@ def step_name(step: Step) -> str:
 
 
 def step_note(survey: Survey, step: Step, now: float) -> str:
-    """Say where a station without a peg is. On a grid, say when the work should end."""
+    """Say where a step's station is. On a grid, add the progress and when the work should end.
+
+    `now` is in seconds since 1970.
+    """
     station = survey.stations.get(step.station) or Station(step.station)
     if station.where:
         return f"at {station.where}"
@@ -104,7 +122,8 @@ def step_note(survey: Survey, step: Step, now: float) -> str:
         return f"at {', '.join(parts)}" if parts else ""
     days, end = work.finish(now)
     when = f"{moment(end, survey.settings.zone):%H:%M}"
-    when += "" if not days else " tomorrow" if days == 1 else f" in {counted(days, 'day')}"
+    if days:
+        when += " tomorrow" if days == 1 else f" in {counted(days, 'day')}"
     done = "day done; " if step.purpose != "base" and work.day_is_over else ""
     road = ""
     if survey.settings.alignment and station.x is not None:

@@ -1,4 +1,4 @@
-"""An import, before or after it is stored."""
+"""An import as pages and as JSON, before or after it is stored."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -12,9 +12,12 @@ from fieldgrav._survey.text import as_text, counted, listed, moment, utc_text
 from fieldgrav._views.common.columns import Column, Rows, record
 from fieldgrav._views.common.pages import Page, Table
 
-_SHOWN = 8  # rows of a preview
+_PREVIEW_ROWS = 8
+#: At most so many skipped lines are listed.
 _MOST_SKIPPED = 200
-#: Those of a record's fields that a preview shows, where any row has them.
+#: Hours. A time zone that is further than this from the sun's time at the site is not trusted.
+_FURTHEST_FROM_THE_SUN = 3.5
+#: For each kind of record, its preview's title, and the heading of each field that it may show.
 _PREVIEWS = {
     Station: (
         "Stations",
@@ -91,7 +94,7 @@ def files_page(found: Import) -> Page:
 
 def import_notes(found: Import) -> list[str]:
     """Say when the work was done, and how many of its stations have a place and a height."""
-    joined, notes = found.joined, _hours(found)
+    joined, notes = found.joined, _working_hours(found)
     if joined.read and found.edit.put:
         placed, levelled = (joined.read - len(one) for one in (joined.unplaced, joined.unlevelled))
         note = (
@@ -105,8 +108,11 @@ def import_notes(found: Import) -> list[str]:
     return notes
 
 
-def _hours(found: Import) -> list[str]:
-    """A wrong zone shows only to someone who knows when the work was done."""
+def _working_hours(found: Import) -> list[str]:
+    """State when the new readings began and ended, so that the operator notices a wrong zone.
+
+    The sun's time is used if the survey has no zone, or one that does not suit its longitude.
+    """
     settings = found.survey.settings
     readings = [r for r in found.edit.put if isinstance(r, Reading) and not r.id and not r.elapsed]
     if not readings:
@@ -115,11 +121,11 @@ def _hours(found: Import) -> list[str]:
     zone, name = settings.zone, f"in {settings.timezone or 'UTC'}"
     lon = settings.lon if settings.lon is not None else readings[0].lon
     offset = (moment(times[0], zone).utcoffset() or timedelta()) / timedelta(hours=1)
-    if lon is not None and (not settings.timezone or abs((lon / 15 - offset + 12) % 24 - 12) > 3.5):
-        zone, name = (
-            timezone(timedelta(hours=((lon + 180) % 360 - 180) / 15)),
-            "by the sun at the site",
-        )
+    if lon is not None:
+        sun_offset = ((lon + 180) % 360 - 180) / 15
+        hours_from_the_sun = abs((sun_offset - offset + 12) % 24 - 12)
+        if not settings.timezone or hours_from_the_sun > _FURTHEST_FROM_THE_SUN:
+            zone, name = timezone(timedelta(hours=sun_offset)), "by the sun at the site"
     begin, end = (moment(time, zone) for time in times)
     until = f"{end:%H:%M}" if end.date() == begin.date() else f"{end:%Y-%m-%d %H:%M}"
     return [
@@ -149,18 +155,20 @@ def import_json(found: Import) -> dict[str, object]:
 
 
 def _plurals(counts: dict[str, int]) -> dict[str, int]:
+    """Turn kinds of record into JSON keys, such as "cross-section" into "cross_sections"."""
     return {f"{kind.replace(' ', '_').replace('-', '_')}s": count for kind, count in counts.items()}
 
 
 def _previews(found: Import) -> Iterator[Page]:
+    """Yield the first rows of each kind of record."""
     put = found.edit.put
     if readings := [one for one in put if isinstance(one, Reading)]:
         times = [reading.time for reading in readings]
         stations = counted(len({reading.station for reading in readings}), "station")
         said = f"At {stations}, from {utc_text(min(times))} to {utc_text(max(times))}."
-        yield Page("Readings", (said,), Rows(_READINGS, readings[:_SHOWN]).table())
+        yield Page("Readings", (said,), Rows(_READINGS, readings[:_PREVIEW_ROWS]).table())
     for kind, (title, labels) in _PREVIEWS.items():
-        if first := [one for one in put if isinstance(one, kind)][:_SHOWN]:
+        if first := [one for one in put if isinstance(one, kind)][:_PREVIEW_ROWS]:
             columns = [
                 Column(name, partial(_text, name), label, optional=True)
                 for name, label in labels.items()
@@ -173,6 +181,7 @@ def _text(name: str, one: object) -> str:
 
 
 def _mappings(found: Import) -> Iterator[Page]:
+    """Yield, for each table, what each of its columns was read as."""
     for one in found.files:
         if one.mapping:
             rows = [(title, name, COLUMNS[name].about) for name, title in one.mapping.items()]

@@ -1,6 +1,6 @@
-"""What a survey stores, as pages. A row is written only when it is looked at."""
+"""The stored records of a survey, as pages: the field book, stations, settings and history."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 from fieldgrav._survey.clock import time_text
 from fieldgrav._survey.fields import texts
@@ -30,7 +30,7 @@ def reading_text(value: float, digits: int = 3) -> str:
 
 
 def field_book(survey: Survey, residual: Callable[[int], float | None]) -> Page:
-    """List the readings in the order of entry. `residual` looks one up by id, in mGal."""
+    """List the readings in the order of entry. `residual` takes a reading's id and gives mGal."""
     if not survey.readings:
         unplanned = (
             "No readings yet. Type the base station and its reading, such as S1 5326.919, "
@@ -65,7 +65,7 @@ def field_book(survey: Survey, residual: Callable[[int], float | None]) -> Page:
 
     is_dial = survey.instrument(readings[-1].instrument).table and not readings[-1].in_mgal
     time, unit = "Time" if survey.settings.timezone else "UTC", "Dial" if is_dial else "mGal"
-    columns = ("#", time, "Station", unit, "Off, µGal", "Note")
+    columns = ("#", time, "Station", unit, "Residual, µGal", "Note")
     return Page("Readings", (), Table(columns, Listing(readings, row)))
 
 
@@ -91,7 +91,7 @@ def gradient_book(survey: Survey) -> Page:
 
 
 def stations_page(survey: Survey, levelled: Survey) -> Page:
-    """List the stations as they are stored, each with the height that counts."""
+    """List the stations. Their heights are those of `levelled`, which has the level book's."""
     stations = [survey.stations.get(name) or Station(name) for name in survey.station_names]
     if not stations:
         return Page("Stations", ("No stations yet. Press n to add one, or import a table.",))
@@ -103,13 +103,14 @@ def stations_page(survey: Survey, levelled: Survey) -> Page:
     def row(station: Station) -> tuple[str, ...]:
         shown = levelled.stations.get(station.name, station)
         cells = (station.name, *(_cell(name, getattr(shown, name)) for name in heads))
-        return (*cells, _on_the_road(survey.settings, shown)) if road else cells
+        return (*cells, _place(survey.settings, shown)) if road else cells
 
     road = ["Chainage, offset"] if survey.settings.alignment else []
-    bare = sum(s.x is None and s.lat is None for s in stations)
-    low = sum(levelled.stations.get(s.name, s).height is None for s in stations)
+    unplaced = sum(s.x is None and s.lat is None for s in stations)
+    unlevelled = sum(levelled.stations.get(s.name, s).height is None for s in stations)
     line = (
-        f"{counted(len(stations), 'station')}: {bare} without a position, {low} without a height."
+        f"{counted(len(stations), 'station')}: {unplaced} without a position, {unlevelled} "
+        "without a height."
     )
     lines = (
         [line, "Where the level book has a height, that one holds."] if survey.sights else [line]
@@ -119,7 +120,8 @@ def stations_page(survey: Survey, levelled: Survey) -> Page:
     )
 
 
-def _on_the_road(settings: Settings, one: Station | Borehole) -> str:
+def _place(settings: Settings, one: Station | Borehole) -> str:
+    """Write a place, by chainage and offset if the survey has an alignment."""
     from fieldgrav._survey.alignment import place_text
 
     return "" if one.x is None else place_text(settings, one.x, one.y)
@@ -132,7 +134,10 @@ def _cell(name: str, value: float | str | None) -> str:
 
 
 def settings_page(settings: Settings, for_scripts: bool = False) -> Page:
-    """List the settings that most surveys need, and the others under a heading."""
+    """List the settings that most surveys need, and the others under a heading.
+
+    `for_scripts` lists them by the names that `fieldgrav set` takes, with their meanings.
+    """
 
     def row(name: str) -> tuple[str, ...]:
         if not name:
@@ -168,7 +173,7 @@ def readings_result(survey: Survey) -> Result:
 def boreholes_page(survey: Survey) -> Page:
     columns = (
         Column("name", label="Hole"),
-        Column("_at", lambda one: _on_the_road(survey.settings, one), "At"),
+        Column("_at", lambda one: _place(survey.settings, one), "At"),
         Column("_found", hole_finding, "Found", "m"),
         Column("note", label="Note"),
     )
@@ -178,6 +183,7 @@ def boreholes_page(survey: Survey) -> Page:
 
 
 def hole_finding(one: Borehole) -> str:
+    """Say what a hole met, with its depths in m."""
     if one.void_top is None:
         return f"solid to {fixed(one.depth, 1)}"
     base = "" if one.void_base is None else f" to {one.void_base:.1f}"
@@ -233,12 +239,14 @@ def rings_page(survey: Survey) -> Page:
 
 
 def structures_page(survey: Survey) -> Page:
+    def level(z: float | None, from_ground: bool) -> str:
+        if z is None:
+            return "ground"
+        return f"ground {z:+g}" if from_ground else f"{z:g}"
+
     def row(one: Structure) -> tuple[str, ...]:
         shape = f"line, {one.thickness:g} m thick" if one.thickness else "area"
-        ends = (
-            "ground" if z is None else f"ground {z:+g}" if one.from_ground else f"{z:g}"
-            for z in (one.base, one.top)
-        )
+        ends = (level(z, one.from_ground) for z in (one.base, one.top))
         return one.name, shape, f"{one.density:g}", *ends
 
     columns = ("Structure", "Shape", "Density, g/cm³", "Base, m", "Top, m")
@@ -250,7 +258,7 @@ def structures_page(survey: Survey) -> Page:
 
 def history_page(history: Sequence[Action], settings: Settings) -> Page:
     """List the changes, the newest first."""
-    undone: Mapping[int | None, bool] = {action.undoes: True for action in history}
+    undone = {action.undoes for action in history}
 
     def row(action: Action) -> tuple[str, ...]:
         state = "(undone) " if action.id in undone else ""

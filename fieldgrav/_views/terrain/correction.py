@@ -10,6 +10,8 @@ from fieldgrav._views.common.columns import Column, Result, Rows
 from fieldgrav._views.common.pages import Map, Page, Plot, Series
 
 _SWITCHED_OFF = "It is switched off, so the anomaly does not include it."
+#: Stations are drawn as a map if one lies off their line by more than this share of its length.
+_WIDEST_PROFILE = 0.05
 _STATIONS = (
     Column("station", label="Station"),
     Column("_height", label="Height", unit="m", digits=2),
@@ -29,15 +31,13 @@ _BUDGET = (
 
 
 def terrain_result(analysis: Analysis) -> Result:
-    """List every named station, with null where it has no correction."""
+    """Return the result of `fieldgrav terrain`. A station with no correction has nulls."""
     terrain = analysis.terrain
 
     def data() -> dict[str, object]:
         rows = Rows(_STATIONS, terrain.stations)
-        known, blank = (
-            {one["station"]: one for one in rows.records()},
-            {c.key: None for c in rows.keyed},
-        )
+        known = {one["station"]: one for one in rows.records()}
+        blank = {column.key: None for column in rows.keyed}
         names = analysis.survey.station_names
         return {
             "density": terrain.density,
@@ -50,7 +50,7 @@ def terrain_result(analysis: Analysis) -> Result:
 
 
 def terrain_pages(terrain: Terrain, applied: bool = True) -> list[Page]:
-    """`applied` tells whether the survey's `terrain` switch is on."""
+    """Return the terrain's pages. `applied` tells whether the `terrain` setting is on."""
     if not terrain.stations:
         return [Page("Terrain", terrain.diagnostics or ("Enter positions and heights first.",))]
     totals = [one.total for one in terrain.stations]
@@ -61,9 +61,9 @@ def terrain_pages(terrain: Terrain, applied: bool = True) -> list[Page]:
     )
     table = Rows(_STATIONS, terrain.stations).table()
     pages = [
-        Page("Corrections", (*verdict, *terrain.warnings[:1]), table, len(verdict)),
-        Page("Plot", verdict, _figure(terrain.stations), len(verdict)),
-        _budget(terrain),
+        Page("Corrections", (*verdict, *terrain.warnings[:1]), table, lead=len(verdict)),
+        Page("Plot", verdict, _figure(terrain.stations), lead=len(verdict)),
+        _budget_page(terrain),
     ]
     if len(terrain.warnings) > 1:
         pages.append(Page("Warnings", terrain.warnings))
@@ -71,6 +71,7 @@ def terrain_pages(terrain: Terrain, applied: bool = True) -> list[Page]:
 
 
 def _sigma(terrain: Terrain) -> float | None:
+    """Return a correction's sigma in mGal: those of the zones, added in quadrature."""
     return math.hypot(*(zone.sigma for zone in terrain.budget)) if terrain.budget else None
 
 
@@ -78,15 +79,15 @@ def _figure(rows: tuple[StationTerrain, ...]) -> Plot | Map:
     """Draw a plan where the stations cover an area, and else their profiles."""
     label = "Terrain, µGal"
     places = [complex(row.x, row.y or 0.0) for row in rows]
-    start = max(places, key=lambda place: abs(place - places[0]))
-    ends = sorted(
-        (start, max(places, key=lambda place: abs(place - start))), key=lambda p: (p.real, p.imag)
-    )
+    one_end = max(places, key=lambda place: abs(place - places[0]))
+    other_end = max(places, key=lambda place: abs(place - one_end))
+    ends = sorted((one_end, other_end), key=lambda place: (place.real, place.imag))
     length = abs(ends[1] - ends[0])
     along = [row.x for row in rows]
     if length and any(row.y for row in rows):
+        # The real part is the distance along the line of the two ends, the imaginary one across.
         turned = [(place - ends[0]) * length / (ends[1] - ends[0]) for place in places]
-        if max(abs(place.imag) for place in turned) > 0.05 * length:
+        if max(abs(place.imag) for place in turned) > _WIDEST_PROFILE * length:
             return Map(label, along, [p.imag for p in places], [1000 * row.total for row in rows])
         along = [place.real for place in turned]
     lines: dict[str, list[tuple[float, float]]] = {}
@@ -99,7 +100,8 @@ def _figure(rows: tuple[StationTerrain, ...]) -> Plot | Map:
     return Plot("Distance, m", label, tuple(series))
 
 
-def _budget(terrain: Terrain) -> Page:
+def _budget_page(terrain: Terrain) -> Page:
+    """Show what the terrain model's height errors cost, zone by zone."""
     if not terrain.budget:
         lack = "An error budget needs a terrain model or contours. Heights alone have none."
         return Page("Errors", (lack,))

@@ -19,18 +19,20 @@ _METHODS = {
     "nettleton": "Nettleton's method with a trend",
     "harmonic": "Müller's harmonic polynomial",
 }
+#: Eötvös in one mGal/m.
+_EOTVOS = 1e4
+#: A term is weak if it lies within so many sigmas of zero.
+_WEAK_WITHIN_SIGMAS = 2
+#: The unit of a harmonic term of each degree.
 _UNITS = ("mGal", "mGal/km", "mGal/km²", "mGal/km³")
 _TERMS = (
     Column("term", "name", "Term"),
     Column("value", label="Value", digits=2),
     Column("sigma", label="Sigma", digits=2),
     Column("_unit", lambda term: _UNITS[term.degree], "Unit"),
-    Column(
-        "_state",
-        lambda t: "held" if math.isnan(t.sigma) else "weak" if abs(t.value) < 2 * t.sigma else "",
-        "State",
-    ),
+    Column("_state", lambda term: _term_state(term.value, term.sigma), "State"),
 )
+#: A row's `down`, `east` and `north` are each a gradient and its sigma, in mGal/m.
 _SLOPES = (
     Column("height_m", "height", "Height", "m", 2),
     Column(
@@ -44,14 +46,14 @@ _SLOPES = (
     ),
     Column(
         "east_e",
-        lambda one: one.east[0] * 1e4,
+        lambda one: one.east[0] * _EOTVOS,
         "East or along",
         "E",
         text=lambda one: _in_eotvos(one.east),
     ),
     Column(
         "north_e",
-        lambda one: one.north and one.north[0] * 1e4,
+        lambda one: one.north and one.north[0] * _EOTVOS,
         "North",
         "E",
         text=lambda one: _in_eotvos(one.north),
@@ -61,7 +63,7 @@ _SLOPES = (
 
 
 def density_pages(result: Density, in_use: float) -> list[Page]:
-    """`in_use` is the survey's present density."""
+    """Return the density's pages. `in_use` is the survey's present setting, in g/cm³."""
     if result.detrended is None or result.residual is None:
         return [Page("Density", result.diagnostics)]
     data = result.data
@@ -75,13 +77,13 @@ def density_pages(result: Density, in_use: float) -> list[Page]:
     )
     pages = [
         Page("Density", (verdict, how, *result.warnings)),
-        _fan(result, *result.detrended, verdict),
-        _regression(result, *result.detrended, verdict),
+        _nettleton_page(result, *result.detrended, verdict),
+        _parasnis_page(result, *result.detrended, verdict),
     ]
     if result.field:
         origin = data.names[result.field.origin]
-        pages += [_terms(result.field, origin, verdict), _gradients(result.field, origin)]
-        pages.append(_free_air(result, result.field))
+        pages += [_terms_page(result.field, origin, verdict), _gradients_page(result.field, origin)]
+        pages.append(_free_air_page(result, result.field))
     return pages
 
 
@@ -119,8 +121,15 @@ def density_result(analysis: Analysis) -> Result:
     return Result(lambda: payload, pages, result.diagnostics)
 
 
-def _in_eotvos(slope: tuple[float, float]) -> str:
-    return _estimate(1e4 * slope[0], 1e4 * slope[1], 1)
+def _term_state(value: float, sigma: float) -> str:
+    if math.isnan(sigma):
+        return "held"
+    return "weak" if abs(value) < _WEAK_WITHIN_SIGMAS * sigma else ""
+
+
+def _in_eotvos(gradient: tuple[float, float]) -> str:
+    """Write a gradient and its sigma, both given in mGal/m, in Eötvös."""
+    return _estimate(_EOTVOS * gradient[0], _EOTVOS * gradient[1], 1)
 
 
 def _estimate(value: float, sigma: float, digits: int = 2) -> str:
@@ -128,10 +137,15 @@ def _estimate(value: float, sigma: float, digits: int = 2) -> str:
     return f"{fixed(value, digits)} ± {max(sigma, 10**-digits):.{digits}f}"
 
 
-def _fan(result: Density, signal: Floats, relief: Floats, verdict: str) -> Page:
-    """Nettleton's profiles. On a map, height takes the place of distance."""
+def _nettleton_page(result: Density, free_air: Floats, topography: Floats, verdict: str) -> Page:
+    """Plot the Bouguer anomaly, free_air − ρ × topography, for three densities ρ (Nettleton).
+
+    `free_air` is in mGal and `topography` in mGal per g/cm³, and both are free of the trend. Of
+    several lines the longest is shown. On a map, height takes the place of distance.
+    """
     data = result.data
-    step = round_step(max(0.2, 4 * result.rms / np.ptp(relief)), 1)
+    # g/cm³; a step that changes the anomaly by at least four times its noise, so that it shows
+    step = round_step(max(0.2, 4 * result.rms / np.ptp(topography)), 1)
     along = data.height if data.is_map else data.x
     shown = np.flatnonzero(data.group == np.bincount(data.group).argmax())
     order = shown[np.argsort(along[shown])]
@@ -144,17 +158,21 @@ def _fan(result: Density, signal: Floats, relief: Floats, verdict: str) -> Page:
     style: Literal["points", "line"] = "points" if data.is_map else "line"
     for steps, role, word in trials:
         if (density := result.density + steps * step) > 0 or not steps:
-            anomaly, label = 1000 * (signal - density * relief)[order], f"{density:.2f}, {word}"
+            anomaly, label = (
+                1000 * (free_air - density * topography)[order],
+                f"{density:.2f}, {word}",
+            )
             series.append(Series(label, along[order].tolist(), anomaly.tolist(), style, role))
     hint = "Too low a density copies the hills, and too high a one mirrors them."
     plot = Plot("Height, m" if data.is_map else "Distance, m", "Anomaly, µGal", tuple(series))
     return Page("Nettleton", (verdict, hint), plot, lead=2)
 
 
-def _regression(result: Density, signal: Floats, relief: Floats, verdict: str) -> Page:
-    ends = np.array([relief.min(), relief.max()])
+def _parasnis_page(result: Density, free_air: Floats, topography: Floats, verdict: str) -> Page:
+    """Plot the free-air anomaly against the topography. The slope is the density (Parasnis)."""
+    ends = np.array([topography.min(), topography.max()])
     series = (
-        Series("Stations", relief.tolist(), signal.tolist()),
+        Series("Stations", topography.tolist(), free_air.tolist()),
         Series("Fit", ends.tolist(), (result.density * ends).tolist(), "line", "model"),
     )
     hint = "The slope is the density. A station far off the line is suspect."
@@ -162,7 +180,7 @@ def _regression(result: Density, signal: Floats, relief: Floats, verdict: str) -
     return Page("Parasnis", (verdict, hint), plot)
 
 
-def _terms(field: HarmonicField, origin: str, verdict: str) -> Page:
+def _terms_page(field: HarmonicField, origin: str, verdict: str) -> Page:
     lines = (
         verdict,
         f"The origin is station {origin}. A weak term is within two sigmas of zero; the "
@@ -171,7 +189,7 @@ def _terms(field: HarmonicField, origin: str, verdict: str) -> Page:
     return Page("Terms", lines, Rows(_TERMS, field.terms).table())
 
 
-def _gradients(field: HarmonicField, origin: str) -> Page:
+def _gradients_page(field: HarmonicField, origin: str) -> Page:
     lines = (
         f"Gradients of the free-air field at station {origin}, and then at the reduction level.",
         "The effect of the topography is removed; normal gravity is not.",
@@ -179,10 +197,12 @@ def _gradients(field: HarmonicField, origin: str) -> Page:
     return Page("Gradients", lines, Rows(_SLOPES, [field.at_origin, field.at_level]).table())
 
 
-def _free_air(result: Density, field: HarmonicField) -> Page:
+def _free_air_page(result: Density, field: HarmonicField) -> Page:
+    """Draw the fitted free-air field at the reduction level, in mGal."""
     data, level, label = result.data, field.at_level.height, "Free-air field, mGal"
     lines = [f"The free-air field at {level:.1f} m spans {np.ptp(field.values):.3f} mGal."]
-    if not data.height.min() - 0.1 * np.ptp(data.height) <= level <= data.sensor.max():
+    lowest_level = data.height.min() - 0.1 * np.ptp(data.height)
+    if not lowest_level <= level <= data.sensor.max():
         lines.append("That level is outside the stations' heights, so the field is extrapolated.")
     if data.is_map:
         plan = Map(label, data.x.tolist(), data.y.tolist(), field.values.tolist())

@@ -1,6 +1,6 @@
 """What the boreholes found, beside what gravity alone had predicted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fieldgrav._analysis.voids.boreholes import Hole
 from fieldgrav._analysis.voids.candidates import Candidate
@@ -14,26 +14,31 @@ from fieldgrav._views.common.pages import Page
 from fieldgrav._views.survey.stored import hole_finding
 from fieldgrav_core import Void
 
+#: m. A hole that is nearer than this to a predicted void's outline counts as over it.
+_OVER_THE_VOID = 0.05
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class _Drilled:
+    """One row of the table of boreholes."""
+
     hole: Hole
-    at: str
-    used: bool
-    predicted: Void | None  # the void that gravity alone put there
-    contradicts: bool
+    at: str  # its place, in words
+    used: bool = False  # it took part in a search
+    predicted: Void | None = None  # the void that gravity alone put there
+    contradicts: bool = False  # what it found does not fit the gravity
 
     @property
     def prediction(self) -> str:
         if (void := self.predicted) is None:
             return "no void" if self.used else "not searched"
-        if (beside := self.hole.distance_to(void)) >= 0.05:
+        if (beside := self.hole.distance_to(void)) >= _OVER_THE_VOID:
             return f"{beside:.1f} beside a void"
         return f"roof {metres(void.cover.value)} ({span(void.cover)})"
 
     @property
     def roof_held(self) -> bool | None:
-        """The top that it met lies within the interval that was given for the roof."""
+        """Whether the top that it met lay within the predicted interval of the roof."""
         if self.predicted is None or (top := self.hole.record.void_top) is None:
             return None
         return self.predicted.cover.low <= top <= self.predicted.cover.high
@@ -63,17 +68,20 @@ _DRILLED = (
 
 
 def drilled_rows(location: Location) -> Rows:
-    searched = {hole: one for one in location.searches for hole in one.holes}
+    """Return a row for every hole, whether or not a search could use it."""
+    search_of = {hole: searched for searched in location.searches for hole in searched.holes}
     rows = []
     for hole in location.holes:
-        at = place_text(location.settings, hole.x, hole.y)
-        if (one := searched.get(hole)) and (found := one.found):
-            predicted = hole.aimed_at((found.predicted or found).voids)
-            rows.append(
-                _Drilled(hole, at, True, predicted, one.holes.index(hole) in found.contradictions)
+        row = _Drilled(hole=hole, at=place_text(location.settings, hole.x, hole.y))
+        if (searched := search_of.get(hole)) and (found := searched.found):
+            without_holes = found.predicted or found
+            row = replace(
+                row,
+                used=True,
+                predicted=hole.aimed_at(without_holes.voids),
+                contradicts=searched.holes.index(hole) in found.contradictions,
             )
-        else:
-            rows.append(_Drilled(hole, at, False, None, False))
+        rows.append(row)
     return Rows(_DRILLED, rows)
 
 
@@ -88,7 +96,7 @@ def holes_page(location: Location) -> Page:
 
 
 def proof_lines(one: Candidate) -> list[str]:
-    """For a proved void: the grout to order, and the hole that best bounds it."""
+    """Say how much grout a proved void takes, and which further hole would best bound it."""
     value, low, high = map(two_digits, one.void.volume)
     unit, at = "m³ a metre" if one.is_endless else "m³", one.next_hole
     return [

@@ -1,5 +1,7 @@
 """One candidate: its columns, and the sentences that describe it."""
 
+import math
+
 from fieldgrav._analysis.voids.candidates import Candidate
 from fieldgrav._analysis.voids.locate import Location
 from fieldgrav._analysis.voids.round_bodies import as_round, both_shapes
@@ -16,7 +18,8 @@ from fieldgrav._survey.numbers import (
 from fieldgrav._views.common.columns import Column, Rows
 from fieldgrav._views.voids.boreholes import proof_lines
 
-_ROUND_BODY = (
+#: The columns of a sphere or a cylinder. Two groups keep their released places in `CANDIDATES`.
+_ROUND_SIZE = (
     Column("shape"),
     Column("depth_m", "depth.value"),
     Column("depth_low_m", "depth.low"),
@@ -24,6 +27,8 @@ _ROUND_BODY = (
     Column("cover_m", "cover"),
     Column("radius_m", "radius"),
     Column("volume_m3", "volume.value"),
+)
+_ROUND_MASS = (
     Column("mass_t", lambda body: body.contrast * body.volume.value),
     Column("mass_low_t", lambda body: body.masses[0]),
     Column("mass_high_t", lambda body: body.masses[1]),
@@ -31,15 +36,21 @@ _ROUND_BODY = (
     Column("strike_deg", "strike"),
     Column("length_m", "length"),
 )
-_SHAPES = (*_ROUND_BODY, Column("allowed"))
-_OWN_SHAPE = [Column(c.key, lambda one, c=c: c.value(as_round(one))) for c in _ROUND_BODY]  # type: ignore[misc]
+_SHAPES = (*_ROUND_SIZE, *_ROUND_MASS, Column("allowed"))
+
+
+def _of_candidate(column: Column) -> Column:
+    """Turn a round body's column into a candidate's, by way of its equivalent round body."""
+    return Column(column.key, lambda one: column.value(as_round(one)))
+
+
 #: A spreadsheet keeps this order, so a new column goes at the end.
 CANDIDATES = (
     Column("rank", label="Point", text=lambda one: one.mark),
     Column("line", lambda one: one.section.line or None, "Line", optional=True),
     Column("x", lambda one: one.centre[0]),
     Column("y", lambda one: one.centre[1]),
-    *_OWN_SHAPE[:7],
+    *map(_of_candidate, _ROUND_SIZE),
     Column("peak_mgal", "void.peak"),
     Column("rms_mgal", "around.rms"),
     Column("confident", label="Verdict", text=lambda one: one.advice or "confident"),
@@ -55,7 +66,7 @@ CANDIDATES = (
     Column("drill_chance", "void.drill_chance"),
     Column("drill_depth_m", "drill_depth", "Drill to", text=lambda one: _drill_to(one)),
     Column("where", label="By tape"),
-    *_OWN_SHAPE[7:],
+    *map(_of_candidate, _ROUND_MASS),
     Column("open_chance", "void.open_chance", "Open", "%"),
     Column("nature", label="What"),
     Column("hit_chance", label="Chance of a hit", unit="%"),
@@ -78,22 +89,26 @@ CANDIDATES = (
 
 
 def summary(location: Location, one: Candidate) -> tuple[str, str]:
-    """Return how deep one candidate lies, and where to drill."""
+    """Return two sentences on one candidate: how deep its roof lies, and where to drill."""
     name = f"Point {one.rank}"
     if len(location.candidates) > 1:
         name += f" of {len(location.candidates)}"
         name += f", {one.nature}" if one.confident and not one.void.proved else ""
-    state = "proved" if one.void.proved else "provisional" if location.provisional else "confident"
-    state = state if one.confident else f"unresolved ({one.advice})"
+    if not one.confident:
+        state = f"unresolved ({one.advice})"
+    elif one.void.proved:
+        state = "proved"
+    else:
+        state = "provisional" if location.provisional else "confident"
     roof = f"{name}, {state}: roof {metres(one.void.cover.value)} m down ({span(one.void.cover)})."
     if one.void.proved:
         return roof, " ".join(proof_lines(one))
-    hit = f"; chance of a hit {percent(one.hit_chance)}" if one.hit_chance >= 0 else ""
+    hit = "" if math.isnan(one.hit_chance) else f"; chance of a hit {percent(one.hit_chance)}"
     return roof, f"Drill at {one.at}: {one.where}{hit}."
 
 
 def details(location: Location, one: Candidate) -> tuple[str | Diagnostic, ...]:
-    """Return the summary of a candidate, and then all that stands behind it."""
+    """Return a candidate's summary, and then its chances, doubts, size and fit."""
     return (
         *summary(location, one),
         *chance_lines(one),
@@ -104,11 +119,15 @@ def details(location: Location, one: Candidate) -> tuple[str | Diagnostic, ...]:
 
 
 def chance_lines(one: Candidate) -> list[str]:
+    """Give the three factors of the chance of a hit.
+
+    A proved void needs none, and Bauer's sphere may have none: its chances are then NaN.
+    """
     void = one.void
-    if void.proved or not void.probability >= 0:
+    if void.proved or math.isnan(void.probability):
         return []
     lines = [f"The chance that it is there is {percent(void.probability)}."]
-    if one.contrast < 0 and void.open_chance >= 0:
+    if one.contrast < 0 and not math.isnan(void.open_chance):
         lines.append(
             "If so, the chance that it is open, and not loose ground, is "
             f"{percent(void.open_chance)}: {one.nature}. A hole at the drill point meets it with a "
@@ -118,6 +137,7 @@ def chance_lines(one: Candidate) -> list[str]:
 
 
 def size_line(one: Candidate) -> str:
+    """Give a candidate's form, its volume and the depth of its centre."""
     value, low, high = map(two_digits, one.void.volume)
     volume = f"{value} {'m³ a metre' if one.is_endless else 'm³'} ({low} to {high})"
     strike = "" if one.strike is None else f", striking {one.strike:.0f}°"
@@ -128,6 +148,7 @@ def size_line(one: Candidate) -> str:
 
 
 def fit_line(one: Candidate) -> str:
+    """Give the peak of a candidate's gravity effect, and the rms misfit round it."""
     digits = 1 if abs(one.void.peak) < 0.01 else 0
     peak, error = microgal(one.void.peak, digits, True), microgal(one.around.rms, digits + 1)
     method = "Bauer's test sphere" if one.misfits else "The model"
@@ -145,6 +166,7 @@ def _drill_to(one: Candidate) -> str:
 
 
 def _note(one: Candidate) -> list[str]:
+    """Return the sentences that go with a candidate into a spreadsheet."""
     notes = [] if one.confident else ["Unresolved.", *map(str, one.doubts)]
     if one.is_endless:
         notes.append("The volume is that of one metre.")
@@ -152,4 +174,5 @@ def _note(one: Candidate) -> list[str]:
 
 
 def _outline(one: Candidate) -> list[object]:
+    """Return its corners as [x, y] on a map, or the x of its two ends on a line."""
     return [*map(list, one.outline)] if one.section.is_map else [x for x, _ in one.outline]

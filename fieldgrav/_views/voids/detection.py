@@ -2,43 +2,38 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from fieldgrav._analysis.voids.detection import Quote, Sensitivity
 from fieldgrav._survey.numbers import fixed, microgal, two_digits
 from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.text import counted
-from fieldgrav._views.common.columns import Column, Result, Rows, record
+from fieldgrav._views.common.columns import LINE, Column, Result, Rows, record
 from fieldgrav._views.common.pages import Page
 
-#: A row is a section's sensitivity, and one of its limits.
+
+class _Limit(NamedTuple):
+    """The smallest sphere and cylinder that one line would find at one depth. All is in m."""
+
+    line: str
+    depth: float
+    sphere: float  # its radius
+    cylinder: float  # its radius
+
+
 _LIMITS = (
-    Column("line", lambda row: row[0].line or None, "Line", optional=True),
+    LINE,
+    Column("depth_m", "depth", "Centre's depth", "m", text=lambda row: f"{row.depth:g}"),
     Column(
-        "depth_m",
-        lambda row: row[1].depth,
-        "Centre's depth",
-        "m",
-        text=lambda row: f"{row[1].depth:g}",
+        "sphere_radius_m", "sphere", "Chamber radius", "m", text=lambda row: _radius(row.sphere)
     ),
-    Column(
-        "sphere_radius_m",
-        lambda row: row[1].sphere_radius,
-        "Chamber radius",
-        "m",
-        text=lambda row: _radius(row[1].sphere_radius),
-    ),
-    Column(
-        "_volume",
-        lambda row: two_digits(4 / 3 * math.pi * row[1].sphere_radius ** 3),
-        "Its volume",
-        "m³",
-    ),
+    Column("_volume", lambda row: two_digits(4 / 3 * math.pi * row.sphere**3), "Its volume", "m³"),
     Column(
         "cylinder_radius_m",
-        lambda row: row[1].cylinder_radius,
+        "cylinder",
         "Gallery radius",
         "m",
-        text=lambda row: _radius(row[1].cylinder_radius),
+        text=lambda row: _radius(row.cylinder),
     ),
 )
 _QUOTE = (
@@ -56,7 +51,12 @@ _QUOTE = (
 
 
 def limit_rows(sensitivities: Sequence[Sensitivity]) -> Rows:
-    return Rows(_LIMITS, [(one, limit) for one in sensitivities for limit in one.limits])
+    rows = [
+        _Limit(one.line, limit.depth, limit.sphere_radius, limit.cylinder_radius)
+        for one in sensitivities
+        for limit in one.limits
+    ]
+    return Rows(_LIMITS, rows)
 
 
 def limits_result(one: Sensitivity, settings: Settings) -> Result:
@@ -65,7 +65,7 @@ def limits_result(one: Sensitivity, settings: Settings) -> Result:
 
 
 def limits_page(sensitivities: Sequence[Sensitivity], settings: Settings) -> Page:
-    """State what would have been found."""
+    """State the smallest voids that would have been found, and the noise that sets them."""
     rows, line = limit_rows(sensitivities), "The stations span too little. Extend the survey."
     if rows.items:
         line = (
@@ -83,6 +83,7 @@ def quote_result(quote: Quote) -> Result:
 
 
 def quote_page(quote: Quote) -> Page:
+    """State the grid and the days that it takes to find one void, or that no grid finds it."""
     settings = quote.settings
     void = f"a {quote.void} {quote.size:g} m wide under {quote.cover:g} m of cover"
     assumed = (

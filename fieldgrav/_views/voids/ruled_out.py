@@ -23,11 +23,11 @@ def clearance_rows(analysis: Analysis) -> Rows:
 
 
 def ruled_out_pages(analysis: Analysis) -> list[Page]:
-    """On lines, show that of the first candidate, or else the longest."""
+    """Show what is not ruled out, and the chance of a hit: as maps, or along the leading line."""
     location = analysis.location
     if not any(one.found for one in location.searches):
         return []
-    line = "The chance that a hole at a station meets an open void, all things counted."
+    line = "The chance that a hole at a station meets an open void."
     if is_shown_in_plan(analysis):
         size: Map | Plot = ruled_out_map(analysis)
         chance: Map | Plot = hit_chance_map(analysis)
@@ -38,7 +38,7 @@ def ruled_out_pages(analysis: Analysis) -> list[Page]:
 
 
 def profile_ruled_out(analysis: Analysis) -> list[Page]:
-    """Under the longest profile, which is the one that the profile screen shows."""
+    """Show what is not ruled out under the longest profile, for the profile screen."""
     location = analysis.location
     longest = max(analysis.searches, key=lambda one: len(one.section.u), default=None)
     if longest is None or longest.found is None or longest.section.is_map:
@@ -49,9 +49,10 @@ def profile_ruled_out(analysis: Analysis) -> list[Page]:
 
 
 def ruled_out_map(analysis: Analysis) -> Map:
-    """A station under which any void could lie is marked, and takes the scale's worst colour.
+    """Map the edge of the largest void that is not ruled out, in m.
 
-    The scale reaches twice the cover at least, so that quiet ground looks quiet.
+    A station under which any void could lie is marked, and takes the worst colour on the map. The
+    scale reaches at least twice the assumed cover, so that small sizes never look alarming.
     """
     sizes = {name: one.size for name, one in analysis.location.clearances.items()}
     most = max(filter(math.isfinite, sizes.values()), default=math.nan)
@@ -62,11 +63,13 @@ def ruled_out_map(analysis: Analysis) -> Map:
 
 
 def hit_chance_map(analysis: Analysis) -> Map:
+    """Map the chance that a hole meets an open void, on a scale of 0 to 100 %."""
     chances = {name: 100 * one.hit_chance for name, one in analysis.location.clearances.items()}
     return replace(site_map(analysis, _CHANCE, chances), scale="risk", reach=100.0)
 
 
 def ruled_out_plot(location: Location, section: Section) -> Plot:
+    """Plot the sizes of `ruled_out_map` along a line. Unbounded ones are marked above the rest."""
     sizes = [location.clearances[s.station].size for s in section.stations]
     u, most = section.u.tolist(), max(filter(math.isfinite, sizes), default=1.0)
     unbounded = [at for at, size in zip(u, sizes, strict=True) if size == math.inf]
@@ -82,6 +85,7 @@ def ruled_out_plot(location: Location, section: Section) -> Plot:
 
 
 def hit_chance_plot(location: Location, section: Section) -> Plot:
+    """Plot the chance of a hit along a line, between faint lines at 0 and 100 %."""
     u = section.u.tolist()
     chances = [100 * location.clearances[s.station].hit_chance for s in section.stations]
     frame = Series(

@@ -25,7 +25,7 @@ VERDICT = (
     Column("advice", lambda one: list(one.advice), is_list=True),
     Column("caveats", lambda one: list(one.caveats), is_list=True),
 )
-_NEXT = LINE, Column("x"), Column("y"), Column("extends"), Column("where")
+_NEXT_STATIONS = LINE, Column("x"), Column("y"), Column("extends"), Column("where")
 _LEFT_OUT = (
     Column("station", lambda pair: pair[0], "Station"),
     Column("reason", lambda pair: pair[1], "Why"),
@@ -40,7 +40,11 @@ def low_rows(settings: Settings, lows: Sequence[PlacedLow]) -> Rows:
 
 
 def locate_result(analysis: Analysis, full: bool = False) -> Result:
-    """Only if `full` do the pages give every candidate's reasons, and what would be found."""
+    """Return the result of `fieldgrav locate`.
+
+    With `full`, the pages also give every candidate's reasons, the stations that were left out, and
+    the smallest voids that would have been found. The data are the same either way.
+    """
     location, verdict = analysis.location, analysis.verdict
 
     def data() -> dict[str, object]:
@@ -51,7 +55,7 @@ def locate_result(analysis: Analysis, full: bool = False) -> Result:
             "contrast": analysis.settings.fill_contrast,
             "provisional": verdict.provisional,
             "candidates": Rows(CANDIDATES, location.candidates),
-            "next_stations": Rows(_NEXT, proposal.stations),
+            "next_stations": Rows(_NEXT_STATIONS, proposal.stations),
             "advice": proposal.advice or None,
             "lows": low_rows(analysis.settings, location.lows),
             "ruled_out": clearance_rows(analysis),
@@ -61,15 +65,14 @@ def locate_result(analysis: Analysis, full: bool = False) -> Result:
         }
 
     def pages() -> list[Page]:
-        shown, candidates = (
-            [Page("", (*verdict.lines, not_ruled_out(location)))],
-            location.candidates,
-        )
+        candidates = location.candidates
+        shown = [Page("", (*verdict.lines, not_ruled_out(location)))]
         if full:
             shown += (Page("", details(location, one)) for one in candidates)
         else:
             shown += (Page("", summary(location, one)) for one in candidates[:1])
-        shown += _lists(location, full or not any(one.confident for one in candidates))
+        none_is_confident = not any(one.confident for one in candidates)
+        shown += _tables(location, with_lows=full or none_is_confident)
         if candidates and (full or not candidates[0].confident):
             shown.append(next_page(location, 0))
         if full and location.left_out:
@@ -82,12 +85,12 @@ def locate_result(analysis: Analysis, full: bool = False) -> Result:
 
 
 def depth_pages(analysis: Analysis, selected: int = 0) -> list[Page]:
-    """Return the depth screen's pages. `selected` counts round the candidates from 0."""
+    """Return the depth screen's pages for one candidate. `selected` counts from 0, and wraps."""
     location, verdict = analysis.location, analysis.verdict
     warnings = graded(location.diagnostics, "warning")
     if location.error:
-        return [Page("Depth", (*verdict.lines, *warnings)), *_lists(location, False)]
-    rest = [*_lists(location, True), *ruled_out_pages(analysis)]
+        return [Page("Depth", (*verdict.lines, *warnings)), *_tables(location, with_lows=False)]
+    rest = [*_tables(location, with_lows=True), *ruled_out_pages(analysis)]
     if location.left_out:
         rest.append(left_out_page(location))
     if location.sensitivities:
@@ -107,7 +110,8 @@ def depth_pages(analysis: Analysis, selected: int = 0) -> list[Page]:
     return [*pages, next_page(location, one.rank - 1), *rest]
 
 
-def _lists(location: Location, with_lows: bool) -> list[Page]:
+def _tables(location: Location, with_lows: bool) -> list[Page]:
+    """Return the pages that list the candidates, the holes and perhaps the lows."""
     pages = [candidates_page(location)] if location.candidates else []
     if location.holes:
         pages.append(holes_page(location))
@@ -117,7 +121,7 @@ def _lists(location: Location, with_lows: bool) -> list[Page]:
 
 
 def leading_lines(location: Location, verdict: Verdict) -> tuple[str, ...]:
-    """The verdict over a figure of the whole site."""
+    """Return the sentences over a figure of the whole site: the verdict, and point 1."""
     first = summary(location, location.candidates[0]) if location.candidates else ()
     return (verdict.headline, *first, *verdict.lines[1:])
 
@@ -144,6 +148,7 @@ def left_out_page(location: Location) -> Page:
 
 
 def next_page(location: Location, index: int) -> Page:
+    """Say where to measure next for the candidate at `index`, counted from 0."""
     proposal = location.proposal(index)
     spots = (
         f"{number}. {place_text(location.settings, one.x, one.y)}: {one.where}"
@@ -153,4 +158,5 @@ def next_page(location: Location, index: int) -> Page:
 
 
 def _own_caveat(location: Location) -> list[Diagnostic]:
+    """Return the caveat that the author wrote in the settings, if there is one."""
     return [one for one in location.diagnostics if one.code == "own-caveat"]

@@ -28,7 +28,7 @@ class LogPane(BookPane):
         "After the reading you may add: 10:32 or 2025-03-04 10:32 for a time from a paper book "
         "(the date holds for the next lines), h=0.25 for the sensor's height in m, p=1013 for "
         "the air pressure in hPa, loop=NAME, and # a note.",
-        "Off is what the adjustment leaves of a reading that others check. The predicted value "
+        "The residual is a checked reading less its adjusted value. The predicted value "
         "is shown only after the entry, so that it cannot sway you.",
     )
     BINDINGS: ClassVar[list[BindingType]] = [
