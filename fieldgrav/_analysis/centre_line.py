@@ -9,7 +9,10 @@ from fieldgrav._survey.snapshot import Survey
 
 
 def with_centre_line(survey: Survey, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Where `alignment` names a file, put its points there, in the survey's own metres."""
+    """Return the settings. Where `alignment` names a file, it gets that file's points instead.
+
+    They are in the survey's own metres, to the millimetre.
+    """
     given = settings.get("alignment")
     if not given or (isinstance(given, str) and ";" in given):
         return dict(settings)

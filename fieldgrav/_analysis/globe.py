@@ -11,13 +11,20 @@ from fieldgrav._arrays import Floats
 from fieldgrav._survey.coordinates import DEGREES, LocalFrame, check_grid, convert, shift_accuracy
 from fieldgrav._survey.diagnostics import Diagnostic
 
+#: A fit that scales the grid by more than this, either way, rests on positions that are stale or
+#: too rough for so small a site.
+_MOST_SCALING = 2.0
+
 
 class Globe:
-    """Uses the named grid system, or else the stations that have both kinds of position."""
+    """Where a survey lies on the globe.
+
+    It goes by the named grid system, or else by the stations that have both kinds of position.
+    """
 
     def __init__(self, places: Places, crs: str) -> None:
         self._places, self._crs = places, "" if places.frame else crs
-        self._fits: dict[str | None, _Fit | None] = {}
+        self._fits: dict[str | None, _Helmert | None] = {}
         if self._crs:
             check_grid(
                 crs, max((p.x for p in places.by_name.values() if p.y is not None), default=None)
@@ -38,6 +45,7 @@ class Globe:
         return self.at(x, y if isinstance(y, int | float) else None, str(row.get("line") or ""))
 
     def at(self, x: float, y: float | None, line: str = "") -> Degrees | None:
+        """Return latitude and longitude, if they can be told. Without y, x is along that `line`."""
         lat, lon = self._degrees(np.array([x]), np.array([y or 0.0]), line if y is None else None)
         return (float(lat[0]), float(lon[0])) if np.isfinite(lat + lon).all() else None
 
@@ -64,7 +72,7 @@ class Globe:
     def _degrees(
         self, x: Floats, y: Floats, line: str | None, bent: bool = True
     ) -> tuple[Floats, Floats]:
-        """`line` names a profile that has no y. NaN is unknown."""
+        """Return latitudes and longitudes, or NaN. `line` names a profile that has no y."""
         if self._places.frame:
             return self._places.frame.to_degrees(x, y)
         if self._crs and line is None:
@@ -73,11 +81,12 @@ class Globe:
         fit = self._fit(line)
         return fit.to_degrees(x, y, bent and line is not None) if fit else (x * np.nan, y * np.nan)
 
-    def _fit(self, line: str | None) -> "_Fit | None":
+    def _fit(self, line: str | None) -> "_Helmert | None":
+        """Return the fit of the profile on that line, or with None, that of the map."""
         if line not in self._fits:
             places = self._places.by_name.values()
             alike = [p for p in places if (p.line if p.y is None else None) == line]
-            self._fits[line] = _Fit.of([p for p in alike if p.lat is not None])
+            self._fits[line] = _Helmert.of([p for p in alike if p.lat is not None])
         return self._fits[line]
 
 
@@ -101,17 +110,22 @@ def datum_shift(places: Places, crs: str) -> list[Diagnostic]:
 
 
 @dataclass(frozen=True)
-class _Fit:
-    """A local grid turned, scaled and shifted onto the stations' own positions."""
+class _Helmert:
+    """A local grid turned, scaled and shifted onto the stations' own positions.
+
+        true = shift + turn · (x + i y)
+
+    This is the plane Helmert transformation, by least squares. Points are complex numbers, in m.
+    """
 
     frame: LocalFrame
     turn: complex
     shift: complex
     along: Floats  # the stations' x
-    misfit: NDArray[np.complex128]
+    misfit: NDArray[np.complex128]  # each station's own position less its fitted one
 
     @classmethod
-    def of(cls, known: list[Place]) -> "_Fit | None":
+    def of(cls, known: list[Place]) -> "_Helmert | None":
         known = sorted({(p.x, p.y): p for p in known}.values(), key=lambda p: p.x)
         if len(known) < 2:
             return None
@@ -120,10 +134,10 @@ class _Fit:
         true = np.array([complex(*frame.to_metres(p.lat or 0.0, p.lon or 0.0)) for p in known])
         centred = grid - grid.mean()
         turn = complex(np.vdot(centred, true - true.mean()) / np.vdot(centred, centred))
-        if not 0.5 < abs(turn) < 2:  # the positions are stale, or too rough for so small a site
+        if not 1 / _MOST_SCALING < abs(turn) < _MOST_SCALING:
             return None
         shift = complex(true.mean() - turn * grid.mean())
-        return cls(frame, turn, shift, grid.real, true - shift - turn * grid)
+        return cls(frame, turn, shift, along=grid.real, misfit=true - shift - turn * grid)
 
     def to_degrees(self, x: Floats, y: Floats, bent: bool) -> tuple[Floats, Floats]:
         """A line that is `bent` passes through its stations' own positions."""

@@ -19,11 +19,20 @@ from fieldgrav._survey.records import Reading, Station
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import counted, listed, loosely
 
-_NOISE = 0.03  # mGal between two visits
+#: What noise, drift and tide may put between two visits to one place.
+_NOISE = 0.03  # mGal
 _DRIFT = 0.01  # mGal/h
 _TIDE_RATE, _TIDE_RANGE = 0.06, 0.3  # mGal/h and mGal, where the readings still hold the tide
 _NEAR, _FAR = 10.0, 100.0  # m; between these, a fix has moved only if gravity has too
 _SAME_SPOT = 0.05  # m
+_SAME_SENSOR_HEIGHT = 0.05  # m
+_METRES_PER_DEGREE = 111e3
+#: Numbers start again on each line if at least this share of those that recur, bases aside, differ
+#: in gravity between lines, and if there are at most so many bases for each that does.
+_DIFFERING_SHARE, _BASES_PER_DIFFERING = 0.25, 3
+#: Names on one spot are different stations if gravity differs, or cannot be compared, at more than
+#: this share of the changes between them.
+_UNLIKE_SHARE = 0.25
 _SET_UP = attrgetter("instrument", "station", "line", "sensor_height")
 _ONE_STAY = 1800.0  # s between two readings of one set-up, at most
 
@@ -40,24 +49,25 @@ class _Visit:
         return self.readings[0]
 
     def gravity(self) -> float:
+        """Return the median reading, with the meter's own tide applied."""
         return median(
             r.value + (0.0 if r.tide_applied else r.meter_tide or 0.0) for r in self.readings
         )
 
 
 def check_names(survey: Survey) -> tuple[Diagnostic, ...]:
-    visits = _visits(survey)
+    """Find one name for several places, and then several names for one. Each has a fix."""
     by_name: dict[str, list[_Visit]] = {}
-    for visit in visits:
+    for visit in _visits(survey):
         by_name.setdefault(visit.first.station, []).append(visit)
     recurring = list(_on_several_lines(survey, by_name))
     told = {name for finding in recurring for name in finding.subject}
     moved = (_moved(survey, name, own) for name, own in by_name.items() if name not in told)
+    spelt_alike = list(_spellings(survey, by_name))
+    told_groups = [set(finding.subject) for finding in spelt_alike]
     shared = (_shared(survey, names, by_name) for names in _spots(survey, by_name))
-    spelt = list(_spellings(survey, by_name))
-    alike = [set(finding.subject) for finding in spelt]
-    shared = (one for one in shared if one and set(one.subject) not in alike)
-    return (*recurring, *filter(None, moved), *spelt, *filter(None, shared))
+    sharing = [one for one in shared if one and set(one.subject) not in told_groups]
+    return (*recurring, *filter(None, moved), *spelt_alike, *sharing)
 
 
 def _spellings(survey: Survey, by_name: dict[str, list[_Visit]]) -> Iterator[Diagnostic]:
@@ -66,7 +76,9 @@ def _spellings(survey: Survey, by_name: dict[str, list[_Visit]]) -> Iterator[Dia
     for name in dict.fromkeys([*by_name, *survey.stations]):
         alike.setdefault(loosely(name), []).append(name)
     for names in alike.values():
-        tabled = [s for name in names if (s := survey.stations.get(name)) and _tabled(survey, name)]
+        tabled = [
+            s for name in names if (s := survey.stations.get(name)) and _has_position(survey, name)
+        ]
         places = {(s.x, s.y, s.lat, s.lon) for s in tabled}
         if len(names) > 1 and len(places) < 2 and any(name in by_name for name in names):
             kept = tabled[0].name if tabled else names[0]
@@ -94,10 +106,10 @@ def _visits(survey: Survey) -> list[_Visit]:
 
 def _continues(last: Reading, reading: Reading) -> bool:
     same = _SET_UP(last) == _SET_UP(reading)
-    return same and reading.time - last.time <= _ONE_STAY and _apart(last, reading) <= _NEAR
+    return same and reading.time - last.time <= _ONE_STAY and _metres_apart(last, reading) <= _NEAR
 
 
-def _apart(one: Reading, other: Reading) -> float:
+def _metres_apart(one: Reading, other: Reading) -> float:
     """Return the metres between two fixes, and 0 where either is lacking."""
     if one.fix_lat is None or one.fix_lon is None or other.fix_lat is None or other.fix_lon is None:
         return 0.0
@@ -106,7 +118,7 @@ def _apart(one: Reading, other: Reading) -> float:
     return math.hypot(*LocalFrame(one.fix_lat, one.fix_lon).to_metres(other.fix_lat, other.fix_lon))
 
 
-def _gap(one: _Visit, other: _Visit) -> float | None:
+def _unexplained(one: _Visit, other: _Visit) -> float | None:
     """Return the difference in mGal if it is more than one place could show; else 0.
 
     Visits with different meters or sensor heights cannot be compared, and give None.
@@ -115,7 +127,7 @@ def _gap(one: _Visit, other: _Visit) -> float | None:
     lifted = abs(
         (a.sensor_height or a.meter_height or 0) - (b.sensor_height or b.meter_height or 0)
     )
-    if a.instrument != b.instrument or lifted > 0.05:
+    if a.instrument != b.instrument or lifted > _SAME_SENSOR_HEIGHT:
         return None
     hours = abs(a.time - b.time) / 3600
     tide = min(_TIDE_RATE * hours, _TIDE_RANGE) if a.meter_tide is None else 0.0
@@ -130,19 +142,17 @@ def _on_several_lines(survey: Survey, by_name: dict[str, list[_Visit]]) -> Itera
     for name, visits in by_name.items():
         lined = [visit for visit in visits if visit.first.line]
         lines = {visit.first.line for visit in lined}
-        if len(lines) > 1 and not _tabled(survey, name):
+        if len(lines) > 1 and not _has_position(survey, name):
             crossings = (
                 pair for pair in pairwise(lined) if pair[0].first.line != pair[1].first.line
             )
-            gaps[name] = max(_gap(*pair) or 0.0 for pair in crossings)
+            gaps[name] = max(_unexplained(*pair) or 0.0 for pair in crossings)
             if not gaps[name] and len(lined) > len(lines):
                 bases.add(name)
     differing = [name for name, gap in gaps.items() if gap]
-    if (
-        not differing
-        or 4 * len(differing) < len(gaps) - len(bases)
-        or len(bases) > 3 * len(differing)
-    ):
+    enough_differ = len(differing) >= _DIFFERING_SHARE * (len(gaps) - len(bases))
+    few_are_bases = len(bases) <= _BASES_PER_DIFFERING * len(differing)
+    if not (differing and enough_differ and few_are_bases):
         return
     names = [name for name in gaps if name not in bases]
     split = set(names)
@@ -163,12 +173,14 @@ def _on_several_lines(survey: Survey, by_name: dict[str, list[_Visit]]) -> Itera
     )
 
 
-def _tabled(survey: Survey, name: str) -> bool:
+def _has_position(survey: Survey, name: str) -> bool:
+    """Tell whether the station table gives a name its position."""
     station = survey.stations.get(name)
     return station is not None and (station.x is not None or station.lat is not None)
 
 
 def _moved(survey: Survey, name: str, visits: Sequence[_Visit]) -> Diagnostic | None:
+    """Find a name whose visits have fixes at several places, and offer to split it."""
     spots: list[list[_Visit]] = []
     for visit in visits:
         if visit.first.fix_lat is not None:
@@ -186,12 +198,13 @@ def _moved(survey: Survey, name: str, visits: Sequence[_Visit]) -> Diagnostic | 
         for visit in spot
         for reading in visit.readings
     )
-    reach = max(_apart(spots[0][0].first, spot[0].first) for spot in spots[1:])
-    gaps = [_gap(spots[0][-1], spot[0]) for spot in spots[1:]]
-    if all(gap == 0 for gap in gaps) and _tabled(survey, name):
+    reach = max(_metres_apart(spots[0][0].first, spot[0].first) for spot in spots[1:])
+    gaps = [_unexplained(spots[0][-1], spot[0]) for spot in spots[1:]]
+    gravity_is_alike = all(gap == 0 for gap in gaps)
+    if gravity_is_alike and _has_position(survey, name):
         return None
     advice = "If the name was not changed on moving, split it."
-    if all(gap == 0 for gap in gaps):
+    if gravity_is_alike:
         advice = "Gravity is alike there, so a fix may be stale. Enter its position, or split it."
     return Diagnostic.finding(
         "name-moves",
@@ -204,8 +217,8 @@ def _moved(survey: Survey, name: str, visits: Sequence[_Visit]) -> Diagnostic | 
 
 
 def _same_place(one: _Visit, other: _Visit) -> bool:
-    apart = _apart(one.first, other.first)
-    return apart <= _NEAR or (apart <= _FAR and not _gap(one, other))
+    apart = _metres_apart(one.first, other.first)
+    return apart <= _NEAR or (apart <= _FAR and not _unexplained(one, other))
 
 
 def _spots(survey: Survey, by_name: dict[str, list[_Visit]]) -> Iterator[list[str]]:
@@ -219,28 +232,29 @@ def _spots(survey: Survey, by_name: dict[str, list[_Visit]]) -> Iterator[list[st
         if station.x is not None:
             where = (station.x, station.y)
         elif lat is not None and lon is not None:
-            where = (lat * 111e3, lon * 111e3)
+            where = (lat * _METRES_PER_DEGREE, lon * _METRES_PER_DEGREE)
         else:
             continue
         cell = (None if v is None else round(v / _SAME_SPOT) for v in (*where, station.height))
         told_apart = (station.sensor_height, station.g, station.anomaly)
-        spots.setdefault((*cell, *told_apart, station.line if where[1] is None else ""), []).append(
-            name
-        )
+        profile = station.line if where[1] is None else ""
+        spots.setdefault((*cell, *told_apart, profile), []).append(name)
     return (names for names in spots.values() if len(names) > 1)
 
 
 def _shared(
     survey: Survey, names: list[str], by_name: dict[str, list[_Visit]]
 ) -> Diagnostic | None:
+    """Offer to merge names that share a spot, unless their readings show different stations."""
     visits = sorted(
         (v for name in names for v in by_name.get(name, ())), key=lambda v: v.first.time
     )
     changes = [(a, b) for a, b in pairwise(visits) if a.first.station != b.first.station]
-    gaps = [_gap(a, b) for a, b in changes]
-    if 4 * sum(gap != 0 for gap in gaps) > len(gaps):
+    gaps = [_unexplained(a, b) for a, b in changes]
+    if sum(gap != 0 for gap in gaps) > _UNLIKE_SHARE * len(gaps):
         return None  # floors of a stairwell, or a position that was never updated
-    if 2 * sum(b.number == a.number + 1 for a, b in changes) >= len(changes) > 1:
+    in_succession = sum(b.number == a.number + 1 for a, b in changes)
+    if len(changes) > 1 and in_succession >= len(changes) / 2:
         return None  # neighbouring marks under one position, read one after the other
     new = _merged_name(survey, names)
     fix = rename_stations(survey, dict.fromkeys(names, new))

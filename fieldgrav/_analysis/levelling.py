@@ -1,10 +1,18 @@
-"""A level book reduced by the height of collimation, each run closed on a benchmark."""
+"""A level book reduced by the height of collimation, each run closed on a benchmark.
+
+    collimation = height of the backsight's point + backsight
+    height = collimation − intermediate sight or foresight
+
+Heights and staff readings are in m. A run's datum is empty if its heights are surveyed ones, and
+otherwise names the point that is taken as 0.
+"""
 
 import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from statistics import fmean, median
+from typing import NamedTuple
 
 from fieldgrav._survey.diagnostics import Diagnosed, Diagnostic
 from fieldgrav._survey.records import Sight, Station
@@ -12,10 +20,12 @@ from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import counted, listed
 
 #: m. The error of a height from one set-up of a site level.
-_SIGHT = 0.001
+_SET_UP_SIGMA = 0.001
 #: Names that a level or its operator gives to turning points, and uses again.
-_TURNING = re.compile(r"(?:[TCW]P?|PT|PC)?[ .-]?\d*", re.IGNORECASE)
+_TURNING_POINT_NAME = re.compile(r"(?:[TCW]P?|PT|PC)?[ .-]?\d*", re.IGNORECASE)
 _CARRIED = 0.05  # m; a given height this near a levelled one was carried over from it
+_FAR_LESS_SURE = 3  # times the best sigma; a height with more is left out of its point's mean
+_REPEAT_SIGMAS = 3  # by which two heights of one point may differ, beyond their tolerances
 
 
 @dataclass(frozen=True)
@@ -37,7 +47,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Height:
-    """In m."""
+    """A point's levelled height and its sigma, in m."""
 
     value: float
     sigma: float
@@ -47,6 +57,8 @@ class Height:
 
 @dataclass(frozen=True)
 class Levelling(Diagnosed):
+    """The result of `reduce_levels`."""
+
     heights: dict[str, Height]
     by_sight: dict[int, float]  # the height of each line of the book
     runs: tuple[Run, ...]
@@ -62,7 +74,21 @@ class Levelling(Diagnosed):
         return survey.apply(Edit("", tuple(levelled)))
 
 
+class _OnDatum(NamedTuple):
+    height: float
+    datum: str
+
+
+class _RunPoint(NamedTuple):
+    """A line of the present run, before its misclosure is shared out."""
+
+    sight: Sight
+    height: float
+    set_ups: int  # between the run's start and this point
+
+
 def reduce_levels(survey: Survey) -> Levelling:
+    """Reduce the book line by line, average the repeats, and join the runs' datums."""
     book = _Book(survey)
     for sight in survey.sights.values():
         if not sight.excluded:
@@ -72,7 +98,7 @@ def reduce_levels(survey: Survey) -> Levelling:
     findings, levelled = book.findings, {}
     for datum, seen in book.seen.items():
         discords = {one.subject[0]: one for one in _discords(seen, tolerance)}
-        afresh = turning & discords.keys()
+        afresh = turning & discords.keys()  # numbers that were used again for other points
         findings += (one for name, one in discords.items() if name not in afresh)
         levelled[datum] = {n: _mean(own) for n, own in seen.items() if n and n not in afresh}
     for name, (value, datum) in book.benchmarks.items():
@@ -92,9 +118,9 @@ def reduce_levels(survey: Survey) -> Levelling:
             )
         )
     return Levelling(
-        heights,
-        {key: value for key, (value, _) in book.by_sight.items()},
-        tuple(book.runs),
+        heights=heights,
+        by_sight={key: one.height for key, one in book.by_sight.items()},
+        runs=tuple(book.runs),
         diagnostics=(*findings, *book.warnings),
     )
 
@@ -107,7 +133,7 @@ def _turning_points(survey: Survey) -> set[str]:
     sights = [sight for sight in survey.sights.values() if not sight.excluded]
     marks = {s.station for s in sights if s.intermediate is not None or s.height is not None}
     return (
-        {s.station for s in sights if _TURNING.fullmatch(s.station)}
+        {s.station for s in sights if _TURNING_POINT_NAME.fullmatch(s.station)}
         - marks
         - {*survey.station_names}
     )
@@ -116,7 +142,10 @@ def _turning_points(survey: Survey) -> set[str]:
 def _from_zero(
     book: "_Book", datum: str, own: dict[str, Height], heights: dict[str, Height], turning: set[str]
 ) -> dict[str, Height]:
-    """Bring heights that count from an arbitrary 0 onto the surveyed ones, and replace none."""
+    """Shift the `own` heights of one datum onto the surveyed `heights`, and replace none of those.
+
+    The shift is the median difference at the stations that both have, `turning` points aside.
+    """
     tabled = {n: s.height for n, s in book.survey.stations.items() if s.height is not None}
     known = tabled | {name: one.value for name, one in heights.items() if one.usable}
     if not known:
@@ -126,7 +155,11 @@ def _from_zero(
         return own
     shared = [name for name in own if name in known and name not in turning]
     shift = median(known[name] - own[name].value for name in shared) if shared else 0.0
-    book.by_sight |= {k: (v + shift, "") for k, (v, its) in book.by_sight.items() if its == datum}
+    book.by_sight |= {
+        key: _OnDatum(one.height + shift, "")
+        for key, one in book.by_sight.items()
+        if one.datum == datum
+    }
     outcome = "It shares no station with the other heights, so it is not used."
     if shared:
         outcome = f"It is moved by {shift:+.3f} m onto {listed(shared)}, whose own heights stay."
@@ -143,54 +176,63 @@ def _from_zero(
 
 @dataclass
 class _Book:
-    """A datum is empty for surveyed heights, and else names the point that is taken as 0."""
+    """The state of the reduction, as the lines are taken in their order."""
 
     survey: Survey
-    benchmarks: dict[str, tuple[float, str]] = field(default_factory=dict)  # height and datum
+    benchmarks: dict[str, _OnDatum] = field(default_factory=dict)
     zeros: set[str] = field(default_factory=set)  # the points that were given the height 0
     seen: dict[str, dict[str, list[Height]]] = field(default_factory=dict)  # by datum, then name
-    by_sight: dict[int, tuple[float, str]] = field(default_factory=dict)
+    by_sight: dict[int, _OnDatum] = field(default_factory=dict)
     runs: list[Run] = field(default_factory=list)
     findings: list[Diagnostic] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
-    run: list[tuple[Sight, float, int]] = field(default_factory=list)  # with height and set-up
+
+    # The present run.
+    run: list[_RunPoint] = field(default_factory=list)
     collimation: float | None = None  # the height of the line of sight; None between set-ups
     set_ups: int = 0
-    datum: str = ""  # of the run
-    zero: float | None = None  # where the run was given a start of 0: the height of that start
+    datum: str = ""
+    zero: float | None = None  # where it was given a start of 0: the height of that start
 
     def take(self, sight: Sight) -> None:
-        if sight.height == 0:
-            self.zeros.add(sight.station)
-        if sight.height is not None and sight.foresight is not None and self.zero is not None:
-            self.benchmarks.setdefault(sight.station, (self.zero + sight.height, self.datum))
-        elif sight.height:
-            self.benchmarks[sight.station] = (
-                sight.height,
-                self._carried(sight.station, sight.height),
-            )
-        staff = sight.intermediate if sight.foresight is None else sight.foresight
-        if staff is not None and self.collimation is None:
-            self.warnings.append(
-                Diagnostic(
-                    "no-backsight",
-                    f"Sight #{sight.id} to {sight.station} has no backsight: not used.",
-                    (sight.station,),
-                )
-            )
-        elif staff is not None and self.collimation is not None:
-            self.run.append((sight, self.collimation - staff, self.set_ups))
-            if sight.foresight is not None and (known := self._known(sight)) is not None:
-                self.close(self.collimation - staff - known)
-            if sight.foresight is not None:
-                self.collimation = None
+        """Take one line: its given height, its sight ahead, and then its backsight."""
+        self._take_benchmark(sight)
+        self._take_sight_ahead(sight)
         if sight.backsight is not None:
             self.collimation = self._start(sight) + sight.backsight
             self.set_ups += 1
 
-    def _carried(self, name: str, height: float) -> str:
-        """Return the datum of a height that is given."""
-        if any(s.station == name and abs(z - height) < _CARRIED for s, z, _ in self.run):
+    def _take_benchmark(self, sight: Sight) -> None:
+        """Note a given height. At the end of a run that began at 0, it counts from that start."""
+        if sight.height == 0:
+            self.zeros.add(sight.station)
+        if sight.height is not None and sight.foresight is not None and self.zero is not None:
+            self.benchmarks.setdefault(
+                sight.station, _OnDatum(self.zero + sight.height, self.datum)
+            )
+        elif sight.height:
+            datum = self._datum_of(sight.station, sight.height)
+            self.benchmarks[sight.station] = _OnDatum(sight.height, datum)
+
+    def _take_sight_ahead(self, sight: Sight) -> None:
+        """Take an intermediate sight, or a foresight, which ends the set-up and maybe the run."""
+        staff = sight.intermediate if sight.foresight is None else sight.foresight
+        if staff is None:
+            return
+        if self.collimation is None:
+            message = f"Sight #{sight.id} to {sight.station} has no backsight: not used."
+            self.warnings.append(Diagnostic("no-backsight", message, (sight.station,)))
+            return
+        height = self.collimation - staff
+        self.run.append(_RunPoint(sight, height, self.set_ups))
+        if sight.foresight is not None:
+            if (known := self._closing_height(sight)) is not None:
+                self.close(height - known)
+            self.collimation = None
+
+    def _datum_of(self, name: str, height: float) -> str:
+        """Return a given height's datum: that of the run it was copied from, if it was."""
+        if any(p.sight.station == name and abs(p.height - height) < _CARRIED for p in self.run):
             return self.datum
         near = (
             datum
@@ -199,90 +241,106 @@ class _Book:
         )
         return next(near, "")
 
-    def _known(self, sight: Sight) -> float | None:
-        """Return the height on which a foresight closes the run, if it does."""
-        height, datum = self.benchmarks.get(sight.station, (None, None))
-        if datum == self.datum and (sight.station or sight.height is not None):
-            return height
-        first, height, _ = self.run[0]
-        return height if sight.station == first.station != "" else None
+    def _closing_height(self, sight: Sight) -> float | None:
+        """Return the height on which a foresight closes the run: a benchmark's, or its start's."""
+        benchmark = self.benchmarks.get(sight.station)
+        is_identified = sight.station or sight.height is not None
+        if benchmark and benchmark.datum == self.datum and is_identified:
+            return benchmark.height
+        start = self.run[0]
+        return start.height if sight.station and sight.station == start.sight.station else None
 
     def _start(self, sight: Sight) -> float:
         """Return the height at a backsight. One off the present run begins a new run."""
         name = sight.station
-        for earlier, height, _ in reversed(self.run if sight.height is None else []):
-            if earlier.station == name or not name:
-                self.by_sight.setdefault(sight.id, (height, self.datum))
-                return height
+        for point in reversed(self.run if sight.height is None else []):
+            if point.sight.station == name or not name:
+                self.by_sight.setdefault(sight.id, _OnDatum(point.height, self.datum))
+                return point.height
         self.close(math.nan)
-        tabled = self.survey.stations.get(name)
-        known = [
-            (_mean(seen[name]).value, datum) for datum, seen in self.seen.items() if name in seen
-        ]
-        if name in self.benchmarks:
-            known.insert(0, self.benchmarks[name])
-        if tabled and tabled.height is not None:
-            known.append((tabled.height, ""))
-        start, self.datum = min(
-            known, key=lambda one: bool(one[1]), default=(0.0, name or "its start")
-        )
+        known = self._known_heights(name)
+        arbitrary = _OnDatum(0.0, name or "its start")
+        # The first surveyed height is taken, or else the first on any datum.
+        start, self.datum = min(known, key=lambda one: bool(one.datum), default=arbitrary)
         self.zero = start if name in self.zeros else None
         if self.zero is not None and not known:
-            self.benchmarks[name] = start, self.datum
-        self.run = [(sight, start, 0)]
+            self.benchmarks[name] = _OnDatum(start, self.datum)
+        self.run = [_RunPoint(sight, start, 0)]
         return start
 
+    def _known_heights(self, name: str) -> list[_OnDatum]:
+        """Return a point's heights: as a benchmark, from earlier runs, and as a tabled station."""
+        known = [self.benchmarks[name]] if name in self.benchmarks else []
+        for datum, seen in self.seen.items():
+            if name in seen:
+                known.append(_OnDatum(_mean(seen[name]).value, datum))
+        tabled = self.survey.stations.get(name)
+        if tabled and tabled.height is not None:
+            known.append(_OnDatum(tabled.height, ""))
+        return known
+
     def close(self, misclosure: float) -> None:
-        """End the run. Each set-up takes an equal share of the misclosure."""
+        """End the run, with its misclosure in m, or with NaN if it stays open.
+
+        Each of its n set-ups takes an equal share of the misclosure, and the tolerance grows with
+        √n. After k set-ups a height has the variance σ² (1 + k) on an open run, and σ² (1 +
+        k (1 − k/n)) on a closed one. Its sigma is at least half the misclosure.
+        """
         count, run = self.set_ups, self.run
         self.run, self.set_ups = [], 0
-        for sight, height, set_up in run:
-            share = 0.0 if math.isnan(misclosure) else set_up / count
-            self.by_sight[sight.id] = (height - share * misclosure if share else height), self.datum
+        for sight, height, set_ups in run:
+            if set_ups and not math.isnan(misclosure):
+                height -= set_ups / count * misclosure
+            self.by_sight[sight.id] = _OnDatum(height, self.datum)
         if len(run) < 2:
             return
-        tolerance = self.survey.settings.level_tolerance / 1000 * math.sqrt(count)
-        result = Run(run[0][0].station, run[-1][0].station, count, misclosure, tolerance)
+        result = Run(
+            start=run[0].sight.station,
+            end=run[-1].sight.station,
+            set_ups=count,
+            misclosure=misclosure,
+            tolerance=self.survey.settings.level_tolerance / 1000 * math.sqrt(count),
+        )
         self.runs.append(result)
         seen = self.seen.setdefault(self.datum, {})
-        for sight, _, set_up in run:
-            if set_up or sight.station not in seen:
-                spread = set_up if result.status == "open" else set_up * (1 - set_up / count)
-                sigma = max(_SIGHT * math.sqrt(1 + spread), abs(misclosure) / 2)
-                checked = not set_up or (sight.intermediate is None and result.status == "ok")
-                seen.setdefault(sight.station, []).append(
-                    Height(self.by_sight[sight.id][0], sigma, checked)
-                )
+        for sight, _, set_ups in run:
+            is_start = set_ups == 0
+            if is_start and sight.station in seen:
+                continue  # its height came from there, and is no repeat
+            spread = set_ups if result.status == "open" else set_ups * (1 - set_ups / count)
+            sigma = max(_SET_UP_SIGMA * math.sqrt(1 + spread), abs(misclosure) / 2)
+            checked = is_start or (sight.intermediate is None and result.status == "ok")
+            levelled = Height(self.by_sight[sight.id].height, sigma, checked)
+            seen.setdefault(sight.station, []).append(levelled)
         if result.status == "failed":
-            turning = tuple(
-                {s.station: None for s, *_ in run if s.intermediate is None and s.station}
-            )
-            message = (
-                f"The level run from {result.start} to {result.end} misses by "
-                f"{misclosure * 1000:+.0f} mm, against {tolerance * 1000:.0f} mm for "
-                f"{counted(count, 'set-up')}. A centimetre is 2 µGal. Check the backsights and "
-                f"foresights at {listed(turning)}, or level the run again and exclude this one."
-            )
-            self.findings.append(
-                Diagnostic.finding(
-                    "level-misclosure", turning, None, message, "Level the run again"
-                )
-            )
+            self.findings.append(_misclosure_finding(result, [point.sight for point in run]))
+
+
+def _misclosure_finding(run: Run, sights: list[Sight]) -> Diagnostic:
+    turning = tuple({s.station: None for s in sights if s.intermediate is None and s.station})
+    message = (
+        f"The level run from {run.start} to {run.end} misses by "
+        f"{run.misclosure * 1000:+.0f} mm, against {run.tolerance * 1000:.0f} mm for "
+        f"{counted(run.set_ups, 'set-up')}. A centimetre is 2 µGal. Check the backsights and "
+        f"foresights at {listed(turning)}, or level the run again and exclude this one."
+    )
+    return Diagnostic.finding("level-misclosure", turning, None, message, "Level the run again")
 
 
 def _mean(seen: list[Height]) -> Height:
-    """Leave out what is far less sure than the best, such as the heights of a failed run."""
-    sure = [one for one in seen if one.sigma <= 3 * min(other.sigma for other in seen)]
+    """Average a point's heights, without those that are far less sure, as a failed run's are."""
+    sure = [one for one in seen if one.sigma <= _FAR_LESS_SURE * min(other.sigma for other in seen)]
     values = [one.value for one in sure]
     sigma = max(min(one.sigma for one in sure), (max(values) - min(values)) / 2)
     return Height(round(fmean(values), 5), sigma, len(sure) > 1 or sure[0].checked)
 
 
 def _discords(seen: dict[str, list[Height]], tolerance: float) -> Iterator[Diagnostic]:
+    """Find the points whose heights disagree. The `tolerance` is that of one set-up, in m."""
     for name, heights in seen.items():
         low, high = (pick(heights, key=lambda one: one.value) for pick in (min, max))
         apart = high.value - low.value
-        if name and apart > 2 * tolerance + 3 * math.hypot(low.sigma, high.sigma):
+        if name and apart > 2 * tolerance + _REPEAT_SIGMAS * math.hypot(low.sigma, high.sigma):
             message = (
                 f"{name} was levelled to heights {apart * 1000:.0f} mm apart. Exclude the wrong "
                 "sight, or level it again."

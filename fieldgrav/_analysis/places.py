@@ -17,10 +17,14 @@ Degrees = tuple[float, float]  # latitude, longitude
 _FAR = 50_000.0
 #: Another reading of a far station's coordinates is taken if it comes so many times nearer.
 _NEARER = 5.0
+_OFF_THE_GRID = 5_000.0  # m from the site, past which other readings of x and y are tried
+_HALF_THE_GLOBE = 2e7  # m
 
 
 @dataclass(frozen=True, slots=True)
 class Place:
+    """A station's position in the survey's own metres."""
+
     station: str
     x: float  # m east, or along the line where `y` is None
     y: float | None
@@ -32,9 +36,10 @@ class Place:
 
 @dataclass(frozen=True)
 class Places(Diagnosed):
+    """The result of `place_stations`."""
+
     by_name: dict[str, Place]  # stations without a position are absent
     frame: LocalFrame | None  # set where x and y were made from latitude and longitude
-
     degrees: dict[str, Degrees] = field(default_factory=dict)  # also of stations that have no x
     foot: float | None = None  # m; the foot of the grid, or the one that x and y were given in
 
@@ -59,7 +64,7 @@ def place_stations(survey: Survey) -> Places:
         if survey.settings.crs:
             try:
                 places |= _on_the_grid(survey, places, warnings)
-                if abs((unit := coordinates.unit_of(survey.settings.crs)) / FOOT - 1) < 0.01:
+                if _is_a_foot(unit := coordinates.unit_of(survey.settings.crs)):
                     foot = unit
             except InputError as error:
                 warnings.append(
@@ -85,6 +90,11 @@ def place_stations(survey: Survey) -> Places:
     return Places(places, frame, degrees, diagnostics=tuple(warnings))
 
 
+def _is_a_foot(unit: float) -> bool:
+    """Tell whether a unit, in m, is one of the feet that grids use, which differ by millionths."""
+    return abs(unit / FOOT - 1) < 0.01
+
+
 def _lacking_y(places: dict[str, Place]) -> list[Diagnostic]:
     """Name the stations without y that belong to the map, being on no line of their own."""
     mapped = {place.line for place in places.values() if place.y is not None}
@@ -98,6 +108,7 @@ def _lacking_y(places: dict[str, Place]) -> list[Diagnostic]:
 
 
 def _degrees(survey: Survey) -> dict[str, Degrees]:
+    """Return each station's tabled latitude and longitude, or else the median of its fixes."""
     degrees = {
         s.name: (s.lat, s.lon)
         for s in survey.stations.values()
@@ -146,7 +157,11 @@ def _at_the_site(
 def _on_the_grid(
     survey: Survey, places: dict[str, Place], warnings: list[Diagnostic]
 ) -> dict[str, Place]:
-    """Read x and y as the named grid has them: in its own feet, and with Y as east if they must."""
+    """Return the mapped places in the metres of the named grid, and add to the `warnings`.
+
+    A station that lies far from the site as it is given is read in whichever way brings it there:
+    with Y as east, with its signs reversed, or in the grid's feet.
+    """
     import numpy as np
 
     settings, mapped = survey.settings, [p for p in places.values() if p.y is not None]
@@ -156,21 +171,20 @@ def _on_the_grid(
     unit = coordinates.unit_of(settings.crs)
     in_feet = np.array([survey.stations[p.station].in_feet for p in mapped])
     given = np.array([(p.x, p.y) for p in mapped]).T
-    given = given * np.where(in_feet & (abs(unit / FOOT - 1) < 0.01), unit / FOOT, 1.0)
+    given = given * np.where(in_feet & _is_a_foot(unit), unit / FOOT, 1.0)
     ways = {"": given, "with Y as east and X as north": given[::-1]}
     ways |= {"with both signs reversed": -given, "with x and y swapped and reversed": -given[::-1]}
     if unit != 1:
         ways |= {"in the grid's feet": given * unit, "in feet, Y as east": given[::-1] * unit}
     known = [(settings.lat, settings.lon) if p.lat is None else (p.lat, p.lon) for p in mapped]
-    chosen = np.zeros(len(mapped), dtype=np.intp)
+    chosen = np.zeros(len(mapped), dtype=np.intp)  # each station's way; 0 is as given
     if site := next(((a, b) for a, b in known if a is not None and b is not None), None):
         spots = (coordinates.convert(settings.crs, DEGREES, *way) for way in ways.values())
         with np.errstate(invalid="ignore"):
             off = np.array([np.hypot(*LocalFrame(*site).to_metres(lat, lon)) for lon, lat in spots])
-        off = np.nan_to_num(off, nan=np.inf, posinf=np.inf)
-        chosen[:] = np.where(
-            (off[0] > _FAR / 10) & (off.min(0) * _NEARER < off[0]), off.argmin(0), 0
-        )
+        off = np.nan_to_num(off, nan=np.inf, posinf=np.inf)  # m from the site: ways × stations
+        another_is_better = (off[0] > _OFF_THE_GRID) & (off.min(axis=0) * _NEARER < off[0])
+        chosen[:] = np.where(another_is_better, off.argmin(axis=0), 0)
         far = {p.station: float(off[chosen[n], n]) for n, p in enumerate(mapped)}
         warnings += _far(far, f"Check the grid system, {settings.crs}, and that x is east.")
     for way in np.unique(chosen[chosen > 0]):
@@ -202,9 +216,10 @@ def _on_the_grid(
 
 
 def _far(distances: dict[str, float], advice: str) -> list[Diagnostic]:
+    """Name the stations whose distance from the site, in m, is too great to be right."""
     if not (far := [name for name, metres in distances.items() if metres > _FAR]):
         return []
-    most = min(max(distances.values()), 2e7) / 1000
+    most = min(max(distances.values()), _HALF_THE_GLOBE) / 1000
     return [
         Diagnostic(
             "far-from-site",

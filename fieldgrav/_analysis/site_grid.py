@@ -26,7 +26,7 @@ class Compass:
 
     @classmethod
     def of(cls, survey: Survey, places: Places) -> "Compass":
-        """Where nothing says how the grid lies on the globe, y is north."""
+        """Find north by a step along x and one along y. If the grid is not placed, y is north."""
         first = next((place for place in places.by_name.values() if place.y is not None), None)
         if first is None or places.frame:
             return cls()
@@ -49,6 +49,7 @@ class Compass:
         return (turn if self.is_mirrored else -turn) % 360
 
     def word(self, direction: complex) -> str:
+        """Return the nearest of the eight points of the compass, such as north-east."""
         return _POINTS[round((90 - self.bearing(direction)) / 45) % 8]
 
 

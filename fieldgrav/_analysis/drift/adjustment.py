@@ -12,14 +12,13 @@ from fieldgrav._analysis.drift.checks import (
     check_heights,
     check_loops,
     check_readings,
-    check_renumbering,
-    check_spelling,
     noisy_meters,
 )
 from fieldgrav._analysis.drift.clock_checks import check_tides, check_zones, tide_twice
-from fieldgrav._analysis.drift.faults import Wording, amount, units
+from fieldgrav._analysis.drift.faults import Wording, amount, mgal_per_unit
 from fieldgrav._analysis.drift.fit import Datums, Fit, fit_readings
 from fieldgrav._analysis.drift.loops import Loop, close_loops
+from fieldgrav._analysis.drift.names import check_renumbering, check_spelling
 from fieldgrav._analysis.drift.tides import Tides, correct_tides
 from fieldgrav._analysis.places import Places
 from fieldgrav._analysis.results import StationValue, Tie
@@ -31,11 +30,13 @@ from fieldgrav._survey.text import listed
 
 _SCALE_RANGE = 5.0  # mGal; over less, no likely error of scale would show
 _LONG_LOOP = 2 * 3600.0  # s; over less, a likely curve of the drift stays within the noise
-_SURE = 4.0  # sigmas by which a scale must differ from 1
+_SCALE_SIGMAS = 4.0  # by which a scale must differ from 1
 
 
 @dataclass(frozen=True)
 class Adjustment(Diagnosed):
+    """The result of `adjust`."""
+
     survey: Survey
     places: Places
     book: Book
@@ -70,7 +71,7 @@ class Adjustment(Diagnosed):
 
     @property
     def base_due(self) -> float | None:
-        """When the current loop's base must be read again, if it must."""
+        """When the current loop's base must be read again, in seconds since 1970, if it must."""
         loop = self.current_loop
         return base_due(self.survey, self.fit, loop) if self.fit and loop else None
 
@@ -83,61 +84,90 @@ class Adjustment(Diagnosed):
         if self.fit is None or (off := self.fit.surprise(reading_id)) is None:
             return None
         reading = self.survey.readings[reading_id]
-        return reading.value - off / units(self.survey, reading)
+        return reading.value - off / mgal_per_unit(self.survey, reading)
 
 
 def adjust(survey: Survey, places: Places) -> Adjustment:
-    """Solve whatever can be solved, and say what cannot."""
-    settings, book = survey.settings, open_book(survey)
+    """Turn the readings into station values, as far as they allow, and say what is in doubt.
+
+    1. Sort the readings into loops, and convert them to mGal.
+    2. Work out the tide.
+    3. Adjust station values and drift by least squares.
+    4. Close the loops, and word the findings.
+    """
+    book = open_book(survey)
     tides = correct_tides(survey, places, book)
-    warnings = [*places.diagnostics, *tides.diagnostics]
-    if book.errors:
-        unconverted = tuple(book.names(np.isnan(book.mgal)))
-        warnings.insert(0, Diagnostic("outside-calibration", listed(book.errors), unconverted))
-    if not settings.plain:
-        warnings += check_heights(survey, book)
-    if unread := sorted(set(range(len(book.stations))) - set(book.station[book.used].tolist())):
-        names = tuple(book.stations[station] for station in unread)
-        warnings.append(
-            Diagnostic(
-                "all-excluded",
-                f"Every reading at {listed(names)} is excluded: no value until it is read again.",
-                names,
-                "Read them again",
-            )
-        )
+    warnings = _book_warnings(survey, places, book, tides)
     if not book.used.any():
         stations = tuple(StationValue(name, np.nan, np.nan) for name in book.stations)
-        return Adjustment(survey, places, book, tides, None, stations, diagnostics=tuple(warnings))
+        return Adjustment(
+            survey, places, book, tides, stations=stations, diagnostics=tuple(warnings)
+        )
 
     datums = _datums(survey, book, warnings)
     scaled = _scaled(survey, book, datums, warnings)
     fit = fit_readings(survey, book, tides, datums, scaled)
     warnings += fit.diagnostics
-    loops = close_loops(fit, settings)
-    findings = [*check_tides(survey, book, tides), *check_zones(survey, book, tides)]
-    unnamed = dict(() if settings.plain else check_renumbering(survey, fit, loops))
-    findings += unnamed.values()
-    if not settings.plain:
+    loops = close_loops(fit, survey.settings)
+    findings = _findings(survey, fit, tides, loops, warnings)
+    stations, untied = _station_values(survey, fit)
+    return Adjustment(
+        survey=survey,
+        places=places,
+        book=book,
+        tides=tides,
+        fit=fit,
+        stations=stations,
+        loops=loops,
+        untied=untied,
+        diagnostics=(*findings, *warnings, *_unmeasured(fit, loops, untied)),
+    )
+
+
+def _book_warnings(survey: Survey, places: Places, book: Book, tides: Tides) -> list[Diagnostic]:
+    """Return what can be said before anything is adjusted."""
+    warnings = [*places.diagnostics, *tides.diagnostics]
+    if book.errors:
+        unconverted = tuple(book.names(np.isnan(book.mgal)))
+        warnings.insert(0, Diagnostic("outside-calibration", listed(book.errors), unconverted))
+    if not survey.settings.plain:
+        warnings += check_heights(survey, book)
+    if unread := sorted(set(range(len(book.stations))) - set(book.station[book.used].tolist())):
+        names = tuple(book.stations[station] for station in unread)
+        message = f"Every reading at {listed(names)} is excluded: no value until it is read again."
+        warnings.append(Diagnostic("all-excluded", message, names, "Read them again"))
+    return warnings
+
+
+def _findings(
+    survey: Survey, fit: Fit, tides: Tides, loops: Sequence[Loop], warnings: list[Diagnostic]
+) -> list[Diagnostic]:
+    """Return the findings, causes before their symptoms, and add to the `warnings`.
+
+    A wrong clock or scale comes before the misfit that it causes, and the latest fault before
+    earlier ones. The textbook model (`plain`) doubts no reading.
+    """
+    findings = [*check_tides(survey, fit.book, tides), *check_zones(survey, fit.book, tides)]
+    renumbered: dict[int, Diagnostic] = {}  # by loop; nothing else is said of such a loop
+    if not survey.settings.plain:
+        renumbered = dict(check_renumbering(survey, fit, loops))
+        findings += renumbered.values()
         wording, loop_of = Wording(survey, fit), fit.adjusted.visits.loop
         suspects = sorted(fit.adjusted.suspects, key=lambda one: -one.explanations[0].visit)
-        suspects = [one for one in suspects if loop_of[one.explanations[0].visit] not in unnamed]
+        suspects = [one for one in suspects if loop_of[one.explanations[0].visit] not in renumbered]
         warnings += (wording.settled(one) for one in suspects if one.settled)
-        warnings += () if unnamed else noisy_meters(fit)
+        if not renumbered:
+            warnings += noisy_meters(fit)
         findings += tide_twice(survey, fit, tides)
         findings += _check_scales(survey, fit, tides)
         findings += (wording.finding(one) for one in suspects if not one.settled)
         findings += check_spelling(survey, fit)
         findings += check_readings(survey, fit, warnings)
-    explained = any(finding.code == "scale" for finding in findings)
-    findings += (
-        finding
-        for finding in check_loops(survey, fit, loops, unnamed)
-        if not (explained and finding.code == "loop-error")
-    )
-    stations, untied = _station_values(survey, fit)
-    said = (*findings, *warnings, *_gaps(fit, loops, untied))
-    return Adjustment(survey, places, book, tides, fit, stations, loops, untied, diagnostics=said)
+    scale_explains_scatter = any(finding.code == "scale" for finding in findings)
+    for finding in check_loops(survey, fit, loops, renumbered):
+        if not (scale_explains_scatter and finding.code == "loop-error"):
+            findings.append(finding)
+    return findings
 
 
 def _datums(survey: Survey, book: Book, warnings: list[Diagnostic]) -> Datums:
@@ -153,13 +183,17 @@ def _datums(survey: Survey, book: Book, warnings: list[Diagnostic]) -> Datums:
 
 
 def _scaled(survey: Survey, book: Book, datums: Datums, warnings: list[Diagnostic]) -> list[str]:
-    """Name the meters whose scale is sought. Something must be left to give the scale."""
+    """Name the meters whose scale is sought.
+
+    Something must fix the scale: two datums of different gravity, or else the first meter.
+    """
     settings = survey.settings
     used = [book.meters[number] for number in np.unique(book.meter[book.used])]
     scaled = [n for n in used if settings.estimate_scale or survey.instrument(n).estimate_scale]
     if settings.plain:
         return []
-    if scaled == used and len({value for value, _ in datums.values()}) < 2:
+    datums_fix_scale = len({value for value, _ in datums.values()}) >= 2
+    if scaled == used and not datums_fix_scale:
         message = (
             f"The scale of {scaled.pop(0) or 'the meter'} is held: estimating it takes two datum "
             "stations of known gravity."
@@ -176,7 +210,7 @@ def _check_scales(survey: Survey, fit: Fit, tides: Tides) -> Iterator[Diagnostic
     trial = fit_readings(survey, fit.book, tides, fit.datums, others)
     for name, scale in trial.scales.items():
         excess = 1 / scale.value - 1
-        if abs(excess) > max(_SURE * scale.sigma, survey.settings.least_blunder / span):
+        if abs(excess) > max(_SCALE_SIGMAS * scale.sigma, survey.settings.least_blunder / span):
             yield Diagnostic.finding(
                 "scale",
                 (),
@@ -189,30 +223,24 @@ def _check_scales(survey: Survey, fit: Fit, tides: Tides) -> Iterator[Diagnostic
             )
 
 
-def _gaps(fit: Fit, loops: Sequence[Loop], untied: Sequence[StationValue]) -> Iterator[Diagnostic]:
-    """Name the parts that no loop ties to the datum, and the loops that lack a repeat."""
+def _unmeasured(
+    fit: Fit, loops: Sequence[Loop], untied: Sequence[StationValue]
+) -> Iterator[Diagnostic]:
+    """Warn of what the route leaves unmeasured: a tie to the datum, a drift, or its curve."""
     if names := tuple(one.station for one in untied):
-        heads = [one.station for one in untied if one.station == one.own_base]
-        yield (
-            Diagnostic(
-                "separate-parts",
-                f"The network is in separate parts. Not connected to the datum, and so without a "
-                f"value: {listed(names)}. Read "
-                f"{listed(heads)} in one loop with a solved station, or make it a datum too.",
-                names,
-                "Tie the parts together",
-            )
+        bases = [one.station for one in untied if one.station == one.own_base]
+        message = (
+            "The network is in separate parts. Not connected to the datum, and so without a "
+            f"value: {listed(names)}. Read {listed(bases)} in one loop with a solved station, or "
+            "make it a datum too."
         )
-    if bare := [loop.name for loop in loops if not loop.repeated and np.isnan(loop.drift)]:
-        yield (
-            Diagnostic(
-                "drift-unmeasured",
-                f"No station is repeated in loop {listed(bare)}, so its drift is not measured and "
-                "its values are provisional. Read the base again.",
-                tuple(bare),
-                "Read the base again",
-            )
+        yield Diagnostic("separate-parts", message, names, "Tie the parts together")
+    if names := tuple(loop.name for loop in loops if not loop.repeated and np.isnan(loop.drift)):
+        message = (
+            f"No station is repeated in loop {listed(names)}, so its drift is not measured and "
+            "its values are provisional. Read the base again."
         )
+        yield Diagnostic("drift-unmeasured", message, names, "Read the base again")
     for number in np.flatnonzero(fit.adjusted.loops.as_usual).tolist():
         name, rate = loops[number].name, fit.adjusted.drift[number] * 1000
         message = (
@@ -222,15 +250,11 @@ def _gaps(fit: Fit, loops: Sequence[Loop], untied: Sequence[StationValue]) -> It
         yield Diagnostic("usual-drift", message, (name,), "Read the base again")
     blind = (loop for loop, unseen in zip(loops, fit.adjusted.loops.blind, strict=True) if unseen)
     if long := [one.name for one in blind if one.repeated and one.end - one.start > _LONG_LOOP]:
-        yield (
-            Diagnostic(
-                "curve-unmeasured",
-                f"Loop {listed(long)} cannot show a drift that bends about its middle, and the "
-                "sigmas leave that out. Read the base at the turn, or midway.",
-                tuple(long),
-                "Read the base midway",
-            )
+        message = (
+            f"Loop {listed(long)} cannot show a drift that bends about its middle, and the "
+            "sigmas leave that out. Read the base at the turn, or midway."
         )
+        yield Diagnostic("curve-unmeasured", message, tuple(long), "Read the base midway")
 
 
 def _station_values(

@@ -26,12 +26,12 @@ class Book:
     stations: list[str]  # in the order of their first reading
     meters: list[str]
     loops: list[str]
-    station: Ints
+    station: Ints  # these three are indices into the lists above
     meter: Ints
     loop: Ints
-    time: Floats  # of the reading's middle
+    time: Floats  # of the reading's middle, in seconds since 1970
     mgal: Floats  # NaN outside the calibration table
-    used: Bools
+    used: Bools  # converted to mGal, and not excluded
     height: Floats  # m, of the sensor above the mark; NaN where not given
     errors: tuple[str, ...]  # why readings could not be converted
 
@@ -60,7 +60,10 @@ class Book:
 
 
 def open_book(survey: Survey) -> Book:
-    """Loops are as labelled, or else one for each meter, cut at pauses of over 8 hours."""
+    """Sort the readings into loops, and give each its value in mGal and its sensor height.
+
+    Loops are as labelled, or else one for each meter, cut at pauses of over 8 hours.
+    """
     settings, readings = survey.settings, survey.by_time
     stations, station = _numbered([r.station for r in readings])
     meters, meter = _numbered([r.instrument for r in readings])
@@ -80,6 +83,8 @@ def open_book(survey: Survey) -> Book:
     if settings.skip_first and not settings.plain:
         used &= np.diff(loop, prepend=-1) == 0
 
+    # The sensor height is the reading's own, or else the meter's height plus its offset to the
+    # sensor, or else the station's.
     offset = np.array([survey.instrument(name).sensor_offset for name in meters])
     tabled = [s.sensor_height if (s := survey.stations.get(n)) else None for n in stations]
     height = _column(readings, "sensor_height")
@@ -88,8 +93,20 @@ def open_book(survey: Survey) -> Book:
         np.array(tabled, dtype=float)[station],
     ):
         height = np.where(np.isnan(height), other, height)
-    names = stations, meters, loops
-    return Book(readings, *names, station, meter, loop, time[order], mgal, used, height, errors)
+    return Book(
+        readings=readings,
+        stations=stations,
+        meters=meters,
+        loops=loops,
+        station=station,
+        meter=meter,
+        loop=loop,
+        time=time[order],
+        mgal=mgal,
+        used=used,
+        height=height,
+        errors=errors,
+    )
 
 
 def _column(readings: Sequence[Reading], field: str) -> Floats:
@@ -100,6 +117,7 @@ def _column(readings: Sequence[Reading], field: str) -> Floats:
 
 
 def _numbered(keys: Sequence[K]) -> tuple[list[K], Ints]:
+    """Return the distinct keys in the order of their first appearance, and each item's index."""
     number = {key: index for index, key in enumerate(dict.fromkeys(keys))}
     return list(number), np.array(list(map(number.__getitem__, keys)), dtype=np.intp)
 
@@ -116,6 +134,7 @@ def _loop_names(heads: Sequence[Reading]) -> list[str]:
 
 
 def _converted(survey: Survey, readings: Sequence[Reading]) -> tuple[Floats, tuple[str, ...]]:
+    """Return each reading in mGal, or NaN, and why any that is in use cannot be converted."""
     if not any(instrument.table for instrument in survey.instruments.values()):
         return _column(readings, "value"), ()
     values, errors = [], []

@@ -1,6 +1,5 @@
-"""Findings that need no search: tilt, creep, a lacking height, a wrong name, a failed loop."""
+"""Findings that need no search for faults: tilt, creep, a lacking height, a failed loop."""
 
-import itertools
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from statistics import median_low
@@ -8,7 +7,7 @@ from statistics import median_low
 import numpy as np
 
 from fieldgrav._analysis.drift.book import Book
-from fieldgrav._analysis.drift.faults import amount, brief, exclusion, renaming
+from fieldgrav._analysis.drift.faults import amount, brief, exclusion
 from fieldgrav._analysis.drift.fit import Fit
 from fieldgrav._analysis.drift.loops import Loop
 from fieldgrav._arrays import Bools, Floats, starts
@@ -20,12 +19,15 @@ from fieldgrav._survey.text import counted, listed
 from fieldgrav_core import NORMAL_GRADIENT
 
 _NOISY = 1.8  # times the assumed noise; by chance a day's repeats show less than that
-_MOVES = 3  # steps within one stay, from which the meter seems to have been carried about
+_FEWEST_TO_CREEP = 4  # readings at one visit
 _ONE_WAY = 0.8  # the share of a visit's steps that go one way, if the meter creeps
 
 
 def check_readings(survey: Survey, fit: Fit, warnings: list[Diagnostic]) -> Iterator[Diagnostic]:
-    """Yield one finding of each kind, for all the readings that share it."""
+    """Find readings with too much tilt, scatter or creep. Yield one finding for each kind.
+
+    Readings that the operator has already taken again earn one of the `warnings` instead.
+    """
     settings, book = survey.settings, fit.book
     tilt = np.fmax(np.abs(book.column("tilt_x")), np.abs(book.column("tilt_y")))[fit.rows]
     scatter, creep = book.column("sd")[fit.rows], _creep(fit, settings.least_blunder)
@@ -36,8 +38,8 @@ def check_readings(survey: Survey, fit: Fit, warnings: list[Diagnostic]) -> Iter
     ):
         if not (bad := measure > limit).any():
             continue
-        still = _outstanding(fit, bad, on_the_spot=kind != "unsettled")
-        if answered := book.names(fit.rows[bad & ~still]):
+        outstanding = _outstanding(fit, bad, on_the_spot=kind != "unsettled")
+        if answered := book.names(fit.rows[bad & ~outstanding]):
             warnings.append(
                 Diagnostic(
                     "read-again",
@@ -46,84 +48,69 @@ def check_readings(survey: Survey, fit: Fit, warnings: list[Diagnostic]) -> Iter
                     tuple(answered),
                 )
             )
-        if still.any():
-            stations, worst = book.names(fit.rows[still]), float(measure[still].max())
+        if outstanding.any():
+            stations, worst = book.names(fit.rows[outstanding]), float(measure[outstanding].max())
             seen = {
                 "tilt": f"The meter was tilted by up to {worst:.0f}″ (limit {limit:g}″)",
                 "scatter": f"The samples scatter by up to {amount(worst)} (limit {amount(limit)})",
                 "unsettled": f"The meter was still creeping, by up to {amount(worst)},",
             }[kind]
             # Where most readings share the trouble, leaving them out would leave nothing.
-            few = 2 * still.sum() <= max(still.size, 2 * fit.usual_count)
+            few = 2 * outstanding.sum() <= max(outstanding.size, 2 * fit.usual_count)
             otherwise = "exclude them" if few else "raise the limit in the settings"
             yield Diagnostic.finding(
                 kind,
                 tuple(stations),
                 None if kind == "tilt" else worst,
-                f"{seen} in {counted(int(still.sum()), 'reading')} at {listed(stations)}. "
+                f"{seen} in {counted(int(outstanding.sum()), 'reading')} at {listed(stations)}. "
                 f"{remedy} and re-read, or {otherwise}.",
                 brief(f"{kind.capitalize()}: re-read", stations[-1]),
-                exclusion([book.readings[row] for row in fit.rows[still]]) if few else None,
+                exclusion([book.readings[row] for row in fit.rows[outstanding]]) if few else None,
             )
 
 
 def _creep(fit: Fit, least: float) -> Floats:
-    """Return each reading's distance from its visit's last, where the visit runs one way."""
+    """Return each reading's distance from its visit's last, in mGal, or 0 if it does not creep.
+
+    A visit creeps if its readings travel further than `least` mGal, and mostly one way.
+    """
     edges, count = fit.adjusted.visits.edges, fit.adjusted.visits.count
     value, first, last = fit.value[fit.rows], edges[:-1], edges[1:] - 1
     steps = np.abs(np.diff(value, prepend=0.0))
     steps[first] = 0
     travel = np.abs(value[last] - value[first])
-    creeping = (count > 3) & (travel > least) & (travel > _ONE_WAY * np.add.reduceat(steps, first))
+    runs_one_way = travel > _ONE_WAY * np.add.reduceat(steps, first)
+    creeping = (count >= _FEWEST_TO_CREEP) & (travel > least) & runs_one_way
     return np.abs(value - np.repeat(value[last], count)) * np.repeat(creeping, count)
 
 
 def _outstanding(fit: Fit, bad: Bools, on_the_spot: bool) -> Bools:
-    """Keep the bad readings that were not taken again, at once or with an extra visit."""
-    stay = starts(fit.book.station[fit.rows], fit.book.loop[fit.rows])
-    first, number = np.flatnonzero(stay), np.cumsum(stay) - 1
-    last_bad = np.maximum.reduceat(np.where(bad, np.arange(bad.size), -1), first)
-    good_after = np.append(first[1:], bad.size) - 1 - last_bad
-    still = bad & ~((good_after[number] >= fit.usual_count) & on_the_spot)
-    count = fit.adjusted.visits.count
-    visit = np.repeat(np.arange(count.size), count)
-    station, spoilt = fit.adjusted.visits.station, np.bincount(visit, bad) > 0
-    latest = np.zeros(station.max() + 1, dtype=np.intp)
-    np.maximum.at(latest, station, np.arange(station.size))
+    """Mark those of the `bad` readings that were not taken again. The order is that of `fit.rows`.
+
+    An extra visit answers a bad reading. So do further readings at once, if `on_the_spot`.
+    """
+    unanswered = bad & ~_followed_by_good_ones(fit, bad) if on_the_spot else bad
+    station, count = fit.adjusted.visits.station, fit.adjusted.visits.count
+    visit = np.repeat(np.arange(count.size), count)  # of each reading
+    has_bad_reading = np.bincount(visit, bad) > 0
+    latest_visit = np.zeros(station.max() + 1, dtype=np.intp)  # by station
+    np.maximum.at(latest_visit, station, np.arange(station.size))
+    visited_thrice = np.bincount(station)[station[visit]] > 2
     answered = [
         one
-        for one in np.unique(visit[still & (np.bincount(station)[station[visit]] > 2)])
-        if not spoilt[latest[station[one]]] and fit.adjusted.read_a_third_time(one)
+        for one in np.unique(visit[unanswered & visited_thrice])
+        if not has_bad_reading[latest_visit[station[one]]] and fit.adjusted.read_a_third_time(one)
     ]
-    return np.asarray(still & ~np.isin(visit, answered))
+    return np.asarray(unanswered & ~np.isin(visit, answered))
 
 
-def check_spelling(survey: Survey, fit: Fit) -> Iterator[Diagnostic]:
-    """Find two names, each read once, that share their neighbours on the route and their value."""
-    visits = fit.adjusted.visits
-    listed_names = {*survey.stations, *(n for plan in survey.plans.values() for n in plan.stations)}
-    station, value = visits.station, visits.value - visits.drift
-    once = np.bincount(station)[station] == 1
-    lone = once[1:-1] & ~once[:-2] & ~once[2:] & (station[:-2] != station[2:])
-    seen: dict[tuple[int, ...], int] = {}
-    for visit in (np.flatnonzero(lone & (visits.segment[:-2] == visits.segment[2:])) + 1).tolist():
-        key = visits.segment[visit], *sorted(station[[visit - 1, visit + 1]])
-        twin = seen.setdefault(key, visit)
-        gap = float(value[visit] - value[twin])
-        if twin == visit or abs(gap) > 4 * np.sqrt(visits.variance[visit]):
-            continue
-        wrong, right = (twin, visit) if fit.name(visit) in listed_names else (visit, twin)
-        typed, meant = fit.name(wrong), fit.name(right)
-        if typed not in listed_names:
-            yield Diagnostic.finding(
-                "wrong-station",
-                (typed, meant),
-                gap,
-                f"{typed} and {meant} were each read once, between the same neighbours and with "
-                f"the same value. If {typed} is a slip, rename it; if not, enter it as a station.",
-                brief(f"Is {typed}", f"really {meant}?"),
-                renaming(fit.readings_of(wrong), meant),
-            )
+def _followed_by_good_ones(fit: Fit, bad: Bools) -> Bools:
+    """Mark the readings of each stay that ends with as many good ones as a visit usually has."""
+    begins_stay = starts(fit.book.station[fit.rows], fit.book.loop[fit.rows])
+    first, stay = np.flatnonzero(begins_stay), np.cumsum(begins_stay) - 1
+    last = np.append(first[1:], bad.size) - 1
+    last_bad = np.maximum.reduceat(np.where(bad, np.arange(bad.size), -1), first)
+    return np.asarray((last - last_bad)[stay] >= fit.usual_count)
 
 
 def check_heights(survey: Survey, book: Book) -> Iterator[Diagnostic]:
@@ -149,6 +136,7 @@ def check_heights(survey: Survey, book: Book) -> Iterator[Diagnostic]:
 def _no_height(
     names: list[str], records: Sequence[Reading | Station], others: list[float]
 ) -> Diagnostic:
+    """Offer the usual one of the `others`' sensor heights, in m, for the records that lack one."""
     usual = round(median_low(others), 4)
     put = tuple(replace(record, sensor_height=usual) for record in records)
     return Diagnostic.finding(
@@ -161,50 +149,6 @@ def _no_height(
         "Enter the sensor height",
         Edit(f"Set the sensor height to {usual:g} m at {listed(names, 3)}", put),
     )
-
-
-def check_renumbering(
-    survey: Survey, fit: Fit, loops: Sequence[Loop]
-) -> Iterator[tuple[int, Diagnostic]]:
-    """Find a meter that was carried from station to station under one number. Yield its loop too.
-
-    Its loop fails, and within one stay its readings step again and again.
-    """
-    book, least = fit.book, max(survey.settings.least_blunder, 6 * survey.settings.reading_sigma)
-    taken = set(survey.station_names)
-    for number, loop in enumerate(loops):
-        if not loop.failure:
-            continue
-        rows = np.concatenate([fit.rows_of(visit) for visit in loop.visits])
-        stays = np.split(rows, np.flatnonzero(starts(book.station[rows]))[1:])
-        for stay in stays:
-            moved = np.abs(np.diff(fit.value[stay])) > least
-            readings = [book.readings[row] for row in stay]
-            # A few wrong readings also make steps, but not in a stay that is half the loop.
-            if moved.sum() < _MOVES or 2 * stay.size < rows.size or not readings[0].origin:
-                continue
-            name = readings[0].station
-            fresh = (new for n in itertools.count(1) if (new := f"{name}_{n}") not in taken)
-            names = list(itertools.islice(fresh, moved.sum() + 1))
-            taken.update(names)
-            put = (
-                replace(r, station=names[n])
-                for r, n in zip(readings, np.r_[0, moved.cumsum()], strict=True)
-            )
-            size = float(np.ptp(fit.value[stay]))
-            message = (
-                f"The station number never changed: {counted(stay.size, 'reading')} in a row are "
-                f"all at {name}, yet they step {moved.sum()} times, over {amount(size)}. If the "
-                f"meter was moved, accept to name the stays {names[0]} to {names[-1]}, then "
-                "rename each from the field book."
-            )
-            fix = Edit(f"Name {len(names)} stays at {name} apart", tuple(put))
-            yield (
-                number,
-                Diagnostic.finding(
-                    "station-unchanged", (name,), size, message, "Name the stations", fix
-                ),
-            )
 
 
 def noisy_meters(fit: Fit) -> Iterator[Diagnostic]:
@@ -225,7 +169,10 @@ def noisy_meters(fit: Fit) -> Iterator[Diagnostic]:
 def check_loops(
     survey: Survey, fit: Fit, loops: Sequence[Loop], explained: Collection[int]
 ) -> Iterator[Diagnostic]:
-    """`explained` numbers the loops whose failure has a finding already."""
+    """Word each loop's failure, and an overdue base.
+
+    `explained` numbers the loops whose failure has a finding already. So has a loop with a fault.
+    """
     settings = survey.settings
     for loop in (one for number, one in enumerate(loops) if number not in explained):
         stations, title = (loop.repeated or loop.base,), f"Loop {loop.name}"
@@ -274,12 +221,13 @@ def check_loops(
 
 
 def base_due(survey: Survey, fit: Fit, loop: Loop) -> float | None:
-    """Return when the base must be read again.
+    """Return when the base must be read again, in seconds since 1970, or None if it need not.
 
-    An out-and-back needs no base on its way, and nor does a station that is read again.
+    An out-and-back needs no base on its way, and nor does a loop that has just read a repeat.
     """
     plan, route = survey.plans.get("plan"), fit.adjusted.visits.station[loop.visits]
-    earlier = route[: np.flatnonzero(starts(route))[-1]]
-    if loop.closed or (plan and plan.kind == "out-and-back") or route[-1] in earlier:
+    is_out_and_back = plan and plan.kind == "out-and-back"
+    before_this_stay = route[: np.flatnonzero(starts(route))[-1]]
+    if loop.closed or is_out_and_back or route[-1] in before_this_stay:
         return None
     return loop.base_time + 60 * survey.settings.base_interval

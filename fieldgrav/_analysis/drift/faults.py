@@ -13,6 +13,9 @@ from fieldgrav._survey.text import listed, moment
 from fieldgrav_core import Fault, Suspect
 
 _GROSS = 0.5  # mGal; a fault this large is a wrong digit, and no noise or creep
+_SLIP_SIGMAS = 6  # of a visit, within which a slip of the digits must explain its fault
+_SHOWS_DATE = 20  # hours; in a longer survey, a time of day alone is ambiguous
+_STATUS_WIDTH = 30  # characters
 
 
 def amount(mgal: float) -> str:
@@ -23,7 +26,7 @@ def amount(mgal: float) -> str:
 def brief(action: str, place: str = "") -> str:
     """Fit a next step into the status line."""
     text = f"{action} {place}".strip()
-    return text if len(text) <= 30 else text[:29] + "…"
+    return text if len(text) <= _STATUS_WIDTH else text[: _STATUS_WIDTH - 1] + "…"
 
 
 def exclusion(readings: Sequence[Reading]) -> Edit:
@@ -37,6 +40,7 @@ def renaming(readings: Sequence[Reading], name: str) -> Edit:
 
 
 def _numbers(readings: Sequence[Reading]) -> str:
+    """Write the readings' ids, as `#4 to #9` or as a list."""
     if len(readings) > 2 and readings[-1].id - readings[0].id == len(readings) - 1:
         return f"#{readings[0].id} to #{readings[-1].id}"
     return listed([f"#{reading.id}" for reading in readings], 4)
@@ -49,20 +53,24 @@ class Wording:
         self.survey, self.fit, self.adjusted = survey, fit, fit.adjusted
 
     def finding(self, suspect: Suspect) -> Diagnostic:
-        explanations = suspect.explanations
+        """Word a suspect that is not settled, by the explanations that the data leave open."""
+        explanations, best = suspect.explanations, suspect.explanations[0]
+        misreadings = sum(not fault.is_tare for fault in explanations)
         if suspect.usual_drift is not None:
-            return self._in_break(explanations[0], suspect.usual_drift, suspect.possible)
+            return self._tare_in_break(best, suspect.usual_drift, suspect.possible)
         if suspect.meant is not None:
-            return self._wrong_name(explanations[0], self.adjusted.stations[suspect.meant])
-        if explanations[0].is_tare and len(explanations) == 1:
-            return self._tare(explanations[0])
-        if explanations[0].is_tare and len(self._stations(explanations)) > 1:
-            return self._open_tare(explanations)
-        if explanations[0].is_tare and len(explanations) == 2 and not explanations[1].is_tare:
-            return self._jump(*explanations)
-        if explanations[0].is_tare or sum(not fault.is_tare for fault in explanations) > 1:
-            return self._disagreement(explanations)
-        return self._slip(explanations[0]) or self._misreading(explanations)
+            return self._wrong_name(best, self.adjusted.stations[suspect.meant])
+        if not best.is_tare:
+            if misreadings > 1:
+                return self._disagreement(explanations)
+            return self._slip(best) or self._misreading(explanations)
+        if len(explanations) == 1:
+            return self._tare(best)
+        if len(self._stations(explanations)) > 1:
+            return self._unplaced_tare(explanations)
+        if len(explanations) == 2 and misreadings == 1:
+            return self._tare_or_misreading(*explanations)
+        return self._disagreement(explanations)
 
     def settled(self, suspect: Suspect) -> Diagnostic:
         """Say what was done about a fault that re-reading has decided."""
@@ -77,6 +85,7 @@ class Wording:
         return Diagnostic(code, f"Re-reading {said}", self._stations([fault]), size=fault.size)
 
     def _wrong_name(self, fault: Fault, meant: str) -> Diagnostic:
+        """Word a visit whose value fits another station of the route."""
         name, readings = self.fit.name(fault.visit), self.fit.readings_of(fault.visit)
         return Diagnostic.finding(
             "wrong-station",
@@ -89,6 +98,7 @@ class Wording:
         )
 
     def _tare(self, fault: Fault) -> Diagnostic:
+        """Word a tare whose place is certain. Where the dial entry changes too, that is named."""
         before, after = (self.fit.readings_of(v)[0] for v in (fault.visit - 1, fault.visit))
         kind, seen = "tare", f"The meter jumped by {amount(fault.size)} {self._between(fault)}."
         if before.dial != after.dial and None not in (before.dial, after.dial):
@@ -105,7 +115,8 @@ class Wording:
             fix if before.time < after.time else None,  # a tare is placed by its time
         )
 
-    def _in_break(self, fault: Fault, usual: float, possible: bool) -> Diagnostic:
+    def _tare_in_break(self, fault: Fault, usual: float, possible: bool) -> Diagnostic:
+        """Word a tare that shows only against the `usual` drift of other loops, in mGal/h."""
         tare, name = self._tare(fault), self.fit.name(fault.visit)
         message = (
             f"The meter {'may have ' if possible else ''}jumped by {amount(fault.size)} in the "
@@ -123,9 +134,10 @@ class Wording:
         )
         return replace(tare, message=message)
 
-    def _jump(self, tare: Fault, misread: Fault) -> Diagnostic:
+    def _tare_or_misreading(self, tare: Fault, misread: Fault) -> Diagnostic:
         """Word a jump within one stay, which the other stations take for a tare."""
         name, odd = self.fit.name(tare.visit), self.fit.readings_of(misread.visit)
+        # The tare lies between the visits n − 1 and n. The misread one is either; take the other.
         other = self.fit.readings_of(2 * tare.visit - 1 - misread.visit)
         agree = f" {_numbers(other)} agree with each other." if len(other) > 1 else ""
         return Diagnostic.finding(
@@ -139,7 +151,8 @@ class Wording:
             exclusion(odd),
         )
 
-    def _open_tare(self, explanations: Sequence[Fault]) -> Diagnostic:
+    def _unplaced_tare(self, explanations: Sequence[Fault]) -> Diagnostic:
+        """Word a tare that may lie at any of several places on the route."""
         stations, size = self._stations(explanations), amount(explanations[0].size)
         if len(stations) == 2:
             where = "–".join(stations)
@@ -157,6 +170,7 @@ class Wording:
         return Diagnostic.finding("tare", stations, explanations[0].size, message, step)
 
     def _disagreement(self, explanations: Sequence[Fault]) -> Diagnostic:
+        """Word visits that disagree, where nothing shows which of them is wrong."""
         fit, stations = self.fit, self._stations(explanations)
         misread = sorted(fault.visit for fault in explanations if not fault.is_tare)
         if explanations[0].is_tare:  # within one stay
@@ -183,12 +197,11 @@ class Wording:
         return Diagnostic.finding("misreading", stations, explanations[0].size, message, step, fix)
 
     def _misreading(self, explanations: Sequence[Fault]) -> Diagnostic:
+        """Word one visit that is too high or too low, with any other cause that would fit."""
         fit, fault = self.fit, explanations[0]
         name, way = fit.name(fault.visit), "high" if fault.size > 0 else "low"
-        kind, message = (
-            "misreading",
-            f"{self._visit(fault.visit)} is {amount(fault.size)} too {way}",
-        )
+        kind = "misreading"
+        message = f"{self._visit(fault.visit)} is {amount(fault.size)} too {way}"
         if fault.visit in self.adjusted.loops.first and abs(fault.size) < _GROSS:
             kind = "unsettled"
             message += ". It is the loop's first, when a meter has often not settled. Leave it out."
@@ -214,8 +227,8 @@ class Wording:
         if abs(fault.size) < _GROSS:
             return None
         first = readings[0]
-        per_unit = units(self.survey, first)
-        limit = 6 * np.sqrt(self.adjusted.visits.prior_variance[fault.visit])
+        per_unit = mgal_per_unit(self.survey, first)
+        limit = _SLIP_SIGMAS * np.sqrt(self.adjusted.visits.prior_variance[fault.visit])
         kind, meant = min(
             _slips(first.value), key=lambda one: abs((first.value - one[1]) * per_unit - fault.size)
         )
@@ -240,6 +253,7 @@ class Wording:
         return tuple(dict.fromkeys(map(self.fit.name, (*misread, *others))))
 
     def _ends_segment(self, visit: int) -> bool:
+        """Tell whether a visit is the last before a known tare or a loop's end."""
         segment = self.adjusted.visits.segment
         return visit + 1 == segment.size or bool(segment[visit + 1] != segment[visit])
 
@@ -253,11 +267,12 @@ class Wording:
 
     def _clock(self, visit: int) -> str:
         time = moment(self.fit.readings_of(visit)[0].time, self.survey.settings.zone)
-        return f"{time:%m-%d %H:%M}" if np.ptp(self.adjusted.visits.hours) > 20 else f"{time:%H:%M}"
+        needs_date = np.ptp(self.adjusted.visits.hours) > _SHOWS_DATE
+        return f"{time:%m-%d %H:%M}" if needs_date else f"{time:%H:%M}"
 
 
-def units(survey: Survey, reading: Reading) -> float:
-    """Return the mGal in one unit of a reading."""
+def mgal_per_unit(survey: Survey, reading: Reading) -> float:
+    """Return the mGal in one unit of a reading: the scale, times any calibration table's slope."""
     instrument = survey.instrument(reading.instrument)
     if reading.in_mgal or not instrument.table:
         return instrument.scale
@@ -269,7 +284,10 @@ def units(survey: Survey, reading: Reading) -> float:
 
 
 def _slips(value: float) -> Iterator[tuple[str, float]]:
-    """Yield what a number might have been before a slip of the eye or the hand."""
+    """Yield what a number might have been before a slip, with the code of that slip's finding.
+
+    Either two neighbouring digits were swapped, or one digit before the decimal point was misread.
+    """
     sign, digits = np.sign(value), f"{abs(value):.4f}".replace(".", "")
     for place, digit in enumerate(digits[:-3]):
         swapped = digits[:place] + digits[place + 1] + digit + digits[place + 2 :]

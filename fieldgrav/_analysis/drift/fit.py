@@ -21,11 +21,16 @@ Datums = Mapping[str, tuple[float, float]]
 _LEVEL_SITE = 10.0  # mGal; stations closer in gravity are within about 50 m in height
 #: Fall of gravity with air pressure, in mGal/hPa (IAG resolution 9 of 1983).
 _PRESSURE_ADMITTANCE = 0.0003
+_LOWEST_PRESSURE, _HIGHEST_PRESSURE = 300, 1150  # hPa; a value outside is in another unit
+_UNMEASURED_GRADIENT = 1.0  # mGal/m; a vertical gradient with such a sigma says nothing
 
 
 @dataclass(frozen=True, eq=False)
 class Fit(Diagnosed):
-    """Gravity is in mGal."""
+    """The core's adjustment, with the way from its visits back to the book. Gravity is in mGal.
+
+    A visit is the mean of the readings of one set-up, and a row is one reading in the book.
+    """
 
     book: Book
     adjusted: Adjusted
@@ -60,7 +65,7 @@ class Fit(Diagnosed):
         return {
             name: Measurement(self.gradient[name] + more, sigma)
             for name, more, sigma in zip(*columns, strict=True)
-            if sigma < 1
+            if sigma < _UNMEASURED_GRADIENT
         }
 
     @cached_property
@@ -101,18 +106,20 @@ class Fit(Diagnosed):
         return float(self.adjusted.residual[visits.readings[at]])
 
     def surprise(self, reading_id: int) -> float | None:
-        """Return a reading less what all the others predict for it, or None if they cannot."""
+        """Return a reading less what all the others predict for it, or None if they cannot.
+
+        Among several at one visit, that is its distance from the others' mean. For a lone one it
+        is the leave-one-out residual v / r, of its residual v and its redundancy r.
+        """
         visits, visit = self.adjusted.visits, self.visit_of(reading_id)
         if visit is None:
             return None
         row, rows = self.book.row_of[reading_id], self.rows_of(visit)
         if rows.size > 1:
             return float(self.value[row] - self.value[rows[rows != row]].mean())
-        return (
-            float(visits.residual[visit] / visits.redundancy[visit])
-            if visits.checked[visit]
-            else None
-        )
+        if not visits.checked[visit]:
+            return None
+        return float(visits.residual[visit] / visits.redundancy[visit])
 
     @cached_property
     def _visit_at(self) -> Ints:
@@ -124,9 +131,12 @@ class Fit(Diagnosed):
 def fit_readings(
     survey: Survey, book: Book, tides: Tides, datums: Datums, scaled: Collection[str]
 ) -> Fit:
-    """Apply scale, tide, pressure and sensor height, and adjust. A reading must be in use.
+    """Correct the readings, and adjust them. At least one must be in use.
 
-    `scaled` names the meters whose scale is sought.
+        value = scale · (reading − the meter's tide) + F s + air pressure term + tide
+
+    F is the station's vertical gradient, in mGal/m, and s the sensor height, in m. The textbook
+    model (`plain`) only exchanges the tides. `scaled` names the meters whose scale is sought.
     """
     settings, warnings = survey.settings, list[Diagnostic]()
     tabled = [s.vertical_gradient if (s := survey.stations.get(n)) else None for n in book.stations]
@@ -160,7 +170,15 @@ def fit_readings(
         plain=settings.plain,
     )
     gradients = dict(zip(book.stations, gradient.tolist(), strict=True))
-    return Fit(book, adjusted, used, value, gradients, datums, diagnostics=tuple(warnings))
+    return Fit(
+        book=book,
+        adjusted=adjusted,
+        used=used,
+        value=value,
+        gradient=gradients,
+        datums=datums,
+        diagnostics=tuple(warnings),
+    )
 
 
 def _tares_before(survey: Survey, book: Book) -> Ints:
@@ -176,9 +194,12 @@ def _tares_before(survey: Survey, book: Book) -> Ints:
 
 
 def _pressure(survey: Survey, book: Book, warnings: list[Diagnostic]) -> Floats:
-    """Correct for the weather's share of the air pressure, interpolated within each loop."""
+    """Return each reading's correction for the weather, in mGal: 0.3 µGal/hPa · (p − normal p).
+
+    It is interpolated in time within each loop, between the readings that give a pressure p.
+    """
     pressure, correction = book.column("pressure"), np.zeros(book.time.size)
-    given = book.used & (pressure > 300) & (pressure < 1150)
+    given = book.used & (pressure > _LOWEST_PRESSURE) & (pressure < _HIGHEST_PRESSURE)
     if (odd := book.used & np.isfinite(pressure) & ~given).any():
         warnings.append(
             Diagnostic(

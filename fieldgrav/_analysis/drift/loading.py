@@ -21,7 +21,11 @@ _NEAR = 50_000.0  # m; beside a coast the loading changes over less than this
 def ocean_loading(
     survey: Survey, book: Book, lat: Floats, lon: Floats, warnings: list[Diagnostic]
 ) -> Floats:
-    """Return each reading's correction, or NaN. Each station takes its own site or the nearest."""
+    """Return each reading's correction in mGal, or NaN where no site is near, and add `warnings`.
+
+    A station takes the BLQ site of its own name, or else the nearest. `lat` and `lon` are by
+    reading.
+    """
     sites, added = list(survey.loadings.values()), np.full(book.time.size, np.nan)
     first = np.unique(book.station, return_index=True)[1]
     chosen = [
@@ -54,6 +58,7 @@ def ocean_loading(
 
 
 def _site(survey: Survey, station: str, lat: float, lon: float) -> Loading | None:
+    """Return a station's site. Where a position is lacking, a survey's only site will do."""
     if station in survey.loadings:
         return survey.loadings[station]
 
@@ -68,7 +73,10 @@ def _site(survey: Survey, station: str, lat: float, lon: float) -> Loading | Non
 
 @lru_cache(maxsize=1024)
 def _day(site: Loading, day: int) -> Floats:
-    """The coefficients count upward, which lowers a reading, so their sum is the correction."""
+    """Return the correction over one day since 1970, in mGal, at every `_STEP`.
+
+    The coefficients count upward, which lowers a reading, so their sum is the correction.
+    """
     computer, date = HardispComputer(), moment(day * _DAY)
     computer.read_blq_format([site.amplitudes] * 3, [site.lags] * 3)
     steps = {"num_epochs": _DAY // _STEP + 1, "sample_interval": _STEP}

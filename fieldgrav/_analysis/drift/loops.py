@@ -8,19 +8,26 @@ from itertools import groupby
 import numpy as np
 
 from fieldgrav._analysis.drift.fit import Fit
-from fieldgrav._arrays import Bools, Ints, starts
+from fieldgrav._arrays import Bools, Floats, Ints, starts
 from fieldgrav._survey.settings import Settings
+from fieldgrav_core import Adjusted
 
-_ROUGH = 2.0  # a rough but sound day may scatter so many times as much as was assumed
-_MANY_TIMES = 3.75  # and no loop fails for less than this
+_ROUGH_DAY = 2.0  # a rough but sound day may scatter so many times as much as was assumed
+_LEAST_FAILING = 3.75  # and no loop fails for less than so many times
 _CHANCE = 1.6  # by chance, √(χ²/ν) exceeds 1 + this / √ν about once in a hundred times
 _OWN_NOISE = 6  # the redundancy from which a loop's residuals measure its noise, to about 30 %
 _COME_BACK = 0.25  # hours; a later reading on the same spot says something of the drift
+_LEAST_FREEDOM = 0.9  # one repeat, less what rounding takes; with less there is no mean error
+_DRIFT_SIGMAS = 2  # by which a drift must exceed its limit
+_MISCLOSURE_SIGMAS = 3  # of noise, which a misclosure may hold beside the drift
 
 
 @dataclass(frozen=True)
 class Loop:
-    """Gravity is in mGal, and NaN where it is not measured. Times are seconds since 1970."""
+    """One loop of readings, and whether it closes.
+
+    Gravity is in mGal, and NaN where it is not measured. Times are seconds since 1970.
+    """
 
     name: str
     instrument: str
@@ -28,13 +35,13 @@ class Loop:
     start: float
     end: float
     base_time: float  # when the base was last read
-    readings: int
-    visits: range
-    closed: bool
+    readings: int  # how many are in use
+    visits: range  # indices into the adjustment's visits
+    closed: bool  # it came back to its base
     repeated: str  # the station that gives the misclosure; empty if none was read twice
     misclosure: float  # its last visit less its first, with the drift still in it
     tares: float  # the part of the misclosure that tares make up
-    tolerance: float
+    tolerance: float  # of the misclosure; NaN across a tare
     drift: float  # mGal/h, from start to end
     drift_sigma: float
     mean_error: float  # of one visit
@@ -59,36 +66,27 @@ class Pair:
 
 
 def close_loops(fit: Fit, settings: Settings) -> tuple[Loop, ...]:
+    """Close each loop, in the order of their start, and test it against the settings' limits."""
     closer = _Closer(fit, settings)
     return tuple(map(closer.close, range(fit.adjusted.drift.size)))
 
 
 class _Closer:
+    """Works out for all loops at once what `close` then needs for each."""
+
     def __init__(self, fit: Fit, settings: Settings) -> None:
         self.fit, self.settings, adjusted = fit, settings, fit.adjusted
         visits, first = adjusted.visits, adjusted.loops.first
         sure = [suspect for suspect in adjusted.suspects if not suspect.possible]
-        self.tares = [f.visit for s in sure for f in s.explanations if f.is_tare]
+        self.visits_after_tares = [f.visit for s in sure for f in s.explanations if f.is_tare]
         unsettled = [f.visit for s in sure if not s.settled for f in s.explanations]
-        self.faulty = np.isin(np.arange(first.size), visits.loop[unsettled])
+        self.has_open_fault = np.isin(np.arange(first.size), visits.loop[unsettled])
         # A misreading counts in the misclosure until it is dealt with.
-        self.pairs = _repeats(fit, ~visits.doubted | self.faulty[visits.loop])
+        self.pairs = _repeats(fit, ~visits.doubted | self.has_open_fault[visits.loop])
         self.pair_edges = np.searchsorted(self.pairs[0], np.append(first, visits.loop.size))
-        self.latest = dict(zip(visits.meter[first].tolist(), range(first.size), strict=True))
-
-        weight = ~visits.doubted * adjusted.prior_error**2 / visits.prior_variance
-        squares = np.add.reduceat(weight * visits.residual**2, first)
-        freedom = np.add.reduceat(visits.redundancy * ~visits.doubted, first)
-        self.error = np.sqrt(squares / np.where(freedom > 0.9, freedom, np.nan))
-        self.most_error = np.full(first.size, settings.max_error)
-        if not settings.plain:
-            chance = 1 + _CHANCE / np.sqrt(freedom.clip(1))
-            assumed = np.maximum(_ROUGH * chance, _MANY_TIMES) * adjusted.prior_error
-            # A meter that is noisy throughout, yet within the limit, is held to its own noise.
-            own = adjusted.noise[visits.meter[first]]
-            learned = np.where(own < settings.max_error, own * chance, 0.0)
-            roomy = np.maximum(settings.max_error, np.where(freedom < _OWN_NOISE, learned, 0.0))
-            self.most_error = np.minimum(roomy, np.maximum(assumed, learned))
+        self.latest_loop = dict(zip(visits.meter[first].tolist(), range(first.size), strict=True))
+        self.mean_error, freedom = _mean_errors(fit.adjusted)
+        self.most_error = _error_limits(fit.adjusted, freedom, settings)
 
     def close(self, loop: int) -> Loop:
         fit, settings, book = self.fit, self.settings, self.fit.book
@@ -99,21 +97,18 @@ class _Closer:
         opening, route = book.readings[start].station, map(fit.name, at)
         # An excluded first reading still says where the loop began.
         walk = [station for station, _ in groupby([opening, *route])]
-        base, over = _base(walk), loop != self.latest[meter]
+        base, over = _base(walk), loop != self.latest_loop[meter]
         pair = self._closing_pair(loop, base)
         misclosure, tolerance = self._misclosure(*pair) if pair else (math.nan, math.nan)
-        measured = pair or not loops.guessed[loop]
-        drift, sigma = (
-            (fit.adjusted.drift[loop], loops.drift_sigma[loop])
-            if measured
-            else (math.nan, math.nan)
-        )
-        failures = {
+        drift, sigma = math.nan, math.nan
+        if pair or not loops.guessed[loop]:
+            drift, sigma = fit.adjusted.drift[loop], loops.drift_sigma[loop]
+        failures = {  # the first that holds is reported
             "unfinished": loops.unfinished[loop],
-            "fault": self.faulty[loop],
-            "drift": abs(drift) - 2 * sigma > settings.max_drift,
+            "fault": self.has_open_fault[loop],
+            "drift": abs(drift) - _DRIFT_SIGMAS * sigma > settings.max_drift,
             "misclosure": abs(misclosure) > tolerance,
-            "scatter": self.error[loop] > self.most_error[loop],
+            "scatter": self.mean_error[loop] > self.most_error[loop],
         }
 
         at_base = next(r for r in reversed(book.readings[start:stop]) if r.station == base)
@@ -131,7 +126,7 @@ class _Closer:
             misclosure=misclosure,
             drift=float(drift),
             drift_sigma=float(sigma),
-            mean_error=float(self.error[loop]),
+            mean_error=float(self.mean_error[loop]),
             most_error=float(self.most_error[loop]),
             tares=float(visits.offset[pair[1]] - visits.offset[pair[0]]) if pair else 0.0,
             tolerance=tolerance,
@@ -149,21 +144,60 @@ class _Closer:
         return int(first[best]), int(last[best])
 
     def _misclosure(self, first: int, last: int) -> tuple[float, float]:
-        """Return the misclosure and its tolerance. Across a tare, it tests nothing."""
+        """Return the misclosure between two visits and its tolerance, in mGal.
+
+        Unless it is set, the tolerance is max_drift · hours + 3 √(σ₁² + σ₂²). Across a tare it is
+        NaN, since the misclosure then tests nothing.
+        """
         visits, settings = self.fit.adjusted.visits, self.settings
         tolerance = settings.max_misclosure
         if tolerance is None:
             noise = math.sqrt(visits.variance[first] + visits.variance[last])
-            tolerance = settings.max_drift * (visits.hours[last] - visits.hours[first]) + 3 * noise
-        stepped = any(first < visit <= last for visit in self.tares)
-        if stepped or visits.segment[first] != visits.segment[last]:
+            hours = visits.hours[last] - visits.hours[first]
+            tolerance = settings.max_drift * hours + _MISCLOSURE_SIGMAS * noise
+        spans_found_tare = any(first < visit <= last for visit in self.visits_after_tares)
+        spans_known_tare = visits.segment[first] != visits.segment[last]
+        if spans_found_tare or spans_known_tare:
             tolerance = math.nan
         return float(visits.value[last] - visits.value[first]), float(tolerance)
 
 
+def _mean_errors(adjusted: Adjusted) -> tuple[Floats, Floats]:
+    """Return each loop's mean error of a usual visit, in mGal, and its degrees of freedom ν.
+
+        m = √(Σ p v² / ν)
+
+    v are the residuals, p their weights relative to a usual visit, and ν is the sum of their
+    redundancies. Visits that may be misread are left out.
+    """
+    visits, first = adjusted.visits, adjusted.loops.first
+    weight = ~visits.doubted * adjusted.prior_error**2 / visits.prior_variance
+    squares = np.add.reduceat(weight * visits.residual**2, first)
+    freedom = np.add.reduceat(visits.redundancy * ~visits.doubted, first)
+    return np.sqrt(squares / np.where(freedom > _LEAST_FREEDOM, freedom, np.nan)), freedom
+
+
+def _error_limits(adjusted: Adjusted, freedom: Floats, settings: Settings) -> Floats:
+    """Return the mean error above which each loop fails, in mGal.
+
+    It is the setting max_error, or less where the meter should be far quieter than that. It is
+    more only for a loop with few repeats, which its meter's noise may take over by chance.
+    """
+    if settings.plain:
+        return np.full(freedom.size, settings.max_error)
+    chance = 1 + _CHANCE / np.sqrt(freedom.clip(1))
+    by_assumed_noise = np.maximum(_ROUGH_DAY * chance, _LEAST_FAILING) * adjusted.prior_error
+    # A meter that is noisy throughout, yet within the limit, is held to its own noise.
+    noise = adjusted.noise[adjusted.visits.meter[adjusted.loops.first]]
+    by_own_noise = np.where(noise < settings.max_error, noise * chance, 0.0)
+    ceiling = np.maximum(settings.max_error, np.where(freedom < _OWN_NOISE, by_own_noise, 0.0))
+    return np.asarray(np.minimum(ceiling, np.maximum(by_assumed_noise, by_own_noise)))
+
+
 def _base(walk: list[str]) -> str:
     """Take the first station, unless the loop left it for good and keeps returning to the next."""
-    return walk[1] if walk.count(walk[0]) == 1 and walk[1:] and walk.count(walk[1]) > 2 else walk[0]
+    left_for_good = walk.count(walk[0]) == 1 and len(walk) > 1
+    return walk[1] if left_for_good and walk.count(walk[1]) > 2 else walk[0]
 
 
 def _returned(walk: list[str], base: str, over: bool) -> bool:
@@ -184,12 +218,15 @@ def _repeats(fit: Fit, wanted: Bools) -> Ints:
     begins = starts(visits.station[at], visits.loop[at])
     first, last = at[begins], at[np.roll(begins, -1)]
     moves = np.cumsum(starts(visits.station))
-    again = (moves[last] > moves[first]) | (visits.hours[last] - visits.hours[first] > _COME_BACK)
-    again |= visits.on_tripod[first] & (last > first + 1)
+    was_elsewhere = moves[last] > moves[first]
+    waited = visits.hours[last] - visits.hours[first] > _COME_BACK
+    was_at_other_height = visits.on_tripod[first] & (last > first + 1)
+    again = was_elsewhere | waited | was_at_other_height
     return np.array([first, last])[:, again][:, np.argsort(first[again])]
 
 
 def pair_visits(fit: Fit, loops: Sequence[Loop]) -> Iterator[Pair]:
+    """Yield a pair for each station that a loop came back to, loop by loop."""
     visits = fit.adjusted.visits
     value, drift, time = visits.value, visits.drift, visits.hours * 3600
     for loop in loops:
@@ -198,4 +235,11 @@ def pair_visits(fit: Fit, loops: Sequence[Loop]) -> Iterator[Pair]:
         for a, b in _repeats(fit, wanted).T:
             difference = float(value[b] - value[a])
             left = difference - float(drift[b] - drift[a])
-            yield Pair(loop.name, fit.name(a), time[a], time[b], difference, left)
+            yield Pair(
+                loop=loop.name,
+                station=fit.name(a),
+                first=time[a],
+                last=time[b],
+                difference=difference,
+                unexplained=left,
+            )

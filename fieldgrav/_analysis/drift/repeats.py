@@ -11,7 +11,7 @@ from fieldgrav._arrays import starts
 
 @dataclass(frozen=True)
 class Repeatability:
-    """The bases do not count."""
+    """How many stations were read again, and how well they agree. The bases do not count."""
 
     stations: int
     repeated: int
@@ -23,12 +23,13 @@ class Repeatability:
 
 
 def repeatability(adjustment: Adjustment) -> Repeatability:
+    """Compare each station's successive stays, by the first visit of each."""
     if (fit := adjustment.fit) is None:
         return Repeatability(0, 0, math.nan)
     visits = fit.adjusted.visits
     station, bases = visits.station, {loop.base for loop in adjustment.loops}
-    counts = np.array([name not in bases for name in fit.adjusted.stations])[station]
-    at = np.flatnonzero(counts & starts(station, visits.loop))
+    is_no_base = np.array([name not in bases for name in fit.adjusted.stations])[station]
+    at = np.flatnonzero(is_no_base & starts(station, visits.loop))
     at = at[np.argsort(station[at], kind="stable")]
     again = ~starts(station[at])
     differences = np.diff(visits.residual[at], prepend=0.0)[again]

@@ -11,7 +11,8 @@ from fieldgrav_core import earth_tide
 
 _MOST_STEPS = 1_000_000
 _STRONG = 0.75  # of the greatest curvature
-LOOP_HOURS = 2.0
+_MOST_HOURS = 100 * 8766  # a hundred years
+LOOP_HOURS = 2.0  # a usual loop, over which the tide's sag is given
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,15 @@ class TideCurve:
 def tide_curve(
     lat: float, lon: float, height: float, start: float, hours: float, step_minutes: float
 ) -> TideCurve:
-    """Predict the correction at even steps, with both ends included."""
+    """Predict the correction at even steps, with both ends included.
+
+    `lat` and `lon` are in degrees, the `height` above the sea in m, and the `start` in seconds
+    since 1970.
+    """
     if not (0 <= hours < math.inf and 0 < step_minutes < math.inf):
         raise InputError("The hours must be 0 or more, and the step more than 0 minutes.")
     steps = hours * 60 / step_minutes
-    if steps > _MOST_STEPS or hours > 100 * 8766:
+    if steps > _MOST_STEPS or hours > _MOST_HOURS:
         raise InputError(f"Ask for at most {_MOST_STEPS:,} steps and 100 years at a time.")
     times = start + 60 * step_minutes * np.arange(math.ceil(steps - 1e-9))
     times = np.append(times, start + 3600 * hours)

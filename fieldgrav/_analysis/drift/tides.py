@@ -1,5 +1,6 @@
 """The tide correction of each reading: ours, the meter's or the user's, and never two of them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from fieldgrav._survey.text import counted
 from fieldgrav_core import earth_tide
 
 _MOST_LOADING = 0.03  # mGal; the oceans add less than this anywhere
+_CLOSE_TO_OURS = 0.25  # of our tide's sum of squares; a series that differs by less is a whole tide
 
 
 @dataclass(frozen=True)
@@ -29,83 +31,91 @@ class Tides(Diagnosed):
 
 
 def correct_tides(survey: Survey, places: Places, book: Book) -> Tides:
-    settings, warnings = survey.settings, []
+    """Work out which tide to take out of each reading, and which to add.
+
+    The setting `tide` chooses: "model" adds ours, "instrument" the meter's, and "none" nothing.
+    """
+    settings, warnings = survey.settings, list[Diagnostic]()
     meter, applied = book.column("meter_tide"), book.column("tide_applied") == 1
+    meter_loading = np.nan_to_num(book.column("meter_load"))
     lat, lon = _positions(survey, places, book)
     model, placed = np.full(lat.size, np.nan), np.isfinite(lat)
     if settings.tide == "model" or np.isfinite(meter).any():
         model[placed] = earth_tide(book.time[placed], lat[placed], lon[placed], settings.elevation)
-    sealed = applied & np.isnan(meter)  # in the reading, and not to be taken out
-
-    elapsed, their_load = book.column("elapsed") == 1, np.nan_to_num(book.column("meter_load"))
-    model[elapsed] = np.nan
+    model[book.column("elapsed") == 1] = np.nan
+    irremovable = applied & np.isnan(meter)  # the reading includes a tide of unknown size
 
     correction = np.zeros(lat.size)
     if settings.tide == "instrument":
-        correction = np.nan_to_num(meter) + their_load
+        correction = np.nan_to_num(meter) + meter_loading
         if count := _count(book, np.isnan(meter) & ~applied):
-            warnings.append(
-                Diagnostic(
-                    "no-meter-tide", f"The meter gave no tide for {count}, so none is added."
-                )
-            )
+            message = f"The meter gave no tide for {count}, so none is added."
+            warnings.append(Diagnostic("no-meter-tide", message))
     elif settings.tide == "model":
-        whole, loading = _own_series(survey, book, model, warnings)
-        if survey.loadings:
-            from fieldgrav._analysis.drift.loading import ocean_loading
+        ours, loading = _our_tide_and_loading(survey, book, model, lat, lon, warnings)
+        lacking = np.isnan(ours) & ~irremovable
+        earth = np.nan_to_num(np.where(lacking, meter, ours))
+        correction = np.where(irremovable, 0.0, earth) + loading
+        warnings += _lacking_warnings(book, lacking)
+    if settings.tide != "instrument" and (count := _count(book, irremovable)):
+        message = f"The meter's tide stays in {count}, since its size is not given."
+        warnings.append(Diagnostic("meter-tide-stays", message))
+    return Tides(
+        included=np.where(applied, np.nan_to_num(meter), 0.0) + meter_loading,
+        correction=correction,
+        meter=meter,
+        model=model,
+        lat=lat,
+        lon=lon,
+        diagnostics=tuple(warnings),
+    )
 
-            loading = np.where(
-                np.isnan(loading), ocean_loading(survey, book, lat, lon, warnings), loading
-            )
-        loading = np.where(np.isnan(loading), their_load, loading) * ~elapsed
-        ours = np.where(np.isnan(whole) | elapsed, model, whole)
-        lacking = np.isnan(ours) & ~sealed
-        correction = np.where(sealed, 0.0, np.nan_to_num(np.where(lacking, meter, ours))) + loading
-        advice = "Give the site's latitude and longitude."
-        if count := _count(book, lacking & np.isfinite(meter)):
-            warnings.append(
-                Diagnostic(
-                    "meter-tide-used",
-                    f"No position for {count}, so the meter's own tide is used. {advice}",
-                    ("lat", "lon"),
-                    "Give the site's position",
-                )
-            )
-        if count := _count(book, lacking & np.isnan(meter) & elapsed):
-            warnings.append(
-                Diagnostic(
-                    "no-time-of-day",
-                    f"No time of day for {count}, so no tide. Import them with --start.",
-                    advice="Import them with --start",
-                )
-            )
-        if count := _count(book, lacking & np.isnan(meter) & ~elapsed):
-            warnings.append(
-                Diagnostic(
-                    "no-tide-position",
-                    f"No position for {count}, so no tide is corrected. {advice}",
-                    ("lat", "lon"),
-                    "Give the site's position",
-                )
-            )
-    if settings.tide != "instrument" and (count := _count(book, sealed)):
-        warnings.append(
-            Diagnostic(
-                "meter-tide-stays",
-                f"The meter's tide stays in {count}, since its size is not given.",
-            )
-        )
-    included = np.where(applied, np.nan_to_num(meter), 0.0) + their_load
-    return Tides(included, correction, meter, model, lat, lon, diagnostics=tuple(warnings))
+
+def _our_tide_and_loading(
+    survey: Survey, book: Book, model: Floats, lat: Floats, lon: Floats, warnings: list[Diagnostic]
+) -> tuple[Floats, Floats]:
+    """Return each reading's tide, or NaN, and its ocean loading, in mGal.
+
+    The user's own series go before the `model`. For the loading, a BLQ file comes next, and then
+    the meter's figure. A reading with no time of day gets neither.
+    """
+    elapsed = book.column("elapsed") == 1
+    whole, loading = _own_series(survey, book, model, warnings)
+    if survey.loadings:
+        from fieldgrav._analysis.drift.loading import ocean_loading
+
+        from_blq = ocean_loading(survey, book, lat, lon, warnings)
+        loading = np.where(np.isnan(loading), from_blq, loading)
+    loading = np.where(np.isnan(loading), np.nan_to_num(book.column("meter_load")), loading)
+    return np.where(np.isnan(whole) | elapsed, model, whole), loading * ~elapsed
+
+
+def _lacking_warnings(book: Book, lacking: Bools) -> Iterator[Diagnostic]:
+    """Say why some readings are `lacking` our tide, and what they get instead."""
+    meter_gave_one, elapsed = np.isfinite(book.column("meter_tide")), book.column("elapsed") == 1
+    advice, step = "Give the site's latitude and longitude.", "Give the site's position"
+    if count := _count(book, lacking & meter_gave_one):
+        message = f"No position for {count}, so the meter's own tide is used. {advice}"
+        yield Diagnostic("meter-tide-used", message, ("lat", "lon"), step)
+    if count := _count(book, lacking & ~meter_gave_one & elapsed):
+        message = f"No time of day for {count}, so no tide. Import them with --start."
+        yield Diagnostic("no-time-of-day", message, advice="Import them with --start")
+    if count := _count(book, lacking & ~meter_gave_one & ~elapsed):
+        message = f"No position for {count}, so no tide is corrected. {advice}"
+        yield Diagnostic("no-tide-position", message, ("lat", "lon"), step)
 
 
 def _count(book: Book, rows: Bools) -> str:
+    """Write how many of these rows are in use, as `3 readings`, or nothing if none is."""
     count = int((rows & book.used).sum())
     return counted(count, "reading") if count else ""
 
 
 def _positions(survey: Survey, places: Places, book: Book) -> tuple[Floats, Floats]:
-    """Take the station's position, or else the site's, the meter's, or the other stations'."""
+    """Return each reading's latitude and longitude, or NaN.
+
+    They are its station's, or else the site's, the meter's, or those of the first placed reading.
+    """
     settings = survey.settings
     known = [places.degrees.get(name, (None, None)) for name in book.stations]
     lat, lon = (book.per_station([one[axis] for one in known]) for axis in (0, 1))
@@ -157,5 +167,5 @@ def _own_series(
 def _kind(series: TideSeries, values: Floats, model: Floats) -> str:
     """Tell a whole tide from ocean loading: it is too large for that, or it is close to ours."""
     both = np.isfinite(values - model)
-    close = np.sum((values - model)[both] ** 2) < 0.25 * np.sum(model[both] ** 2)
+    close = np.sum((values - model)[both] ** 2) < _CLOSE_TO_OURS * np.sum(model[both] ** 2)
     return "whole" if close or max(map(abs, series.values)) > _MOST_LOADING else "loading"
