@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fieldgrav._errors import InputError
+from fieldgrav._survey.points import points_text
 from fieldgrav._survey.snapshot import Survey
 
 
@@ -39,4 +40,4 @@ def with_centre_line(survey: Survey, settings: Mapping[str, Any]) -> dict[str, A
             )
         x, y = metres or LocalFrame(site.lat or 0.0, site.lon or 0.0).to_metres(lat, lon)
         points = list(zip(x.tolist(), y.tolist(), strict=True))
-    return {**settings, "alignment": "; ".join(f"{x:.3f} {y:.3f}" for x, y in points)}
+    return {**settings, "alignment": points_text(points, ".3f")}

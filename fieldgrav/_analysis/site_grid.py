@@ -11,9 +11,9 @@ from fieldgrav._analysis.globe import Globe
 from fieldgrav._analysis.places import Places
 from fieldgrav._errors import InputError
 from fieldgrav._survey.coordinates import LocalFrame
+from fieldgrav._survey.points import Point
 from fieldgrav._survey.snapshot import Survey
 
-Point = tuple[float, float]
 _POINTS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 
 

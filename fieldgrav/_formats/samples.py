@@ -7,6 +7,7 @@ from pathlib import Path
 from fieldgrav._errors import InputError
 from fieldgrav._formats.options import ImportOptions
 from fieldgrav._survey.edits import PATH_SETTINGS, choose
+from fieldgrav._survey.points import points_text
 from fieldgrav._survey.snapshot import Edit, Survey
 
 DEFAULT_SAMPLE = "cavity-day"
@@ -38,7 +39,7 @@ class Sample:
             from fieldgrav._formats.alignment import read_alignment
 
             points = read_alignment(self.folder / str(settings["alignment"]))[0]
-            settings["alignment"] = "; ".join(f"{x} {y}" for x, y in points)
+            settings["alignment"] = points_text(points)
         chosen = choose(settings)
         paths = [self.folder / name for name in self.files]
         found = read_files(paths, Survey().apply(chosen), ImportOptions(), None)

@@ -9,15 +9,19 @@ from numpy.typing import ArrayLike, NDArray
 from fieldgrav._arrays import Floats
 from fieldgrav._errors import InputError
 from fieldgrav._survey.numbers import chainage_text, offset_text
+from fieldgrav._survey.points import parse_centre_line
 from fieldgrav._survey.settings import Settings
-from fieldgrav._survey.settings.job import parse_points
 
 _AT_ONCE = 1_000_000  # pairs of a point and a leg, for the memory's sake
 
 
 @dataclass(frozen=True)
 class Alignment:
-    """Straight between its points, and straight on beyond its ends. All is in m."""
+    """A line that is straight between its points, and runs straight on beyond its ends.
+
+    Lengths are in m. Inside, points and directions are complex numbers x + i y, so that dividing by
+    a leg's heading gives the distance along that leg and to its left.
+    """
 
     points: tuple[tuple[float, float], ...]
     start: float = 0.0  # the chainage of the first point
@@ -49,7 +53,8 @@ class Alignment:
         """Return the chainage of the nearest point of the line, and the offset from that."""
         points = np.asarray(x, float) + 1j * np.asarray(y, float)
         lengths = np.diff(self._chainages)
-        least, most = np.r_[-np.inf, 0 * lengths[1:]], np.r_[lengths[:-1], np.inf]
+        # How far along each leg a foot may lie. The first and the last leg have no outer end.
+        least, most = np.r_[-np.inf, np.zeros_like(lengths[1:])], np.r_[lengths[:-1], np.inf]
         found = []
         for some in np.array_split(points.ravel(), points.size * len(lengths) // _AT_ONCE + 1):
             local = (some[:, None] - self._corners[:-1]) / self._headings
@@ -62,13 +67,14 @@ class Alignment:
         return chainage.reshape(points.shape), offset.reshape(points.shape)
 
     def text(self, x: float, y: float) -> str:
+        """Write a point by chainage and offset, as `1+150.0, 3.0 R`."""
         chainage, offset = self.from_plan(x, y)
         return f"{chainage_text(float(chainage))}, {offset_text(float(offset))}"
 
 
 @lru_cache(maxsize=4)
 def _parsed(text: str, start: float) -> Alignment:
-    return Alignment(parse_points(text), start)
+    return Alignment(parse_centre_line(text), start)
 
 
 def alignment_of(settings: Settings) -> Alignment | None:

@@ -15,7 +15,7 @@ from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._survey.store import SUFFIX, Store, check_file_name
 from fieldgrav._survey.text import counted
 
-KEPT = 10
+KEPT = 10  # backups of one survey in one folder
 
 
 def back_up(store: Store) -> list[Diagnostic]:
@@ -75,8 +75,9 @@ def rescue(store: Store, folders: Iterable[Path]) -> Path:
 def restored_text(store: Store) -> str:
     """Say how far a restored survey goes, since later entries must be made again."""
     text = f"Restored {counted(len(store.survey.readings), 'reading')} to {store.path.name}."
-    for last in store.history[-1:]:
-        text += f" Its last change was at {time_text(last.time, store.survey.settings)}."
+    if store.history:
+        when = time_text(store.history[-1].time, store.survey.settings)
+        text += f" Its last change was at {when}."
     return text
 
 
@@ -97,6 +98,7 @@ def _backups(folder: Path, stem: str, tag: str = "[0-9a-f]{8}") -> list[Path]:
 
 
 def _rotate(store: Store, folder: Path) -> None:
+    """Add a backup, unless the latest is up to date, and delete the oldest beyond `KEPT`."""
     # The tag tells apart two surveys of one name, so that neither rotates the other away.
     tag = f"{zlib.crc32(repr(store.history[:1]).encode()):08x}"
     stem = store.path.stem
@@ -104,7 +106,8 @@ def _rotate(store: Store, folder: Path) -> None:
     own = _backups(folder, stem, tag)
     if own and _last_action(own[-1]) == len(store.history):
         return
-    number = 1 + sum(int(last.stem.split("-")[-2]) for last in _backups(folder, stem)[-1:])
+    of_this_name = _backups(folder, stem)
+    number = int(of_this_name[-1].stem.split("-")[-2]) + 1 if of_this_name else 1
     _copy(store, folder / f"{stem}-{number:04}-{tag}{SUFFIX}")
     for old in own[: 1 - KEPT]:
         old.unlink(missing_ok=True)

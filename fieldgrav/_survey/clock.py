@@ -15,15 +15,16 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _SHIFT = re.compile(r"([+-]?)(?:(\d{1,5})d\s*)?(?:(\d{1,4}):([0-5]\d)(?::([0-5]\d))?)?")
-_YEAR = 365.25 * 86400
+_YEAR = 365.25 * 86400  # s
+_CLOCK_SLACK = 60.0  # s by which a clock may be set back without a warning
 #: No correct clock shows a year before the first release, or decades after it.
 _PLAUSIBLE_YEARS = range(2026, 2046)
 
 
 def parse_time(text: str, settings: Settings, day_of: float) -> float:
-    """Read `10:32`, `2025-03-04 10:32:05` or `4.3.2025 10:32`, with or without a zone.
+    """Read `10:32`, `2025-03-04 10:32:05` or `4.3.2025 10:32`, as seconds since 1970.
 
-    A time with no date is on the day of `day_of`, and one with no zone in the survey's zone.
+    A time with no date is on the day of `day_of`, and one with no zone is in the survey's zone.
     """
     if not (match := _TIME.fullmatch(text.strip())):
         raise InputError(f"The time {text!r} is not like 10:32 or 2025-03-04 10:32.")
@@ -67,10 +68,10 @@ def parse_shift(text: str) -> float:
 def time_text(seconds: float, settings: Settings) -> str:
     """Write a time in the survey's zone, so that `parse_time` reads it back."""
     local = moment(round(seconds), settings.zone)
-    clear = (
-        settings.timezone and local.replace(fold=1 - local.fold).utcoffset() == local.utcoffset()
-    )
-    return f"{local:%Y-%m-%d %H:%M:%S}" + ("" if clear else f"{local:%z}".replace("+0000", "Z"))
+    came_twice = local.replace(fold=1 - local.fold).utcoffset() != local.utcoffset()
+    needs_offset = came_twice or not settings.timezone
+    offset = f"{local:%z}".replace("+0000", "Z") if needs_offset else ""
+    return f"{local:%Y-%m-%d %H:%M:%S}{offset}"
 
 
 def span_text(seconds: float) -> str:
@@ -85,7 +86,7 @@ def check_clock(now: float, *earlier: float) -> list[Diagnostic]:
     """Say what is wrong with the clock, given times that it must have passed."""
     if moment(now).year not in _PLAUSIBLE_YEARS:
         seen = f"says {moment(now):%Y-%m-%d}, which is years off"
-    elif earlier and max(earlier) - now > 60:
+    elif earlier and max(earlier) - now > _CLOCK_SLACK:
         seen = f"is {span_text(max(earlier) - now)} behind the last entry"
     elif earlier and now - min(earlier) > _YEAR:
         seen = f"is {span_text(now - min(earlier))} past the last entry"

@@ -33,12 +33,17 @@ class LocalFrame:
     lon: float
 
     def _metres_per_degree(self) -> tuple[float, float]:
+        """Return the length of a degree of longitude and of latitude at the origin.
 
+        They are arcs of the radii N cos φ and M, with N = a / W, M = a (1 − e²) / W³ and
+        W = √(1 − e² sin² φ).
+        """
         w = math.sqrt(1 - _ECCENTRICITY_2 * math.sin(math.radians(self.lat)) ** 2)
         east = _EQUATORIAL_RADIUS / w * math.cos(math.radians(self.lat))
         return math.radians(east), math.radians(_EQUATORIAL_RADIUS * (1 - _ECCENTRICITY_2) / w**3)
 
     def to_metres(self, lat: T, lon: T) -> tuple[T, T]:
+        """Return x, to the east, and y, to the north."""
         east, north = self._metres_per_degree()
         return ((lon - self.lon + 180) % 360 - 180) * east, (lat - self.lat) * north
 
@@ -49,7 +54,10 @@ class LocalFrame:
 
 
 def convert(source: str, target: str, x: "Floats", y: "Floats") -> "tuple[Floats, Floats]":
-    """Convert between two systems, in metres or as longitude and latitude. Beyond one it is inf."""
+    """Convert between two systems, in metres or as longitude and latitude.
+
+    A point that lies beyond a system's reach comes out infinite.
+    """
     import numpy as np
 
     if source == target:
@@ -72,12 +80,10 @@ def check_grid(name: str, x: float | None = None) -> None:
     if not (system := _system(name)).is_projected:
         raise InputError(f"{name} is not a grid of x and y. Name one such as EPSG:32633.")
     flat = system.to_2d()
-    zone, terms = (
-        re.match(r"\d+", flat.utm_zone or ""),
-        getattr(flat.coordinate_operation, "params", ()),
-    )
-    prefixed = any(term.name == "False easting" and term.value > 1e6 for term in terms)
-    if zone and not prefixed and x is not None and x // 1e6 == int(zone[0]):
+    zone = re.match(r"\d+", flat.utm_zone or "")
+    terms = getattr(flat.coordinate_operation, "params", ())
+    grid_has_prefix = any(term.name == "False easting" and term.value > 1e6 for term in terms)
+    if zone and not grid_has_prefix and x is not None and x // 1e6 == int(zone[0]):
         raise InputError(
             f"The eastings, such as {x:.0f}, begin with the zone's number, {zone[0]}, and those of "
             f"{name} do not. Take it off, or name a grid that has it, as EPSG:4647 does for zone "

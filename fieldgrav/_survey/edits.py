@@ -23,6 +23,7 @@ from fieldgrav._survey.settings import SPECS, Settings
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import clean_name, counted
 
+_LONG_FIELDS = ("table", "corners", "points")  # a label names these without their values
 PATH_SETTINGS = {"backup_folder", "dem", "contours", "terrain_body", "earlier", "later"}
 
 
@@ -33,8 +34,8 @@ def correct(record: Record, label: str, **changed: Any) -> Edit:
 
 def revision(survey: Survey, record: Record, typed: Mapping[str, str]) -> Edit:
     """Return the edit that stores typed fields, labelled with what they were before."""
-    before, fresh = texts(survey, record), not survey.holds(record)
-    changed = {k: v for k, v in typed.items() if fresh or before.get(k) != v.strip()}
+    before, is_new = texts(survey, record), not survey.holds(record)
+    changed = {k: v for k, v in typed.items() if is_new or before.get(k) != v.strip()}
     new = revised(survey, record, changed)
     renamed = getattr(new, "name", "") != getattr(record, "name", "")
     if renamed and survey.holds(new):
@@ -44,16 +45,16 @@ def revision(survey: Survey, record: Record, typed: Mapping[str, str]) -> Edit:
     put = (new, *_following_meter(survey, record, new)) if renamed else (new,)
     if isinstance(new, CrossSection) and not survey.cross_sections:
         put = (*put, Setting("terrain", True))
-    if fresh:
+    if is_new:
         numbered = (
             replace(new, id=survey.last_id + 1) if isinstance(new, Gradient | Tare | Sight) else new
         )
         return Edit(f"Add {described(numbered)}", put)
     after = texts(survey, new)
     changes = [
-        f"{name} {before[name] or 'none'} to {after[name] or 'none'}"
-        if name not in ("table", "corners", "points")
-        else name
+        name
+        if name in _LONG_FIELDS
+        else f"{name} {before[name] or 'none'} to {after[name] or 'none'}"
         for name in before
         if before[name] != after[name]
     ]
@@ -137,8 +138,8 @@ def rename_stations(survey: Survey, names: Mapping[str, str]) -> Edit:
     observed: list[Reading | Gradient | Sight] = [
         *survey.readings.values(),
         *survey.sights.values(),
+        *survey.gradients.values(),
     ]
-    observed += survey.gradients.values()
     put: list[Record] = [
         replace(one, station=names[one.station]) for one in observed if one.station in names
     ]

@@ -20,6 +20,7 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _NOTE = re.compile(r"\s#")
 _CLOCK = re.compile(r"\d\d?:\d\d")
 _DATE = re.compile(r"\d{4}-\d\d?-\d\d?|\d\d?\.\d\d?\.\d{4}")
+_KEY_WITHOUT_EQUALS = re.compile(r"(?i)(^|\s)(bs|fs|is)\s+(?=[-+.\d])")  # as in `bs 1.234`
 _READING_KEYS = {"h": "sensor_height", "p": "pressure", "sd": "sd", "loop": "loop"}
 _SIGHT_KEYS = {"bs": "backsight", "is": "intermediate", "fs": "foresight", "h": "height"}
 _GRADIENT_KEYS = {"s": "sigma", "te": "terrain_east", "tn": "terrain_north"} | {
@@ -61,10 +62,9 @@ def new_reading(survey: Survey, typed: Mapping[str, str], now: float) -> Reading
         loop=plan.loop if plan else "",
     )
     reading = revised(survey, blank, {**typed, "value": value})
-    own = (
-        r for r in reversed(list(survey.readings.values())) if r.instrument == reading.instrument
-    )
-    if (last := next(own, None)) and last.tide_applied:  # its display includes its tide too
+    newest_first = reversed(list(survey.readings.values()))
+    last = next((one for one in newest_first if one.instrument == reading.instrument), None)
+    if last and last.tide_applied:  # then the meter's display includes its tide too
         reading = replace(reading, tide_applied=True)
     if plan and plan.kind == "tripod" and reading.sensor_height is None:
         planned = step.sensor_height if step and step.station == reading.station else plan.low
@@ -99,6 +99,7 @@ def log_reading(
 
 
 def _check_case(survey: Survey, station: str) -> list[Diagnostic]:
+    """Warn of a new station whose name differs from a known one only in its spelling."""
     if station in survey.stations or station in survey.station_names:
         return []
     alike = [name for name in survey.station_names if loosely(name) == loosely(station)]
@@ -143,24 +144,30 @@ def sight_entry(survey: Survey, line: str) -> Edit:
 
     With no station it is for the next one that lacks a height.
     """
-    words, typed = _split(
-        re.sub(r"(?i)(^|\s)(bs|fs|is)\s+(?=[-+.\d])", r"\1\2=", line), _SIGHT_KEYS
-    )
-    if len(words) == 1 and not typed.keys() - {"note"}:
+    words, typed = _split(_KEY_WITHOUT_EQUALS.sub(r"\1\2=", line), _SIGHT_KEYS)
+    is_bare_staff = len(words) == 1 and typed.keys() <= {"note"}
+    if is_bare_staff:
         words.insert(0, next_to_level(survey))
-    if not (1 <= len(words) <= 2 and words[0]) or (len(words) == 2 and "intermediate" in typed):
+    names_a_station = 1 <= len(words) <= 2 and words[0]
+    has_two_intermediates = len(words) == 2 and "intermediate" in typed
+    if not names_a_station or has_two_intermediates:
         raise InputError("Type STATION STAFF, or STATION bs=STAFF, fs=STAFF or both, in m.")
     typed |= dict(zip(("station", "intermediate"), words, strict=False))
     sight = revised(survey, Sight(""), typed)
     if sight.intermediate is not None and sight.foresight is not None:
         raise InputError("A sight is either an intermediate or a foresight.")
-    last = (one for one in reversed(list(survey.sights.values())) if not one.excluded)
-    turned = next((one for one in last if (one.backsight, one.foresight) != (None, None)), None)
-    if (sight.intermediate, sight.foresight) != (None, None) and not (
-        turned and turned.backsight is not None
-    ):
+    is_sighted_ahead = sight.intermediate is not None or sight.foresight is not None
+    if is_sighted_ahead and not _level_is_set_up(survey):
         raise InputError("A set-up begins with a backsight, as in BM1 bs=1.234 h=412.30.")
     return Edit(f"Log sight #{survey.last_id + 1} to {sight.station}", (sight,))
+
+
+def _level_is_set_up(survey: Survey) -> bool:
+    """Tell whether the level book has a backsight that no foresight has followed yet."""
+    for sight in reversed(list(survey.sights.values())):
+        if not sight.excluded and (sight.backsight, sight.foresight) != (None, None):
+            return sight.backsight is not None
+    return False
 
 
 def next_to_level(survey: Survey) -> str:
@@ -184,7 +191,9 @@ def _split(line: str, keys: Mapping[str, str]) -> tuple[list[str], dict[str, str
     words: list[str] = []
     for quoted, word in _WORD.findall(text):
         key, equals, value = word.partition("=")
-        if not (equals and key and (words or key.lower() in keys)):
+        # The first word may be a station with = in its name.
+        is_field = equals and key and (words or key.lower() in keys)
+        if not is_field:
             words.append(quoted or word)
         elif key.lower() in keys:
             typed[keys[key.lower()]] = value

@@ -11,6 +11,7 @@ from fieldgrav._survey.clock import parse_time, time_text
 from fieldgrav._survey.numbers import parse_chainage, parse_offset
 from fieldgrav._survey.plans import ring_list
 from fieldgrav._survey.records import (
+    FACTOR_TOLERANCE,
     Borehole,
     CrossSection,
     Gradient,
@@ -66,6 +67,7 @@ def _ring(text: str) -> tuple[str, ...]:
 
 
 def _table(text: str) -> _Table:
+    """Read a calibration table, and check that each row's factor leads to the next row."""
     rows = []
     for row in filter(None, map(str.split, text.split(";"))):
         if len(row) not in (2, 3):
@@ -73,10 +75,13 @@ def _table(text: str) -> _Table:
         counter, mgal, *factor = map(parse_number, row)
         rows.append((counter, mgal, factor[0] if factor else None))
     rows.sort(key=lambda row: row[0])
-    for (counter, mgal, slope), after in pairwise(rows):
-        reached = after[1] if slope is None else mgal + slope * (after[0] - counter)
-        if counter == after[0] or abs(reached - after[1]) > 0.02 * (after[0] - counter):
-            raise InputError(f"the rows for {counter:g} and {after[0]:g} contradict each other.")
+    for (counter, mgal, slope), (next_counter, next_mgal, _) in pairwise(rows):
+        interval = next_counter - counter
+        miss = 0.0 if slope is None else mgal + slope * interval - next_mgal
+        if not interval or abs(miss) > FACTOR_TOLERANCE * interval:
+            raise InputError(
+                f"the rows for {counter:g} and {next_counter:g} contradict each other."
+            )
     return tuple(rows)
 
 
@@ -151,9 +156,7 @@ FIELDS: dict[type, dict[str, Field]] = {
     },
     Structure: {
         "name": Field("Name", _name),
-        "corners": Field(
-            "Corners", str, CORNERS_HELP
-        ),  # read by `revised`, which knows the stations
+        "corners": Field("Corners", str, CORNERS_HELP),  # read by `revised`, with the stations
         "thickness": replace(
             _number("Thickness, m", 0.001, 1000), help="Makes the corners a line, such as a wall."
         ),
@@ -200,7 +203,7 @@ def texts(survey: Survey, record: Record) -> dict[str, str]:
 def revised(survey: Survey, record: R, typed: Mapping[str, str]) -> R:
     """Return the record with the typed fields, each checked."""
     known = FIELDS[type(record)]
-    if isinstance(record, Borehole) and "+" in typed.get("x", "")[1:].lower().replace("e+", ""):
+    if isinstance(record, Borehole) and _is_chainage(typed.get("x", "")):
         typed = {**typed, **_by_chainage(survey, typed["x"])}
     values: dict[str, Any] = {}
     for name, text in typed.items():
@@ -216,7 +219,7 @@ def revised(survey: Survey, record: R, typed: Mapping[str, str]) -> R:
         values["time"] = parse_time(values["time"], survey.settings, record.time)
     new: R = replace(record, **values)
     if isinstance(new, Reading) and not new.excluded:
-        survey.mgal(new)
+        survey.mgal(new)  # raises outside the calibration table
     if isinstance(new, Structure):
         _check_structure(new)
     if isinstance(new, Borehole):
@@ -224,14 +227,21 @@ def revised(survey: Survey, record: R, typed: Mapping[str, str]) -> R:
     if isinstance(new, CrossSection):
         return cast(R, CrossSection.at(new.chainage, new.points))
     if isinstance(new, Instrument):
-        for reading in survey.readings.values():
-            if (
-                reading.instrument in (new.name, getattr(record, "name", ""))
-                and not reading.in_mgal
-                and not reading.excluded
-            ):
-                new.to_mgal(reading.value)
+        _check_table_covers(survey, new, getattr(record, "name", ""))
     return new
+
+
+def _check_table_covers(survey: Survey, meter: Instrument, former_name: str) -> None:
+    """Raise an InputError if one of a meter's readings lies outside its calibration table."""
+    for reading in survey.readings.values():
+        needs_table = not reading.in_mgal and not reading.excluded
+        if needs_table and reading.instrument in (meter.name, former_name):
+            meter.to_mgal(reading.value)
+
+
+def _is_chainage(text: str) -> bool:
+    """Tell 1+187 from numbers such as +187 and 1e+3."""
+    return "+" in text[1:].lower().replace("e+", "")
 
 
 def _by_chainage(survey: Survey, text: str) -> dict[str, str]:
@@ -257,7 +267,8 @@ def _check_structure(one: Structure) -> None:
     if not all(abs(value) < 1e9 for ring in one.corners for corner in ring for value in corner):
         raise InputError("Corners: they are beyond any grid.")
     base, top = (0.0 if z is None and one.from_ground else z for z in (one.base, one.top))
-    if base is not None and top is not None and top <= base and (one.base, one.top) != (None, None):
+    is_embankment = one.base is None and one.top is None
+    if base is not None and top is not None and top <= base and not is_embankment:
         raise InputError(f"Top, m: {top:g} is not above the base, {base:g}. Down is negative.")
 
 

@@ -20,6 +20,12 @@ MOST_STATIONS = 10_000
 REPEATS = 0.1  # the usual share of stations that are read again
 _NIGHT = 8 * 3600.0  # s; a longer pause begins a new day
 _REPEAT_REACH = 200  # stations back along the route, among which a repeat is sought
+_TOO_RECENT = 5  # the latest stations, whose repeat would say little of the drift
+_SAME_PLACE = 0.5  # m
+_DAY = 86400.0  # s
+_BREAK = 3600.0  # s; a longer gap between two readings is a break, and no step of the work
+_PACE_STEPS = 12  # the latest steps, whose median is the pace
+_OVERTIME = 1 / 8  # of a working day; a crew stays on rather than come back for so little
 
 
 @dataclass(frozen=True)
@@ -67,9 +73,8 @@ class Layout:
         if self.lines % 1 or self.stations % 1:
             raise InputError("Lines and stations are counted in whole numbers.")
         apart = self.spacing if self.line_spacing is None else self.line_spacing
-        if not (
-            0.01 <= self.spacing <= 1e4 and 0.01 <= apart <= 1e4 and math.isfinite(self.azimuth)
-        ):
+        spacings_are_sound = all(0.01 <= one <= 1e4 for one in (self.spacing, apart))
+        if not (spacings_are_sound and math.isfinite(self.azimuth)):
             raise InputError("The spacing must be from 0.01 to 10,000 m, and the azimuth a number.")
         for line in range(int(self.lines)):
             row = list(enumerate(self._line(line, apart), 1))
@@ -78,6 +83,7 @@ class Layout:
                 yield Station(f"{line + 1}/{number}", x, y, line=str(line + 1))
 
     def _line(self, line: int, apart: float) -> list[complex]:
+        """Return one line's stations as x + i y, in m, for lines that lie `apart` m apart."""
         along = [number * self.spacing for number in range(int(self.stations))]
         if road := self.alignment:
             offset = self.offsets[line] if self.offsets else ((self.lines - 1) / 2 - line) * apart
@@ -99,12 +105,16 @@ def workload(settings: Settings, readings: int) -> tuple[int, int]:
 
     The base opens and closes each day, and is read in between before it is overdue.
     """
-    in_a_day = max(int(60 * settings.working_hours / settings.station_minutes), 3)
-    in_a_loop = max(int(settings.base_interval / settings.station_minutes) - 2, 1)
-    daily = in_a_day - 1 - math.ceil((in_a_day - 1) / (in_a_loop + 1))
-    whole_days, rest = divmod(readings, daily)
-    visits = whole_days * (1 + math.ceil(daily / in_a_loop))
-    return visits + (1 + math.ceil(rest / in_a_loop) if rest else 0), whole_days + bool(rest)
+    steps_a_day = max(int(60 * settings.working_hours / settings.station_minutes), 3)
+    stations_a_loop = max(int(settings.base_interval / settings.station_minutes) - 2, 1)
+    loops_a_day = math.ceil((steps_a_day - 1) / (stations_a_loop + 1))
+    stations_a_day = steps_a_day - 1 - loops_a_day
+
+    def base_visits(stations: int) -> int:
+        return 1 + math.ceil(stations / stations_a_loop) if stations else 0
+
+    whole_days, rest = divmod(readings, stations_a_day)
+    return whole_days * base_visits(stations_a_day) + base_visits(rest), whole_days + bool(rest)
 
 
 def start_grid(survey: Survey, base: str, layout: Layout, repeats: float = REPEATS) -> Edit:
@@ -116,26 +126,21 @@ def start_grid(survey: Survey, base: str, layout: Layout, repeats: float = REPEA
     stations, read = [], {reading.station for reading in survey.readings.values()}
     for new in layout.places():
         old = survey.stations.get(new.name) or new
-        if (
-            new.name in read
-            and old.x is not None
-            and math.dist((old.x, old.y or 0), (new.x or 0, new.y or 0)) > 0.5
-        ):
+        if new.name not in read or old.x is None:
+            stations.append(replace(old, x=new.x, y=new.y, line=new.line))
+        elif math.dist((old.x, old.y or 0), (new.x or 0, new.y or 0)) <= _SAME_PLACE:
+            stations.append(old)
+        else:
             raise InputError(
                 f"{new.name} was read at another place. Rename it, or start a new survey."
             )
-        stations.append(
-            old
-            if new.name in read and old.x is not None
-            else replace(old, x=new.x, y=new.y, line=new.line)
-        )
     names = tuple(station.name for station in stations if station.name != base)
     label = f"Plan a grid of {layout.lines:g} × {layout.stations:g} stations"
     return Edit(label, (*stations, Plan("grid", (base, *names), repeats=repeats)))
 
 
 class GridWork:
-    """How far a grid has come."""
+    """How far a grid has come, and what is next. Times are seconds since 1970."""
 
     def __init__(self, survey: Survey, plan: Plan) -> None:
         self._survey, self._settings, self.plan = survey, survey.settings, plan
@@ -144,13 +149,16 @@ class GridWork:
         self.read: dict[str, float] = {}  # the start of the day on which each was first read
         self.repeated: set[str] = set()
         self._planned = set(plan.stations[1:])
-        self._last, self._time, self._base_time, self._morning = "", -math.inf, -math.inf, -math.inf
-        self._recent = [0.0]
+        self._last, self._time = "", -math.inf  # the latest reading's station and time
+        self._base_time = -math.inf  # of the latest reading at the base
+        self._morning = -math.inf  # of the first reading on the latest day
+        self._recent = [0.0]  # the times of the latest moves to another station
         for reading in survey.by_time:
             if not reading.excluded:
                 self.take(reading.station, reading.time)
 
     def take(self, station: str, time: float) -> None:
+        """Count one reading. They must come in the order of their times."""
         if time - self._time > _NIGHT:
             self._morning = time
         if station == self.base:
@@ -161,12 +169,13 @@ class GridWork:
             self.read.setdefault(station, self._morning)
             self.left.pop(station, None)
         if station != self._last:
-            self._recent = [*self._recent[-12:], time]
+            self._recent = [*self._recent[-_PACE_STEPS:], time]
         self._last, self._time = station, time
 
     @property
     def pace(self) -> float:
-        steps = [b - a for a, b in pairwise(self._recent) if 0 < b - a < 3600]
+        """The seconds from one station to the next: as lately worked, or else as set."""
+        steps = [b - a for a, b in pairwise(self._recent) if 0 < b - a < _BREAK]
         return median(steps) if len(steps) > 2 else 60 * self._settings.station_minutes
 
     @property
@@ -184,8 +193,9 @@ class GridWork:
         Only a long pause makes `now` matter, so the step does not change on the way to it.
         """
         interval, wanted = 60 * self._settings.base_interval, self._wanted()
-        paused = now is not None and now - self._time > max(interval, 3600)
-        if wanted and (paused or self._base_time < self._morning or not self._last):
+        paused = now is not None and now - self._time > max(interval, _BREAK)
+        base_is_unread_today = self._base_time < self._morning or not self._last
+        if wanted and (paused or base_is_unread_today):
             return self.base, "base"
         # One more station and the walk back must fit in, with a step to spare.
         back = self._time + 3 * self.pace
@@ -196,6 +206,7 @@ class GridWork:
         return wanted
 
     def _wanted(self) -> tuple[str, str] | None:
+        """Return the next step apart from the base: a repeat if one is owed, or a new station."""
         share = self.plan.repeats * len(self.read)
         owed = math.floor(share + 1e-9) if self.left else math.ceil(share - 1e-9)
         if len(self.repeated) < owed and (repeat := self._repeat()):
@@ -207,7 +218,7 @@ class GridWork:
         recent = list(self.read)[-_REPEAT_REACH:]
         barred = {*self.repeated, *self.plan.skipped, self._last}
         free = [name for name in recent if name not in barred]
-        older = [name for name in free if name not in recent[-5:]] or free
+        older = [name for name in free if name not in recent[-_TOO_RECENT:]] or free
         earlier = [name for name in older if self.read[name] < self._morning]
         here = self._place(recent[-1])
         choices = earlier if earlier and len(self.repeated) % 2 else older
@@ -220,23 +231,23 @@ class GridWork:
     def forecast(self) -> Iterator[tuple[str, str]]:
         """Work through the steps that are left at the present pace, and yield each."""
         pace, now = self.pace, max(self._time, 0.0)
-        while step := self.next(
-            now := self._morning + 86400 if self._last and self.day_is_over else now + pace
-        ):
+        while True:
+            now = self._morning + _DAY if self._last and self.day_is_over else now + pace
+            if (step := self.next(now)) is None:
+                return
             yield step
             self.take(step[0], now)
 
     def finish(self, now: float) -> tuple[int, float]:
         """Return how many more days the work should take, and when it should end on the last."""
         interval, day = 60 * self._settings.base_interval, 3600 * self._settings.working_hours
-        steps = len(self.left) + max(
-            self.plan.repeats * (len(self.read) + len(self.left)) - len(self.repeated), 0
-        )
-        needed = (
-            steps * (1 + self.pace / max(interval - 2 * self.pace, self.pace)) + 1
-        ) * self.pace
+        repeats_in_all = self.plan.repeats * (len(self.read) + len(self.left))
+        steps = len(self.left) + max(repeats_in_all - len(self.repeated), 0)
+        base_visits_a_step = self.pace / max(interval - 2 * self.pace, self.pace)
+        needed = (steps * (1 + base_visits_a_step) + 1) * self.pace  # s, with the closing base
         morning = now if now - self._time > _NIGHT else self._morning
-        if needed <= (today := max(morning + day - now, 0)) + day / 8:  # nobody leaves a last hour
+        left_today = max(morning + day - now, 0)
+        if needed <= left_today + _OVERTIME * day:
             return 0, now + needed
-        days = math.ceil((needed - today) / day)
-        return days, morning + days * 86400 + needed - today - (days - 1) * day
+        days = math.ceil((needed - left_today) / day)
+        return days, morning + days * _DAY + needed - left_today - (days - 1) * day

@@ -23,19 +23,21 @@ def microgal(mgal: float | None, digits: int = 0, signed: bool = False) -> str:
 
 
 def metres(value: float) -> str:
+    """Write a length to the decimetre, or from 30 m on, to the metre."""
     return fixed(value, 0 if abs(value) >= 30 else 1)
 
 
 def percent(chance: float) -> str:
-    """Never write certainty, which no model has."""
+    """Write a probability in per cent, but never as a certainty, which no model has."""
     if math.isnan(chance):
         return "-"
-    return (
-        "over 99 %" if chance > 0.99 else "under 1 %" if chance < 0.01 else f"{chance * 100:.0f} %"
-    )
+    if chance > 0.99:
+        return "over 99 %"
+    return "under 1 %" if chance < 0.01 else f"{chance * 100:.0f} %"
 
 
 def two_digits(value: float) -> str:
+    """Write a positive number to two significant digits."""
     if not 0 < value < math.inf:
         return fixed(value, 0)
     digits = 1 - math.floor(math.log10(value))

@@ -13,7 +13,8 @@ from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import clean_name, counted, listed
 
 PLAN_KINDS = ("out-and-back", "loop", "tripod", "none")
-_ADVISED_MOST = {"out-and-back": 15, "tripod": 12}
+_ADVISED_MOST = {"out-and-back": 15, "tripod": 12}  # stations
+_LEAST_TRIPOD_RISE = 0.5  # m from the low sensor to the high one
 _RANGE = re.compile(r"(.*?)(\d+)\.\.(?:\1)?(\d+)")
 
 
@@ -59,7 +60,7 @@ def start_plan(survey: Survey, plan: Plan, spacing: float | None = None) -> Edit
         raise InputError(f"The plan {plan.kind!r} is not one of grid, {', '.join(PLAN_KINDS)}.")
     if len(plan.stations) < (1 if plan.kind == "tripod" else 2):
         raise InputError("A plan needs its stations, the base first: S1..S15, or B S1 S2.")
-    if plan.kind == "tripod" and plan.high - plan.low < 0.5:
+    if plan.kind == "tripod" and plan.high - plan.low < _LEAST_TRIPOD_RISE:
         raise InputError("The high sensor must be at least 0.5 m above the low one.")
     put: list[Record] = [replace(plan, after=survey.last_id)]
     if spacing is not None:
@@ -86,12 +87,9 @@ def unknown_surroundings(survey: Survey) -> list[Diagnostic]:
     settings = survey.settings
     if not survey.plans or settings.terrain or settings.surroundings == "level":
         return []
-    ask = (
-        "" if settings.surroundings == "uneven" else "Are the surroundings level? If so, set that. "
-    )
-    message = (
-        f"{ask}An embankment, a cutting or a slope can imitate a void: level cross-sections of it."
-    )
+    message = "An embankment, a cutting or a slope can imitate a void: level cross-sections of it."
+    if settings.surroundings != "uneven":
+        message = f"Are the surroundings level? If so, set that. {message}"
     return [Diagnostic("surroundings", message, ("surroundings",), "Level cross-sections")]
 
 
@@ -119,10 +117,11 @@ def next_step(survey: Survey, now: float | None = None) -> Step | None:
     if (plan := survey.plans.get("plan")) is None:
         return None
     if work := grid_work(survey):
-        done, step = len(work.read), work.next(now)
-        return step and Step(
-            step[0], None, done + (step[1] == "new"), done + len(work.left), step[1]
-        )
+        if (step := work.next(now)) is None:
+            return None
+        (station, purpose), done = step, len(work.read)
+        number = done + 1 if purpose == "new" else done
+        return Step(station, None, number=number, of=done + len(work.left), purpose=purpose)
     steps = route(plan)
     position = _position(survey, plan)
     return Step(*steps[position], position + 1, len(steps)) if position < len(steps) else None
@@ -177,6 +176,10 @@ def add_to_plan(survey: Survey, spots: Sequence[Station]) -> Edit:
 
 
 def _position(survey: Survey, plan: Plan) -> int:
+    """Return the index of the route's next step, from the readings since the plan began.
+
+    A reading one step ahead skips a step, unless it may be a re-reading or a visit to the base.
+    """
     names = [name for name, _ in route(plan)]
     newest_first = reversed(list(survey.readings.values()))
     position = plan.start

@@ -11,6 +11,10 @@ from dataclasses import dataclass, field, replace
 from fieldgrav._errors import InputError
 from fieldgrav._survey.numbers import chainage_text
 
+#: By how much the factor of a calibration table's row may differ from the slope to the next row,
+#: in mGal per counter unit.
+FACTOR_TOLERANCE = 0.02
+
 
 @dataclass(frozen=True, slots=True)
 class Reading:
@@ -110,7 +114,7 @@ class Instrument:
         if not table:
             return dial
         first, last = table[0][0], table[-1][0]
-        if table[-1][2] is not None:
+        if table[-1][2] is not None:  # a last row with a factor holds for one more interval
             last += last - table[-2][0] if len(table) > 1 else 100.0
         if not first <= dial <= last:
             raise InputError(

@@ -164,6 +164,7 @@ class Survey:
         return self.apply(Edit("", tuple(given)))
 
     def apply(self, edit: Edit) -> "Survey":
+        """Return the survey as it is after an edit."""
         return self.changed(self.changes(edit))
 
     def changes(self, edit: Edit) -> list[Change]:
@@ -178,6 +179,7 @@ class Survey:
         return result
 
     def changed(self, changes: Iterable[Change]) -> "Survey":
+        """Return the survey with these changes. Only the tables that they touch are copied."""
         tables: dict[str, Any] = {}
         last_id = self.last_id
         for kind, key, record in changes:

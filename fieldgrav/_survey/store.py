@@ -143,9 +143,11 @@ class Store:
         """Revert the latest edit that still stands, by adding its opposite."""
         with self._writing() as db:
             undone = {action.undoes for action in self.history}
+            # The first action made the survey, and is never undone.
             standing = (a for a in self.history[:0:-1] if not a.undoes and a.id not in undone)
             if (action := next(standing, None)) is None:
                 raise InputError("There is nothing to undo.")
+            # For each record that the action touched: its latest body before that, if any.
             rows = db.execute(
                 "SELECT now.kind, now.key, before.body FROM records AS now LEFT JOIN"
                 " (SELECT kind, key, body, max(seq) FROM records WHERE action < ?1"
@@ -191,6 +193,7 @@ class Store:
 
     @contextmanager
     def _writing(self) -> Iterator[sqlite3.Connection]:
+        """Lock the file for one transaction, with the snapshot brought up to date."""
         if self.on_loss:
             try:
                 self.refresh()
@@ -210,6 +213,7 @@ class Store:
     def _append(
         self, db: sqlite3.Connection, label: str, changes: list[Change], undoes: int | None = None
     ) -> None:
+        """Write one action and commit it. Only then does the snapshot in memory change."""
         action = Action(self.history[-1].id + 1 if self.history else 1, time.time(), label, undoes)
         # An older file is migrated by the transaction that first adds to it, so never by halves.
         if db.execute("PRAGMA user_version").fetchone()[0] < FORMAT_VERSION:
@@ -225,6 +229,7 @@ class Store:
         self.survey = self.survey.changed(change for _, change in rows)
 
     def _check(self, db: sqlite3.Connection) -> None:
+        """Refuse a file that is no survey, or that a later release wrote."""
         if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
             raise self._damaged("it lacks a survey's signature")
         (version,) = db.execute("PRAGMA user_version").fetchone()
@@ -235,6 +240,7 @@ class Store:
             )
 
     def _catch_up(self, db: sqlite3.Connection) -> None:
+        """Read the actions that the file has gained since it was last read."""
         last = self.history[-1] if self.history else None
         seen = last.id if last else 0
         actions = [
@@ -263,6 +269,7 @@ class Store:
             raise self._damaged("a record cannot be read") from None
 
     def _explained(self, error: sqlite3.Error) -> StoreError:
+        """Put an error of SQLite's into words that say what to do."""
         name, code = self.path.name, getattr(error, "sqlite_errorname", "")
         if not os.path.exists(self.path):  # noqa: PTH110 (Path.exists raises on a dead drive)
             return LostError(f"{name} is gone. Was its drive pulled? Put it back and try again.")

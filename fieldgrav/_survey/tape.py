@@ -3,10 +3,11 @@
 import math
 
 from fieldgrav._errors import InputError
+from fieldgrav._survey.points import Point, parse_xy, point_words, points_text
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import parse_number
 
-Point = tuple[float, float]
+_TAPE_ERROR = 0.02  # m by which two taped distances may fail to meet
 CORNERS_HELP = (
     "Points with ; between: 'X Y', a station, or 'A 3.2 B 4.1' for the m from two stations, on the "
     "left going from A to B."
@@ -14,7 +15,7 @@ CORNERS_HELP = (
 
 
 def parse_corners(survey: Survey, text: str) -> tuple[tuple[Point, ...], ...]:
-    """A bar begins another ring, which is a hole or a further wall."""
+    """Read rings of points. A bar begins another ring, which is a hole or a further wall."""
     rings = (ring for ring in text.split("|") if ring.strip())
     return tuple(
         tuple(_point(survey, one.strip()) for one in ring.split(";") if one.strip())
@@ -23,27 +24,29 @@ def parse_corners(survey: Survey, text: str) -> tuple[tuple[Point, ...], ...]:
 
 
 def corners_text(rings: tuple[tuple[Point, ...], ...]) -> str:
-    return " | ".join("; ".join(f"{x:.12g} {y:.12g}" for x, y in ring) for ring in rings)
+    return " | ".join(map(points_text, rings))
 
 
 def _point(survey: Survey, text: str) -> Point:
     if text in survey.stations:
         return _station(survey, text)
-    words = [word.strip(",") for word in text.split()]
-    words = text.split(",") if len(words) == 1 else words
+    words = point_words(text)
     if len(words) == 2:
-        return parse_number(words[0], "x"), parse_number(words[1], "y")
+        return parse_xy(words)
     if len(words) != 4:
         raise InputError(f"{text!r} is no station, nor X Y, nor like A 3.2 B 4.1.")
+    # Intersect the circles about two stations, as complex numbers x + i y.
     first, second = (complex(*_station(survey, name)) for name in words[::2])
-    near, far = (parse_number(word, "distance") for word in words[1::2])
+    to_first, to_second = (parse_number(word, "distance") for word in words[1::2])
     apart = abs(second - first)
-    if not (apart and abs(near - far) - 0.02 <= apart <= near + far + 0.02):
+    shortest, longest = abs(to_first - to_second), to_first + to_second
+    if not (apart and shortest - _TAPE_ERROR <= apart <= longest + _TAPE_ERROR):
         raise InputError(
             f"the distances in {text!r} do not meet: the stations are {apart:.2f} m apart."
         )
-    along = (near**2 - far**2 + apart**2) / (2 * apart)
-    point = first + (second - first) / apart * complex(along, math.sqrt(max(near**2 - along**2, 0)))
+    along = (to_first**2 - to_second**2 + apart**2) / (2 * apart)
+    to_the_left = math.sqrt(max(to_first**2 - along**2, 0))
+    point = first + (second - first) / apart * complex(along, to_the_left)
     return round(point.real, 3), round(point.imag, 3)
 
 

@@ -34,7 +34,9 @@ def as_text(value: object) -> str:
         if value and isinstance(value[0], tuple):
             return "; ".join(" ".join(map(as_text, row)).strip() for row in value)
         return ", ".join(value)
-    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+    if value is None:
+        return ""
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def printable(text: str) -> str:

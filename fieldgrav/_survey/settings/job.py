@@ -1,30 +1,15 @@
 """Settings of a paid job: its road, its earlier survey, and the report's title block."""
 
 from dataclasses import dataclass
-from itertools import groupby
 
-from fieldgrav._errors import InputError
 from fieldgrav._survey.numbers import parse_chainage
+from fieldgrav._survey.points import parse_centre_line, points_text
 from fieldgrav._survey.settings.spec import choice, number, setting
-from fieldgrav._survey.text import clean_name, parse_number
+from fieldgrav._survey.text import clean_name
 
 
-def parse_points(text: str) -> tuple[tuple[float, float], ...]:
-    """Read `0 0; 50 0; 90 12`. A point that repeats the one before it is dropped."""
-    points = []
-    for point in filter(str.strip, text.split(";")):
-        words = [word.strip(",") for word in point.split()]
-        if len(words := point.split(",") if len(words) == 1 else words) != 2:
-            raise InputError(f"{point.strip()!r} is no file, and no point such as 50 12.")
-        points.append((parse_number(words[0], "x"), parse_number(words[1], "y")))
-    distinct = tuple(point for point, _ in groupby(points))
-    if len(distinct) < 2:
-        raise InputError("it takes two different points or more, such as 0 0; 100 0.")
-    return distinct
-
-
-def _points(text: str) -> str:
-    return "; ".join(f"{x:.12g} {y:.12g}" for x, y in parse_points(text))
+def _centre_line(text: str) -> str:
+    return points_text(parse_centre_line(text))
 
 
 @dataclass(frozen=True)
@@ -36,7 +21,10 @@ class JobSettings:
         *("unknown", "level", "uneven"),
     )
     alignment: str = setting(
-        "", "Road's centre line", "Points such as 0 0; 80 0; 150 20, or a file of them.", _points
+        "",
+        "Road's centre line",
+        "Points such as 0 0; 80 0; 150 20, or a file of them.",
+        _centre_line,
     )
     start_chainage: float | None = setting(
         None, "Chainage at its start", "Such as 1+150, or 1150 in metres.", parse_chainage

@@ -5,10 +5,7 @@ from typing import NamedTuple
 
 from fieldgrav._errors import InputError
 from fieldgrav._formats.sheets.tables.table import TableReader, Values, require
-from fieldgrav._survey.records import Instrument
-
-#: By how much a row's factor may differ from the slope to the next row, in mGal per counter unit.
-_FACTOR_TOLERANCE = 0.02
+from fieldgrav._survey.records import FACTOR_TOLERANCE, Instrument
 
 
 class _Entry(NamedTuple):
@@ -44,7 +41,7 @@ def _check_continuity(ordered: list[tuple[float, _Entry]]) -> None:
         miss = 0.0
         if entry.factor is not None:
             miss = entry.mgal + entry.factor * interval - next_entry.mgal
-        if next_entry.mgal <= entry.mgal or abs(miss) > _FACTOR_TOLERANCE * interval:
+        if next_entry.mgal <= entry.mgal or abs(miss) > FACTOR_TOLERANCE * interval:
             raise InputError(
                 f"lines {entry.line} and {next_entry.line}: the calibration rows for {counter:g} "
                 f"and {next_counter:g} contradict each other."
