@@ -14,6 +14,8 @@ Bools = NDArray[np.bool_]
 
 
 class Measurement(NamedTuple):
+    """A value and its standard error, in one unit."""
+
     value: float  # NaN where the data do not fix it
     sigma: float
 

@@ -66,9 +66,8 @@ def _table(grid: Grid) -> tuple[Line, bool]:
     """Take the columns named x and y, or lon and lat, or else a bare pair of columns."""
     for at, (_, titles) in enumerate(grid.rows):
         sources = read_header(titles, {}).sources
-        if axes := next(
-            (pair for pair in (("x", "y"), ("lon", "lat")) if {*pair} <= {*sources}), None
-        ):
+        named_pairs = (pair for pair in (("x", "y"), ("lon", "lat")) if {*pair} <= {*sources})
+        if axes := next(named_pairs, None):
             rows = [
                 (n, cells) for n, cells in grid.rows[at + 1 :] if any(cells) and cells != titles
             ]
@@ -80,7 +79,8 @@ def _table(grid: Grid) -> tuple[Line, bool]:
         sources = read_header(["x", "y"], {}).sources
         if not rows or any(len([*filter(None, cells)]) != 2 for _, cells in rows):
             raise InputError("a centre line's table needs columns named x and y, or lat and lon.")
-    columns = [[[*cells, *[""] * 99][sources[axis].index] for _, cells in rows] for axis in axes]
+    indices = [sources[axis].index for axis in axes]
+    columns = [[cells[n] if n < len(cells) else "" for _, cells in rows] for n in indices]
     mark = thousands_mark(columns, "")
     parsers = [parser(axis, sources[axis], mark) for axis in axes]
     points = []

@@ -23,6 +23,7 @@ from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.text import clean_name, counted, listed
 
 T = TypeVar("T")
+_ROWS_PER_REPORT = 4096  # of progress
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +56,8 @@ def place_name(line: str, station: str) -> str:
 
 @dataclass
 class Batch:
+    """The records and the warnings of one file or table, which its reader fills in."""
+
     name: str
     options: ImportOptions
     settings: Settings
@@ -89,22 +92,21 @@ class Batch:
 
     def each(self, items: Sequence[T]) -> Iterator[T]:
         """Go through the rows, reporting progress."""
-        for start in range(0, len(items), 4096):
+        for start in range(0, len(items), _ROWS_PER_REPORT):
             if start:
                 self.tell(start / len(items))
-            yield from items[start : start + 4096]
+            yield from items[start : start + _ROWS_PER_REPORT]
 
     def warn(self, code: str, message: str, *subject: str, advice: str = "") -> None:
         """Say something of this file, once. Its name leads both the message and the subject."""
-        self.notes[Diagnostic(code, f"{self.name}: {message}", (self.name, *subject), advice)] = (
-            None
-        )
+        warning = Diagnostic(code, f"{self.name}: {message}", (self.name, *subject), advice)
+        self.notes[warning] = None
 
     def skip(self, line: int, reason: str) -> None:
         self.skipped.append(Skipped(line, reason.rstrip(".")))
 
     def named(self, station: str, line: str = "") -> str:
-        """Return the name under which a file's station is stored."""
+        """Return the name under which a file's station is stored, after --merge and --by-line."""
         if station not in self._names:
             name = clean_name(station)
             matches = [p for p in self.options.merge if name == p or fnmatchcase(name, p)]
@@ -145,6 +147,7 @@ class Batch:
         return list(self.notes)
 
     def why_skipped(self) -> str:
+        """Write the first few reasons for skipping lines, each with its lines."""
         lines: dict[str, list[str]] = {}
         for one in self.skipped:
             lines.setdefault(one.reason, []).append(str(one.line))

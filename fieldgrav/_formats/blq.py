@@ -20,19 +20,20 @@ def is_blq(head: list[str]) -> bool:
 
 def read_blq(lines: list[str], batch: Batch) -> None:
     batch.format = "BLQ"
-    name, place, rows = (0, ""), (None, None), list[tuple[float, ...]]()
-    for number, line in enumerate([*lines, "end"], 1):
+    name_line, name, rows = 0, "", list[tuple[float, ...]]()
+    place: tuple[float | None, float | None] = None, None  # latitude and longitude
+    for number, line in enumerate([*lines, "end"], 1):  # any text ends the site before it
         if line.lstrip().startswith("$$"):
             if found := _PLACE.search(line):
-                place = parse_number(found[2]), parse_number(found[1])  # type: ignore[assignment]
+                place = parse_number(found[2]), parse_number(found[1])
         elif _ROW.fullmatch(line):
             rows.append(tuple(map(parse_number, line.split())))
         elif line.strip():
             if rows:
-                batch.records.append(_site(*name, rows, *place))
-            elif name[1]:  # the service mails its table between a greeting and a list of errors
-                batch.skip(name[0], "text outside the table")
-            name, place, rows = (number, clean_name(line)), (None, None), []
+                batch.records.append(_site(name_line, name, rows, *place))
+            elif name:  # the service mails its table between a greeting and a list of errors
+                batch.skip(name_line, "text outside the table")
+            name_line, name, place, rows = number, clean_name(line), (None, None), []
 
 
 def _site(
@@ -44,4 +45,4 @@ def _site(
         raise InputError(
             "it is a BLQ file of displacements, in metres. Ask the provider for gravity."
         )
-    return Loading(name, rows[0], rows[3], lat, lon)
+    return Loading(name, amplitudes=rows[0], lags=rows[3], lat=lat, lon=lon)

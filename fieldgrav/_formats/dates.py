@@ -10,6 +10,7 @@ from fieldgrav._errors import AmbiguityError, InputError
 DAY = 86400
 _EPOCH = date(1970, 1, 1).toordinal()
 SERIAL_EPOCH = 25569  # 1970-01-01 as a spreadsheet counts days
+_FIRST_SHORT_YEAR = 70  # a year of two digits is from 1970 to 2069
 _MONTH_NAMES = (
     "january januar jänner|february februar|march märz maerz mrz|april|may mai|june juni|"
     "july juli|august|september|october oktober|november|december dezember"
@@ -60,7 +61,7 @@ def parse_day(text: str, order: str = "dmy") -> int:
     try:
         year, month, day = _parts(_WEEKDAY.sub("", text.strip().lower()), order)
         if year < 100 and not re.search(r"\d{4}", text):
-            year += 2000 if year < 70 else 1900
+            year += 2000 if year < _FIRST_SHORT_YEAR else 1900
         if 1900 <= year <= 2200:
             return (date(year, month, day).toordinal() - _EPOCH) * DAY
     except (ValueError, OverflowError):
@@ -86,6 +87,11 @@ def parse_clock(text: str) -> float:
 
 
 def _parts(text: str, order: str) -> tuple[int, int, int]:
+    """Return year, month and day, or raise a ValueError.
+
+    A date may be 4.3.2025 in the given `order`, 20250304, a spreadsheet's count of days, or have
+    its month as a word in English or German.
+    """
     if match := _NUMERIC.fullmatch(text):
         a, b, c = int(match[1]), int(match[3]), int(match[4])
         if len(match[1]) == 4 or (order == "ymd" and len(match[4]) <= 2):

@@ -81,10 +81,11 @@ def decode(data: bytes, encoding: str = "") -> Text:
         text = data.decode("utf-8", "replace")
         # One damaged byte must not turn every other accent of a UTF-8 file into two letters.
         damaged = text.count("\ufffd")
-        if damaged and 2 * damaged > len(text) - len(text.encode("ascii", "ignore")):
+        beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+        if damaged > beyond_ascii / 2:
             text, guessed = data.decode("cp1252", "replace"), "Windows-1252"
     head = text[:2000].rstrip("\0")
-    if sum(c < " " and c not in "\t\r\n" for c in head) > 8 + len(head) / 20:
+    if _looks_binary(head):
         raise InputError("it is neither text nor a workbook. From a meter, dump the data as text.")
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n")
     text = text.replace("\r", "\n").rstrip("\x1a")
@@ -100,7 +101,13 @@ def decode(data: bytes, encoding: str = "") -> Text:
     return Text(lines, False, guessed) if lines[-1] else Text(lines[:-1], True, guessed)
 
 
+def _looks_binary(head: str) -> bool:
+    """Tell whether more than a twentieth are control characters, beyond a few stray ones."""
+    return sum(c < " " and c not in "\t\r\n" for c in head) > 8 + len(head) / 20
+
+
 def _marked(data: bytes) -> str:
+    """Return the encoding that a byte order mark names, or empty text."""
     return next((name for mark, name in _MARKS if data.startswith(mark)), "")
 
 

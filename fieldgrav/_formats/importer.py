@@ -18,12 +18,13 @@ from fieldgrav._formats.options import ImportOptions, Watched
 from fieldgrav._formats.reader import located, read_data
 from fieldgrav._formats.sheets.header import canonical_map, find_columns
 from fieldgrav._survey.diagnostics import Diagnosed, Diagnostic
-from fieldgrav._survey.records import Reading
+from fieldgrav._survey.records import Reading, Record
 from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.snapshot import Edit, Survey
 from fieldgrav._survey.text import counted, listed
 
 _STEPS = 1000  # of progress in each file
+_SHARE_FOR_READING = 0.9  # of a file's progress; the rest is for merging it
 _ALIKE = 0.25  # of the step between stations; repeats of one place differ by less
 
 
@@ -32,7 +33,6 @@ class Import(Diagnosed):
     """What some files would add to a survey. Nothing is stored until `edit` is."""
 
     edit: Edit
-
     files: tuple[FileReport, ...]
     added: dict[str, int]  # new or changed, such as {"reading": 487}
     known: int  # readings and gradients that the survey has already
@@ -71,7 +71,7 @@ def read_files(
 
         def tell(fraction: float, index: int = index) -> None:
             if progress:
-                progress(int((index + 0.9 * fraction) * _STEPS), len(paths) * _STEPS)
+                progress(int((index + _SHARE_FOR_READING * fraction) * _STEPS), len(paths) * _STEPS)
 
         try:
             batch = Batch(path.name, options, settings or survey.settings, tell)
@@ -85,11 +85,8 @@ def read_files(
         progress(len(paths) * _STEPS, len(paths) * _STEPS)
     warnings = [warning for batch in batches for warning in batch.diagnostics()]
     if ignored := watched.ignored():
-        warnings.append(
-            Diagnostic(
-                "flag-idle", f"{listed(ignored)} had no effect on these files.", tuple(ignored)
-            )
-        )
+        message = f"{listed(ignored)} had no effect on these files."
+        warnings.append(Diagnostic("flag-idle", message, tuple(ignored)))
     if unmatched := [p for p in options.merge if not any(p in batch.merged for batch in batches)]:
         warnings.append(
             Diagnostic(
@@ -99,20 +96,13 @@ def read_files(
             )
         )
     edit = Edit(f"Import {', '.join(path.name for path in paths)}", put)
-    # Numbering the new readings would copy each, which takes a quarter as long as reading them.
-    others, new = [], dict(survey.readings)
-    for count, record in enumerate(put, survey.last_id + 1):
-        if isinstance(record, Reading):
-            new[record.id or count] = record
-        else:
-            others.append(record)
-    after = replace(survey.apply(Edit("", tuple(others))), readings=new)
+    after = _preview(survey, put)
     return Import(
-        edit,
-        tuple(batch.report() for batch in batches),
-        {kind: count for kind, count in merger.added.items() if count},
-        merger.known,
-        after,
+        edit=edit,
+        files=tuple(batch.report() for batch in batches),
+        added={kind: count for kind, count in merger.added.items() if count},
+        known=merger.known,
+        survey=after,
         diagnostics=(
             *warnings,
             *merger.warnings,
@@ -122,8 +112,22 @@ def read_files(
     )
 
 
+def _preview(survey: Survey, records: Sequence[Record]) -> Survey:
+    """Return the survey with these records, but leave the new readings without an id.
+
+    Numbering them would copy each, which takes a quarter as long as reading them.
+    """
+    others, readings = [], dict(survey.readings)
+    for key, record in enumerate(records, survey.last_id + 1):
+        if isinstance(record, Reading):
+            readings[record.id or key] = record
+        else:
+            others.append(record)
+    return replace(survey.apply(Edit("", tuple(others))), readings=readings)
+
+
 def _unmatched(before: Survey, survey: Survey) -> list[Diagnostic]:
-    """Warn, once for each, of stations that were read and lack what unread ones have."""
+    """Warn of newly read stations that the table lacks, while it has others that were not read."""
     if not (survey.stations and survey.readings):
         return []
     joined, told = Joined.of(survey), set(Joined.of(before).unmatched)
@@ -153,9 +157,8 @@ def _recurring(batches: list[Batch], survey: Survey) -> list[Diagnostic]:
     names = [station for station, count in lines.items() if count > 1]
     if not names or batches[0].options.by_line:
         return []
-    if len(names) > 1 and _like_a_grid(
-        [r for batch in batches for r in batch.readings], set(names)
-    ):
+    readings = [reading for batch in batches for reading in batch.readings]
+    if len(names) > 1 and _like_a_grid(readings, set(names)):
         message = (
             f"Station numbers recur on several lines ({listed(names)}), and their readings differ "
             "as much as neighbours' do. If this is a grid, undo and import with --by-line: for "
@@ -187,6 +190,7 @@ def _like_a_grid(readings: list[Reading], names: set[str]) -> bool:
 
 
 def _check_map(options: ImportOptions, batches: list[Batch]) -> None:
+    """Raise an InputError if --map names a column that none of the files has."""
     for name, title in canonical_map(options.map).items():
         found = (name in batch.mapping or find_columns(batch.columns, title) for batch in batches)
         if title and not any(found):

@@ -38,6 +38,8 @@ def line_start(line: int, text: str) -> Entry | None:
 
 @dataclass
 class _Point:
+    """One point of a set-up, with the staff readings of its sight."""
+
     line: int
     name: str
     staffs: list[float]
@@ -51,16 +53,22 @@ class _SetUp:
     between: list[_Point] = field(default_factory=list)
 
     def takes(self, entry: Entry, readings: int) -> bool:
-        """Tell whether a backsight or foresight belongs to this set-up, or begins the next."""
+        """Tell whether a backsight or foresight belongs to this set-up, or begins the next.
+
+        `readings` is how often the line's method reads each sight, and 0 if that is unknown.
+        """
         if (same := self.ends.get(entry.sight)) is None or entry.second:
             return True
+        # The set-up has this sight already, so the entry can only be its second reading.
         fore = self.ends.get("foresight")
-        if entry.name != same.name or len(same.staffs) > 1 or (fore and fore.computed is not None):
+        is_finished = fore and fore.computed is not None
+        if entry.name != same.name or len(same.staffs) > 1 or is_finished:
             return False
         if readings:
             return readings == 2 and bool(fore or not self.between)
-        names = {point.name for point in self.ends.values()}
-        return len(names) == 2 or (len(self.ends) == 1 and not self.between)
+        has_both_ends = len({point.name for point in self.ends.values()}) == 2
+        follows_at_once = len(self.ends) == 1 and not self.between
+        return has_both_ends or follows_at_once
 
 
 def read_levels(entries: Iterable[Entry], batch: Batch) -> None:
@@ -84,6 +92,7 @@ def read_levels(entries: Iterable[Entry], batch: Batch) -> None:
 
 
 def _set_ups(entries: Iterable[Entry], batch: Batch) -> list[_SetUp]:
+    """Sort the records into set-ups, and give each height to the point that it belongs to."""
     set_ups, readings = [_SetUp()], 0
     given: dict[str, Entry] = {}  # heights that wait for a backsight, the latest last
     for entry in entries:
@@ -138,6 +147,7 @@ def _check(set_ups: list[_SetUp], batch: Batch) -> None:
             continue
         fore = set_up.ends.get("foresight")
         steps = [point.staffs[-1] - point.staffs[0] for point in filter(None, (back, fore))]
+        # A level that settles moves both sights alike, so only their difference counts.
         if abs(step := steps[0] - sum(steps[1:])) > _AGREE:
             apart[(fore or back).name] = step
         start = heights.get(back.name) if back.known is None else back.known
@@ -146,28 +156,18 @@ def _check(set_ups: list[_SetUp], batch: Batch) -> None:
         benchmarks |= {p.name for p in filter(None, (back, fore)) if p.known is not None}
         for point in filter(None, (*set_up.between, fore)):
             ours = None if start is None else start + fmean(back.staffs) - fmean(point.staffs)
-            if (
-                ours is not None
-                and point.computed is not None
-                and abs(ours - point.computed) > _AGREE
-            ):
-                differing[point.name] = ours - point.computed
-            if (height := ours if point.computed is None else point.computed) is not None:
+            theirs = point.computed
+            if ours is not None and theirs is not None and abs(ours - theirs) > _AGREE:
+                differing[point.name] = ours - theirs
+            if (height := ours if theirs is None else theirs) is not None:
                 heights[point.name] = height
-    for code, sizes, what, advice in (
-        (
-            "double-sight",
-            apart,
-            "the two readings of a set-up differ, and are averaged,",
-            "Level there again",
-        ),
-        (
-            "level-differs",
-            differing,
-            "the heights from the sights differ from the level's own",
-            "Check these heights",
-        ),
-    ):
+
+    def warn(code: str, sizes: dict[str, float], what: str, advice: str) -> None:
         if sizes:
             where = listed([f"{name} by {size * 1000:+.0f} mm" for name, size in sizes.items()])
             batch.warn(code, f"{what} at {where}. {advice}.", *sizes, advice=advice)
+
+    what = "the two readings of a set-up differ, and are averaged,"
+    warn("double-sight", apart, what, "Level there again")
+    what = "the heights from the sights differ from the level's own"
+    warn("level-differs", differing, what, "Check these heights")

@@ -29,17 +29,20 @@ Observation = TypeVar("Observation", Reading, Gradient)
 
 
 class Merger:
+    """Compares the batches with the survey. `records` also fills in the counts and warnings."""
+
     def __init__(self, survey: Survey, batches: Sequence[Batch], options: ImportOptions) -> None:
         self._survey = survey
         self._batches = batches
         self._options = options
         self._renamed: dict[str, str] = {}  # a file's name for a station: its name now
-        self._completed: list[Reading] = []
+        self._completed: list[Reading] = []  # stored ones, to which a file adds a pressure
         self.warnings: list[Diagnostic] = []
-        self.added: dict[str, int] = {}
-        self.known = 0
+        self.added: dict[str, int] = {}  # by kind
+        self.known = 0  # readings and gradients that the survey has already
 
     def records(self) -> tuple[Record, ...]:
+        """Return the records that are new or changed."""
         survey, batches = self._survey, self._batches
         rejoined, said = join(survey, batches)
         self.warnings += said
@@ -87,7 +90,12 @@ class Merger:
     def _fresh(
         self, stored: Iterable[Observation], files: list[list[Observation]]
     ) -> list[Observation]:
-        """Drop what is stored already, by its origin or else by its content."""
+        """Return the observations that are not stored yet, and count the others.
+
+        One is known by its origin, which survives edits. Otherwise it may claim a stored one of
+        equal content, as when it was first typed or came from another export. Each can be claimed
+        once.
+        """
         have = list(stored)
         by_origin = {one.origin: one for one in have if one.origin}
         fresh: list[Observation] = []
@@ -118,6 +126,7 @@ class Merger:
         return one.station, round(one.time, 3), round(value, 8), one.instrument
 
     def _recognise(self, one: Observation, old: Observation) -> None:
+        """Note what has become of an observation since it was imported, and what it has gained."""
         if old.station != one.station:
             self._renamed[one.station] = old.station
         # A CG-5's note of the pressure is written after the readings that it belongs to.
@@ -166,6 +175,7 @@ class Merger:
         return [one for name, one in offered.items() if name not in own]
 
     def _meters(self, readings: list[Reading]) -> dict[str, Instrument]:
+        """Return the meters that gain or change a calibration table, a scale or an offset."""
         survey = self._survey
         dialled = {r.instrument for r in (*survey.readings.values(), *readings) if not r.in_mgal}
         meters = dict(survey.instruments)
@@ -222,6 +232,7 @@ class Merger:
         )
 
     def _check_dials(self, changed: dict[str, Instrument], fresh: list[Reading]) -> None:
+        """Raise an InputError for a reading outside its meter's table, if either of them is new."""
         meters = {**self._survey.instruments, **changed}
         if not any(meter.table for meter in meters.values()):
             return

@@ -50,11 +50,8 @@ def read_geojson(text: str, name: str, density: float | None) -> list[Structure]
     from fieldgrav._formats.terrain.geojson import parse_shapes
 
     shapes, reference = parse_shapes(text, _SITE_DEGREES)
-    crs, unit, structures = (
-        DEGREES if reference.degrees else reference.crs,
-        reference.foot or 1.0,
-        [],
-    )
+    crs = DEGREES if reference.degrees else reference.crs
+    unit, structures = reference.foot or 1.0, []
     for shape in shapes:
         typed = {field: as_text(shape.value(*names)) for field, names in _PROPERTIES.items()}
         typed["density"] = typed["density"] or as_text(density)
@@ -186,6 +183,7 @@ def _layer_of(entity: Any, host: str) -> str:
 
 
 def _flattened(entity: Any, unit: float) -> Ring:
+    """Return a line or a curve as straight pieces, in m. `unit` is the drawing's, in m."""
     from ezdxf.path import make_path
 
     path = make_path(entity)
@@ -209,6 +207,7 @@ def _with_holes(rings: list[Ring]) -> Iterator[list[Ring]]:
 
 
 def _structure(name: str, rings: list[Ring], typed: Mapping[str, Any], crs: str = "") -> Structure:
+    """Make a structure, with the checks of a typed one. Its origin is a digest of all it holds."""
     name = name.replace("\u00a0", " ")
     if not typed.get("thickness"):
         if any(len(ring) < 4 or ring[0] != ring[-1] for ring in rings):
@@ -222,6 +221,7 @@ def _structure(name: str, rings: list[Ring], typed: Mapping[str, Any], crs: str 
 
 
 def _named_apart(structures: list[Structure]) -> list[Structure]:
+    """Number the structures that share a name: WALLS, WALLS 2 and so on."""
     named: dict[str, Structure] = {}
     for one in structures:
         names = (f"{one.name} {n}" if n > 1 else one.name for n in range(1, len(structures) + 2))

@@ -27,6 +27,7 @@ from fieldgrav._formats.surveyors import geosoft_table, level_entries, point_tab
 from fieldgrav._survey.text import listed
 
 _RESULT_SHEETS = ("candidates", "verdict")  # of an exported workbook; they hold no observation
+_SHARE_FOR_UNPACKING = 0.8  # of a workbook's progress; the rest is for reading its tables
 _METERS = (LynxReader, Cg6Reader, Cg5Reader, Cg3Reader, BurrisReader)
 
 
@@ -102,12 +103,9 @@ def _meter(text: Text, batch: Batch) -> type[MeterReader] | None:
     """Find the instrument that wrote a file, unless it is a typed sheet with look-alike rows."""
     head = text.lines[:HEADER_WITHIN]
     meter = next((one for one in _METERS if one.recognises(head)), None)
-    top = " ".join(head[:5]).lower()
-    if (
-        meter in (None, Cg6Reader, LynxReader)
-        or "feedback" in top
-        or any(s.startswith("/") for s in head)
-    ):
+    has_burris_header = "feedback" in " ".join(head[:5]).lower()
+    has_scintrex_header = any(line.startswith("/") for line in head)
+    if meter in (None, Cg6Reader, LynxReader) or has_burris_header or has_scintrex_header:
         return meter
     chosen = canonical_map(batch.options.map)
     blocks = find_blocks(split_text(Text(head[:5]), chosen), chosen)
@@ -116,9 +114,12 @@ def _meter(text: Text, batch: Batch) -> type[MeterReader] | None:
 
 
 def _read_workbook(data: bytes, batch: Batch) -> list[Batch]:
+    """Read each sheet like a file. One that holds no table is an error only if all are so."""
     tell = batch.tell
-    batch.format, grids = read_workbook(data, batch.options.sheet, lambda part: tell(0.8 * part))
-    batch.tell = lambda part: tell(0.8 + 0.2 * part)
+    batch.format, grids = read_workbook(
+        data, batch.options.sheet, lambda part: tell(_SHARE_FOR_UNPACKING * part)
+    )
+    batch.tell = lambda part: tell(_SHARE_FOR_UNPACKING + (1 - _SHARE_FOR_UNPACKING) * part)
     batches: list[Batch] = []
     unread: dict[str, InputError] = {}
     for title, grid in grids.items():
@@ -158,6 +159,7 @@ def _blocks(grid: Grid, batch: Batch) -> list[Block]:
 
 
 def _read_blocks(blocks: list[Block], batch: Batch) -> list[Batch]:
+    """Read the first table into the batch, and each further one into a batch of its own."""
     batches: list[Batch] = []
     for block in blocks:
         unread = f"the other table, from line {block.line}, is not read"
@@ -180,10 +182,10 @@ def _read_blocks(blocks: list[Block], batch: Batch) -> list[Batch]:
 
 
 def _repeats(one: Batch, first: Batch) -> bool:
+    """Tell whether most of a table's readings have the station and time of one in the first."""
     seen = {(r.station, r.time, r.instrument) for r in first.readings}
-    return 2 * sum((r.station, r.time, r.instrument) in seen for r in one.readings) > len(
-        one.readings
-    )
+    repeated = sum((r.station, r.time, r.instrument) in seen for r in one.readings)
+    return repeated > len(one.readings) / 2
 
 
 def located(error: InputError, where: str) -> InputError:

@@ -43,9 +43,7 @@ _ELSEWHERE = 1.0  # m; a number that comes again this far off is another point
 def surveyed_points(text: Text, batch: Batch) -> list[tuple[int, Point]] | None:
     """Return the records of a Leica GSI, M5 or REC 500 file, and None for any other."""
     head = text.lines[:HEADER_WITHIN]
-    if any(
-        len(_GSI_WORD.findall(line)) > 1 and re.match(r"\*?(11|41)\d{4}", line) for line in head
-    ):
+    if any(map(_is_gsi, head)):
         batch.format = "Leica GSI"
         return list(_gsi(text, batch))
     if any(re.match(r"For[ _]M5\|", line) for line in head):
@@ -57,6 +55,11 @@ def surveyed_points(text: Text, batch: Batch) -> list[tuple[int, Point]] | None:
     return None
 
 
+def _is_gsi(line: str) -> bool:
+    """Tell a line of several GSI words that begins with a point's number (11) or a code (41)."""
+    return len(_GSI_WORD.findall(line)) > 1 and bool(re.match(r"\*?(11|41)\d{4}", line))
+
+
 def level_entries(points: list[tuple[int, Point]]) -> list[Entry]:
     """Return the records as a level's, or none if no staff was read."""
     entries = []
@@ -66,14 +69,21 @@ def level_entries(points: list[tuple[int, Point]]) -> list[Entry]:
         if start := line_start(number, point.get("text", "")):
             entries.append(start)
         elif sight or height is not None:
-            marks = "second" in point, "closing" in point
-            entries.append(
-                Entry(number, point["station"], sight, float(point.get(sight, 0)), height, *marks)
+            entry = Entry(
+                line=number,
+                name=point["station"],
+                sight=sight,
+                staff=float(point.get(sight, 0)),
+                height=height,
+                second="second" in point,
+                closing="closing" in point,
             )
+            entries.append(entry)
     return entries if any(entry.sight for entry in entries) else []
 
 
 def _gsi(text: Text, batch: Batch) -> Iterator[tuple[int, Point]]:
+    """Yield each record with its line. A word is an index, a unit, a sign, and 8 or 16 digits."""
     testing = False
     for number, line in enumerate(batch.each(text.lines), 1):
         point: Point = {}
@@ -89,7 +99,9 @@ def _gsi(text: Text, batch: Batch) -> Iterator[tuple[int, Point]]:
                 point[title] = f"{int(sign + data) * _GSI_UNITS[unit]:.12g}"
                 if index[:3] in _GSI_SECOND:
                     point["second"] = "yes"
-        if _GSI_WORD.sub("", line).strip("* \t") or len({len(word[3]) for word in words}) > 1:
+        has_other_text = _GSI_WORD.sub("", line).strip("* \t")
+        has_mixed_widths = len({len(data) for *_, data in words}) > 1
+        if has_other_text or has_mixed_widths:
             batch.skip(number, "not whole GSI words")
         elif words and testing:
             batch.skip(number, "a test of the level")
@@ -100,6 +112,7 @@ def _gsi(text: Text, batch: Batch) -> Iterator[tuple[int, Point]]:
 
 
 def _m5(text: Text, batch: Batch) -> Iterator[tuple[int, Point]]:
+    """Yield each record with its line. Bars part its address, its label and three values."""
     for number, line in enumerate(batch.each(text.lines), 1):
         fields = line.split("|")
         if len(fields) < 7:
@@ -122,7 +135,10 @@ def _m5(text: Text, batch: Batch) -> Iterator[tuple[int, Point]]:
 
 
 def _rec_500(text: Text, batch: Batch) -> Iterator[tuple[int, Point]]:
-    """An address of seven columns, 27 that name the point, and values with no unit."""
+    """Yield each record with its line.
+
+    It has an address of seven columns, 27 that name the point, and values with no unit.
+    """
     unit = ""
     for number, line in enumerate(batch.each(text.lines), 1):
         if not (address := re.match(r"\s*\d+\s", line)):
@@ -131,23 +147,20 @@ def _rec_500(text: Text, batch: Batch) -> Iterator[tuple[int, Point]]:
             continue
         rest = line[address.end() :]
         found = list(_REC_VALUE.finditer(rest, 14))
+        is_unended = number == len(text.lines) and not text.ended
         if set(_REC_NEEDED.findall(rest, 14)) - {one[1] for one in found}:
             batch.skip(number, "a sight or a height is no number")
         elif not found:
             if stated := re.search(r"(?i)(units?|einheit\w*)\s+(m|ft|in)\b", rest):
                 unit = stated[2]
             yield number, {"text": rest.strip()}
-        elif (
-            number == len(text.lines) and not text.ended and len(line) < len(text.lines[number - 2])
-        ):
+        elif is_unended and len(line) < len(text.lines[number - 2]):
             batch.skip(number, CUT_SHORT)
         else:
             if not unit:
                 batch.warn("metres-assumed", "REC 500 names no unit here, so metres are taken.")
-            values, mark = (
-                [[one[1], one[2], unit or "m"] for one in found],
-                rest[: found[0].start()],
-            )
+            values = [[one[1], one[2], unit or "m"] for one in found]
+            mark = rest[: found[0].start()]
             if point := _zeiss_point(number, _level_name(mark.ljust(27)), mark, values, batch):
                 yield number, point
 
@@ -158,7 +171,10 @@ def _level_name(mark: str) -> str:
 
 
 def _zeiss_point(number: int, name: str, mark: str, values: list[list[str]], batch: Batch) -> Point:
-    """`values` are each a type, a number and a unit."""
+    """Return an M5 or REC 500 record's point, in m, or nothing if it has none to use.
+
+    `mark` is the text that names it, and each of the `values` is a type, a number and a unit.
+    """
     point: Point = {}
     types = {title.capitalize() for title, *_ in values}
     for title, value, unit in values:
@@ -186,6 +202,7 @@ def _zeiss_point(number: int, name: str, mark: str, values: list[list[str]], bat
 
 
 def point_table(records: list[tuple[int, Point]], batch: Batch) -> Grid:
+    """Lay surveyed points out as a table with a header, to be read like a typed sheet."""
     points = [(number, point) for number, point in records if "station" in point]
     if not points:
         raise InputError(

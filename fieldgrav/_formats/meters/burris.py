@@ -16,6 +16,7 @@ _DATE = re.compile(r"\d+([-/.])\d+\1\d+")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?")
 _NUMBER = re.compile(r"-?[\d.,]+([eE]-?\d+)?")
 _MEASURED = 11  # fields from the gravity to the longitude
+_MOST_FEEDBACK = 100  # mGal; the feedback's range is less, and a value with the dial far more
 
 
 class BurrisReader(MeterReader):
@@ -70,7 +71,9 @@ class BurrisReader(MeterReader):
     def finish(self) -> None:
         """Newer software may write the feedback alone, which changes with the dial."""
         readings = self.batch.readings
-        if len({r.dial for r in readings}) > 1 and all(abs(r.value) < 100 for r in readings):
+        if len({r.dial for r in readings}) > 1 and all(
+            abs(r.value) < _MOST_FEEDBACK for r in readings
+        ):
             self.batch.warn(
                 "dial-not-included",
                 "the dial changes, but the gravity column does not seem to include it. "

@@ -19,6 +19,7 @@ _KEYS = {
     "lon": re.compile(r"Deg\. ?Long\w*\.?:\s*(\S+)"),
     "behind": re.compile(r"GMT Diff\w*\.?:\s*([-+\d.]+)"),
 }
+_REST = DAY / 3  # the shortest pause that is a night's rest
 _HEADER = re.compile(r"-{5}|SCINTREX|Station\s|[A-Za-z][\w .]*:")
 
 
@@ -52,6 +53,7 @@ class Cg3Reader(ScintrexReader):
         self._add_rows()
 
     def _add_rows(self) -> None:
+        """Date and add the rows under one header, which takes all of them at once."""
         rows, self._rows, in_hand = self._rows, [], self.number
         timed = [(fields[0], clock) for _, fields, clock in rows]
         days = _days(timed)
@@ -101,7 +103,7 @@ def _spans_days(rows: list[tuple[str, float]], days: list[int]) -> bool:
     dated = [(station, day * DAY + clock) for (station, clock), day in zip(rows, days, strict=True)]
     clocks = sorted(clock for _, clock in rows)
     rest = max(b - a for a, b in pairwise([*clocks, clocks[0] + DAY]))
-    return rest < DAY / 3 or any(a[0] == b[0] and b[1] < a[1] for a, b in pairwise(dated))
+    return rest < _REST or any(a[0] == b[0] and b[1] < a[1] for a, b in pairwise(dated))
 
 
 def _days(rows: list[tuple[str, float]]) -> list[int]:
@@ -118,6 +120,6 @@ def _days(rows: list[tuple[str, float]]) -> list[int]:
         return days
     clocks = sorted(clock for _, clock in rows)
     pause, start = max(((b - a, b) for a, b in pairwise(clocks)), default=(0.0, 0.0))
-    if not rows or pause <= max(clocks[0] + DAY - clocks[-1], DAY / 3):
+    if not rows or pause <= max(clocks[0] + DAY - clocks[-1], _REST):
         return [0] * len(rows)
     return [int(clock < start) for _, clock in rows]

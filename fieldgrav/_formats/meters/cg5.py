@@ -1,4 +1,10 @@
-"""Scintrex CG-5 text dumps. The stamp marks the start of a reading, on the meter's own clock."""
+"""Scintrex CG-5 text dumps. The stamp marks the start of a reading, on the meter's own clock.
+
+A row has these fields, counted from 0. The first two may be LAT and LONG, and DATE may be absent.
+
+    0 LINE  1 STATION  2 ALT.  3 GRAV.  4 SD.  5 TILTX  6 TILTY  7 TEMP  8 TIDE  9 DUR  10 REJ
+    11 TIME  12 DEC.TIME+DATE  13 TERRAIN  14 DATE
+"""
 
 import re
 from dataclasses import replace
@@ -22,6 +28,9 @@ from fieldgrav._survey.records import Station
 from fieldgrav._survey.text import printable
 
 SENSOR_BELOW_TOP = 0.211  # m
+_LOWEST_PRESSURE, _HIGHEST_PRESSURE = 500, 1100  # hPa, of a note that may be the air pressure
+_LOWEST_TOP, _HIGHEST_TOP = 25, 250  # cm from the mark to the meter's top, on any tripod
+_NEAR_SITE = 2.0  # degrees from the header's position
 _ROW = re.compile(r"\s*(\S+\s+){2,3}(-?[\d.]+\s+){8}\d\d?:\d\d:\d\d\s+\d+\.\d+\s")
 _HEADER = re.compile(r"/\s*(CG-5 |-+(LINE|LAT|STATION)-)")
 _LINE_RECORD = re.compile(r"Line\s+([-\d.]+ ?[NSEW]?)$", re.IGNORECASE)
@@ -86,7 +95,11 @@ class Cg5Reader(ScintrexReader):
             pressure = number(note, "note", 1e20)
             following = "".join(self.text.lines[self.number : self.number + 1])
             names_next = _BARE_NUMBER.fullmatch(self._note) and _ROW.match(following)
-            if 500 <= pressure <= 1100 and not names_next and not self.unended:
+            if (
+                _LOWEST_PRESSURE <= pressure <= _HIGHEST_PRESSURE
+                and not names_next
+                and not self.unended
+            ):
                 visit = readings[self._noted_from :]
                 readings[self._noted_from :] = (replace(r, pressure=pressure) for r in visit)
                 self._noted_from = len(readings)
@@ -116,11 +129,13 @@ class Cg5Reader(ScintrexReader):
             self.batch.stations.setdefault(name, Station(name, height=height))
 
     def _whole(self, fields: list[str]) -> bool:
+        """Tell whether a last row with no line end is complete all the same."""
         if len(fields) == 14:
             return self._first_day is not None
         return bool(re.fullmatch(r"\d{4}.\d\d.\d\d|\d\d?.\d\d?.\d{4}", fields[14]))
 
     def _day(self, fields: list[str]) -> int:
+        """Return a row's midnight: by its DATE, or else by the days since the first row."""
         if len(fields) == 15:
             return self.day(fields[14])
         count = int(number(fields[12], "DEC.TIME+DATE", 1e5))
@@ -173,7 +188,7 @@ class Cg5Reader(ScintrexReader):
         parts = {match.groups() for note in notes if (match := _NOTED_HEIGHTS.fullmatch(note))}
         if any(second or not first.isdigit() for _, first, second, _ in parts):
             return True
-        tall_enough = all(25 <= float(first) <= 250 for _, first, _, _ in parts)
+        tall_enough = all(_LOWEST_TOP <= float(first) <= _HIGHEST_TOP for _, first, _, _ in parts)
         return tall_enough and 2 * len({name for name, *_ in parts}) > len(parts)
 
     def _is_position(self, fields: list[str]) -> bool:
@@ -184,8 +199,14 @@ class Cg5Reader(ScintrexReader):
         if abs(first) > 90 or abs(second) > 360 or first.is_integer() or second.is_integer():
             return first == second == 0 and bool(_NOTED_HEIGHTS.fullmatch(self._note))
         lat, lon = self.header.lat, self.header.lon
-        near = lat is not None and lon is not None and max(abs(first - lat), abs(second - lon)) < 2
-        return near or all(abs(value - round(value, 2)) > 2e-5 for value in (first, second))
+        if (
+            lat is not None
+            and lon is not None
+            and max(abs(first - lat), abs(second - lon)) < _NEAR_SITE
+        ):
+            return True
+        # Nobody numbers both lines and stations to more than two decimals.
+        return all(abs(value - round(value, 2)) > 2e-5 for value in (first, second))
 
 
 def _label(text: str) -> str:
@@ -198,5 +219,6 @@ def _label(text: str) -> str:
 
 
 def _typed_name(text: str) -> str:
+    """Return a field if it is a name that somebody typed over a number, and else empty text."""
     is_name = re.fullmatch(r"[\w./-]*[^\W\d][\w./-]*", text) and not re.search(r"\.\w{4}", text)
     return text if is_name else ""

@@ -22,6 +22,7 @@ _STANDARD = (
     "corrections"
 )
 _NEEDED = {"station", "date", "time", "corrgrav"}
+_SUM_TOLERANCE = 0.002  # mGal, for the rounding of a row's corrections
 _FLAGS = re.compile(r"[01]{1,5}")
 
 
@@ -98,7 +99,7 @@ class Cg6Reader(MeterReader):
             off = float(row["corrgrav"]) - sum(float(row[name]) for name in parts if name)
         except (KeyError, ValueError):
             return
-        if abs(off) > 0.002 and "corrections" in row and not self._edited:
+        if abs(off) > _SUM_TOLERANCE and "corrections" in row and not self._edited:
             self._edited = True
             self.batch.warn(
                 "corrgrav-edited",
@@ -108,7 +109,10 @@ class Cg6Reader(MeterReader):
             )
 
     def _applied(self, flags: str | None) -> bool:
-        """Read the digits for drift, temperature, nothing, tide and tilt."""
+        """Tell whether the tide is applied, from the digits for the corrections that are on.
+
+        They stand for drift, temperature, nothing, tide and tilt.
+        """
         if flags is None:
             return self.tide_applied(None)
         if not _FLAGS.fullmatch(flags):
@@ -124,6 +128,7 @@ class Cg6Reader(MeterReader):
 
 
 def _column_row(line: str) -> list[str]:
+    """Return the columns' names in lower case, if this line is the row of them."""
     if "corrgrav" not in line.lower():
         return []
     fields = split_fields(line.lstrip("/ \t").lower())

@@ -76,11 +76,9 @@ class LynxReader(MeterReader):
         def applied(name: str) -> bool:
             return self._header.get(f"{name} correction", "").lower() != "disabled"
 
-        wall, gravity, meter = (
-            fmean(column("wall")),
-            column("corrgravity"),
-            self._header.get("meter"),
-        )
+        wall, gravity = fmean(column("wall")), column("corrgravity")
+        meter = self._header.get("meter")
+        loading = round(fmean(column("loadcorr")), 6) if applied("ocean load") else 0.0
         lat, lon = position(median(column("latitude")), median(column("longitude")))
         fix = position(median(column("gpslat")), median(column("gpslong")))
         self.add(
@@ -95,9 +93,7 @@ class LynxReader(MeterReader):
             tilt_y=round(fmean(column("ylevel")), 1),
             meter_tide=round(fmean(column("tidalcorr")), 6),
             tide_applied=applied("tidal"),
-            meter_load=(round(fmean(column("loadcorr")), 6) or None)
-            if applied("ocean load")
-            else None,
+            meter_load=loading or None,
             duration=float(len(rows)),
             meter_height=median(column("instheight")) / 100,
             lat=lat,

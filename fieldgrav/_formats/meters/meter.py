@@ -16,6 +16,7 @@ from fieldgrav._formats.zones import WallClock, zone_named
 from fieldgrav._survey.text import clean_name
 
 CUT_SHORT = "the file ends in the middle of this line"
+_MOST_GRAVITY = 2e6  # mGal; twice the Earth's
 _CONTROLS = "".join(map(chr, range(33)))
 _YEAR_LAST = re.compile(r"(?<![\d./-])\d\d?([-/.])\d\d?\1(?:\d{4}|\d\d)(?![\d./-])")
 _MISSING = re.compile(r"-{2,}|\*+|nan|", re.IGNORECASE)
@@ -88,6 +89,7 @@ class MeterReader:
         return InputError(f"not a reading, which has {expected} fields")
 
     def day(self, text: str) -> int:
+        """Return the midnight that starts a date, in seconds since 1970."""
         year_first = text[:4].isdigit()
         return parse_day(text, "ymd" if year_first else self._date_order)
 
@@ -99,17 +101,18 @@ class MeterReader:
         return lone_day(options.date, options.date_order) if stated is None else stated
 
     def utc(self, wall: float, hours_behind: float | None) -> float:
-        """Convert by the file's GMT difference, else by the user's zone, else not at all."""
+        """Turn the meter's time into UTC, both in seconds since 1970.
+
+        It goes by --meter-zone, or else the file's GMT difference, or else the survey's zone.
+        """
         options = self.batch.options
         if options.meter_zone:
             return self._clock.to_utc(wall, zone_named(options.meter_zone))
         if hours_behind is not None:
             if options.timezone and hours_behind not in self._told:
                 self._told.add(hours_behind)
-                if (
-                    self._clock.to_utc(wall, zone_named(options.timezone))
-                    != wall + hours_behind * 3600
-                ):
+                by_users_zone = self._clock.to_utc(wall, zone_named(options.timezone))
+                if by_users_zone != wall + hours_behind * 3600:
                     self.batch.warn(
                         "zone-not-applied",
                         "--timezone is not applied, since the meter's times are "
@@ -128,6 +131,7 @@ class MeterReader:
         return self._clock.to_utc(wall, zone_named(zone))
 
     def tide_applied(self, stated: bool | None) -> bool:
+        """Tell whether the readings include the tide: by the file, or else by the user."""
         if stated is None and not self.batch.options.tide_included:
             self.batch.warn(
                 "tide-assumed",
@@ -141,10 +145,10 @@ class MeterReader:
         """Keep a reading. A meter cannot give the same one twice in the same second."""
         if not clean_name(station):
             raise InputError("no station name")
-        if abs(value) > 2e6:
+        if abs(value) > _MOST_GRAVITY:
             raise InputError(f"the gravity {value:g} is beyond any meter's range")
         origin = self.batch.origin(station, float(wall), value)
-        if "." in origin:
+        if "." in origin:  # which numbers the repeats of one row
             raise InputError("a copy of an earlier row")
         self.batch.add_reading(
             self.number,
@@ -187,6 +191,7 @@ def split_fields(line: str) -> list[str]:
 
 
 def number(text: str, what: str, limit: float = 1e9) -> float:
+    """Read a number of at most this size. `what` names it in the error."""
     try:
         value = float(text.replace(",", "."))
     except ValueError:

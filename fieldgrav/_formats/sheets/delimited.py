@@ -21,6 +21,7 @@ def split_text(text: Text, chosen: Mapping[str, str]) -> Grid:
     head = text.lines[:HEADER_WITHIN]
 
     def merit(mark: str) -> tuple[int, int]:
+        """Return the best header's score, and how many rows are as wide as that header."""
         rows = [cells for line in head for _, cells in _rows([line], mark, strict=False)]
         scores = [header_score(cells, chosen) for cells in rows]
         width = (
@@ -54,6 +55,7 @@ def fit_words(cells: list[str], titles: list[str], free_last: bool) -> list[str]
 
 
 def _rows(lines: list[str], mark: str, strict: bool = True) -> Iterator[Row]:
+    """Yield each row with its line. If `strict`, a stray quotation mark is an InputError."""
     if mark in (_WIDE, _NARROW):
         for number, line in enumerate(lines, 1):
             yield number, re.split(r"\s{2,}", line.strip()) if mark == _WIDE else split_words(line)
@@ -85,6 +87,7 @@ def _unclosed(lines: list[str], mark: str) -> bool:
 
 
 def split_words(line: str) -> list[str]:
+    """Split at spaces, but keep quoted text whole, and a unit, am or a zone with its word."""
     words: list[str] = []
     for word in _WORD.findall(line):
         if words and _TAIL.fullmatch(word) and (word[0] in "([" or ":" in words[-1]):

@@ -1,7 +1,7 @@
 """Finding the tables in a grid of cells: under a title, side by side or one below another."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -12,6 +12,7 @@ from fieldgrav._formats.sheets.titles import is_unit, key, meanings, splits
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 HEADER_WITHIN = 200  # rows from the top
+_COMPLETE = 1000  # added to the score of a header that has all the columns that its kind needs
 #: Begins the text of a workbook's cell whose formula has no saved result.
 UNCALCULATED = "formula ="
 _CLOCK = re.compile(r"(?<![\d:])\d\d?:[0-5]\d")
@@ -36,7 +37,7 @@ class Block:
     line: int  # of the header
     rows: list[Row]
     title: str  # whatever stands above the header
-    mark: str
+    mark: str  # this and the rest are as in `Grid`
     unended: bool
     day_shift: int = 0
 
@@ -45,65 +46,89 @@ def header_score(cells: list[str], chosen: Mapping[str, str]) -> int:
     """Rate a row as a header: by the columns that it names, and far higher if they suffice."""
     if not 1 < len(cells) <= limits.MAX_COLUMNS:
         return 0
-    if 2 * sum(bool(NUMERIC.fullmatch(cell)) for cell in cells) >= sum(map(bool, cells)):
+    numbers, filled = sum(bool(NUMERIC.fullmatch(cell)) for cell in cells), sum(map(bool, cells))
+    if numbers >= filled / 2:
         return 0
     header = read_header(cells, chosen)
     if any(NUMERIC.fullmatch(source.title) for source in header.sources.values()):
         return 0
-    return len(header.sources) + (0 if header.missing else 1000)
+    return len(header.sources) + (0 if header.missing else _COMPLETE)
 
 
 def find_blocks(grid: Grid, chosen: Mapping[str, str]) -> list[Block]:
-    """Return the tables. If none is whole, the best guess is returned, to say what it lacks."""
+    """Return the tables. If none is whole, the best guess is returned, to say what it lacks.
+
+    `chosen` is the user's mapping, from canonical columns to titles.
+    """
     rows = grid.rows
     if not grid.mark:  # a workbook's header ends at its last title, and columns may go on
         width = max((len(cells) for _, cells in rows[:HEADER_WITHIN]), default=0)
-        rows = [
-            (n, cells + [""] * (width - len(cells))) for n, cells in rows[:HEADER_WITHIN]
-        ] + rows[HEADER_WITHIN:]
-    scores = [header_score(cells, chosen) for _, cells in rows[:HEADER_WITHIN]]
-    if not any(scores):
+        padded = [(n, cells + [""] * (width - len(cells))) for n, cells in rows[:HEADER_WITHIN]]
+        rows = padded + rows[HEADER_WITHIN:]
+    if not (starts := _header_rows(rows, chosen)):
         return []
-    whole = (i for i, score in enumerate(scores) if score > 1000 and _has_numbers(rows, i + 1))
-    first = next(whole, scores.index(max(scores)))
-    starts = [first] + [
-        index
-        for index in range(first + 1, len(rows))
-        if not _has_numbers(rows, index, 1) and _begins_table(rows, index, first, chosen)
-    ]
-    title = " ".join(cell for _, cells in rows[:first] for cell in cells)
+    title = " ".join(cell for _, cells in rows[: starts[0]] for cell in cells)
     blocks: list[Block] = []
     for start, end in pairwise([*starts, len(rows)]):
         (line, titles), body = rows[start], rows[start + 1 : end]
-        if body and all(map(is_unit, body[0][1])) and grid.mark != " ":
-            units = body.pop(0)[1] + [""] * len(titles)
-            for title, unit in zip(titles, units, strict=False):
-                if key(unit) and is_unit(own := splits(title)[0][1]) and own not in ("", key(unit)):
-                    raise InputError(f"the column {title} has another unit, {unit}, under it.")
-            titles = [
-                f"{t} ({u.strip('()[]')})" if u else t for t, u in zip(titles, units, strict=False)
-            ]
-        unended = grid.unended and end == len(rows)
-        if (
-            blocks
-            and [*filter(None, blocks[-1].header.titles)] == [*filter(None, titles)]
-            and titles[:1] == [*blocks[-1].header.titles[:1]]
-        ):  # repeated on each printed page
+        has_row_of_units = body and all(map(is_unit, body[0][1])) and grid.mark != " "
+        if has_row_of_units:
+            title = titles[-1]  # so a date above such a header is not used, and --date is asked for
+            titles = _with_units(titles, body.pop(0)[1])
+        if blocks and _same_titles(blocks[-1].header.titles, titles):  # as on each printed page
             above = blocks.pop()
             line, body = above.line, above.rows + body
         for left, right in _side_by_side(titles, chosen):
             part = body if (left, right) == (0, None) else _columns(body, left, right)
-            header = _with_time(titles[left:right], part, chosen)
-            cut = unended and right is None
-            blocks.append(Block(header, line, part, title, grid.mark, cut, grid.day_shift))
+            block = Block(
+                header=_with_time(titles[left:right], part, chosen),
+                line=line,
+                rows=part,
+                title=title,
+                mark=grid.mark,
+                unended=grid.unended and end == len(rows) and right is None,
+                day_shift=grid.day_shift,
+            )
+            blocks.append(block)
     return [block for block in blocks if block.rows] or blocks
+
+
+def _header_rows(rows: list[Row], chosen: Mapping[str, str]) -> list[int]:
+    """Return the index of each row that heads a table.
+
+    The first is the first complete header with numbers under it, or else the best of any.
+    """
+    scores = [header_score(cells, chosen) for _, cells in rows[:HEADER_WITHIN]]
+    if not any(scores):
+        return []
+    whole = (i for i, score in enumerate(scores) if score > _COMPLETE and _has_numbers(rows, i + 1))
+    first = next(whole, scores.index(max(scores)))
+    return [first] + [
+        index
+        for index in range(first + 1, len(rows))
+        if not _has_numbers(rows, index, 1) and _begins_table(rows, index, first, chosen)
+    ]
+
+
+def _with_units(titles: list[str], units: list[str]) -> list[str]:
+    """Put the row of units under a header into its titles, as in `height (m)`."""
+    pairs = list(zip(titles, units + [""] * len(titles), strict=False))
+    for title, unit in pairs:
+        if key(unit) and is_unit(own := splits(title)[0][1]) and own not in ("", key(unit)):
+            raise InputError(f"the column {title} has another unit, {unit}, under it.")
+    return [f"{title} ({unit.strip('()[]')})" if unit else title for title, unit in pairs]
+
+
+def _same_titles(one: Sequence[str], other: Sequence[str]) -> bool:
+    """Tell whether two headers begin alike, and differ at most in their empty cells."""
+    return [*filter(None, one)] == [*filter(None, other)] and [*one[:1]] == [*other[:1]]
 
 
 def _begins_table(rows: list[Row], index: int, first: int, chosen: Mapping[str, str]) -> bool:
     """Tell whether a row of text heads another table, even one of columns that we do not know."""
     number, cells = rows[index]
     titles, after_gap = [cell for cell in cells if cell], number > rows[index - 1][0] + 1
-    if header_score(cells, chosen) > 1000:
+    if header_score(cells, chosen) > _COMPLETE:
         return True
     named = {name for title in titles for name, *_ in meanings(title)}
     is_full = len(titles) >= min(3, sum(map(bool, rows[first][1])))
@@ -121,20 +146,16 @@ def _with_time(titles: list[str], rows: list[Row], chosen: Mapping[str, str]) ->
     header = read_header(titles, chosen)
     if header.timed or "time" in chosen or not ("reading" in header or "g_mgal" in header):
         return header
-    clocks = [
-        title
-        for title in header.unused()
-        if (
-            cells := [
-                cell for _, row in rows[:20] for cell in row[titles.index(title) :][:1] if cell
-            ]
-        )
-        and all(_CLOCK.search(cell) for cell in cells)
-    ]
-    return read_header(titles, {**chosen, "time": clocks[0]}) if clocks else header
+    for title in header.unused():
+        index = titles.index(title)
+        cells = [row[index] for _, row in rows[:20] if index < len(row) and row[index]]
+        if cells and all(_CLOCK.search(cell) for cell in cells):
+            return read_header(titles, {**chosen, "time": title})
+    return header
 
 
 def _has_numbers(rows: list[Row], start: int, count: int = 3) -> bool:
+    """Tell whether any of `count` rows from `start` on holds a number, a date or a time."""
     return any(
         NUMERIC.fullmatch(cell) for _, cells in rows[start : start + count] for cell in cells
     )
@@ -153,7 +174,8 @@ def _side_by_side(titles: list[str], chosen: Mapping[str, str]) -> Iterator[tupl
         again = key(title) in map(key, titles[left:index]) and any(
             name == "station" for name, *_ in meanings(title)
         )
-        if (again or not titles[index - 1]) and header_score(titles[left:index], chosen) > 1000:
+        after_gap = not titles[index - 1]
+        if (again or after_gap) and header_score(titles[left:index], chosen) > _COMPLETE:
             beside = read_header(titles[index:], chosen)
             if "station" in beside or not (beside.missing or beside.named_by_place):
                 yield left, index

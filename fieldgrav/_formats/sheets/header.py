@@ -22,11 +22,13 @@ class Source:
     index: int
     title: str
     unit: str = ""  # as the header gives it, known or not
-    factor: float = 1.0
+    factor: float = 1.0  # from that unit to the program's
 
 
 @dataclass
 class Header:
+    """A table's titles, and the column that serves for each canonical name in `COLUMNS`."""
+
     titles: Sequence[str]
     sources: dict[str, Source] = field(default_factory=dict)
     repeats: list[Source] = field(default_factory=list)  # further readings in the same row
@@ -65,6 +67,7 @@ class Header:
 
     @property
     def missing(self) -> list[str]:
+        """The canonical columns that this kind of table needs, and that it lacks."""
         needs = {
             "calibration": ["counter", "mgal"],
             "gradients": ["station", "gradient_e" if "gradient_e" in self else "east_e"],
@@ -93,12 +96,14 @@ class Header:
 
     @property
     def mapping(self) -> dict[str, str]:
+        """The title of each canonical column. Those of several readings are joined by +."""
         mapping = {name: source.title for name, source in self.sources.items()}
         if self.repeats:
             mapping["reading"] = "+".join([mapping["reading"], *(s.title for s in self.repeats)])
         return mapping
 
     def unused(self) -> list[str]:
+        """Return the titles of the columns that are not read, and that the user should hear of."""
         used = {source.index for source in (*self.sources.values(), *self.repeats)}
         return [
             title
@@ -129,6 +134,7 @@ def read_header(titles: Sequence[str], chosen: Mapping[str, str]) -> Header:
             header.sources[name] = first
             header.repeats += rest if name == "reading" else []
             taken.update(indices)
+    # Every meaning of every title, the likeliest first. Each column and each name is given once.
     offers = sorted(
         (rank, index, order, name, unit)
         for index, title in enumerate(titles)
@@ -196,6 +202,7 @@ def column_place(text: str) -> int | None:
 
 
 def letter(index: int) -> str:
+    """Name a column as a spreadsheet does: 0 is A, and 26 is AA."""
     return ("" if index < 26 else chr(64 + index // 26)) + chr(65 + index % 26)
 
 
@@ -218,12 +225,14 @@ def _source(name: str, index: int, title: str, unit: str) -> Source:
 
 
 def _mapped(name: str, index: int, title: str) -> Source:
+    """Return a column as the source of `name`, with the unit in its title that suits that name."""
     units = UNITS.get(COLUMNS[name].quantity, {})
     given = [unit for _, unit in splits(title)] + [key(title)]
     return _source(name, index, title, next((u for u in given if u in units), given[0]))
 
 
 def _twins(one: Source, other: Source) -> bool:
+    """Tell whether two titles differ only in their digits, as Reading 1 and Reading 2 do."""
     return re.sub(r"\d", "", key(one.title)) == re.sub(r"\d", "", key(other.title))
 
 
@@ -267,6 +276,7 @@ class _Context:
         if "factor" in header and "station" not in header:
             self._move("reading", "counter")
             self._move("g_mgal", "mgal")
+        # Our own title, g_mgal, means corrected gravity. Any other beside a time is a reading.
         ours = self._titled("g_mgal", "gmgal") and not re.search(r"[(\[]", header.mapping["g_mgal"])
         if header.timed and header.sources.keys() & {"station", "x", "tide_mgal"}:
             if not (ours and ("x" in header or "lat" in header)):
@@ -302,9 +312,11 @@ class _Context:
             self._drop("y")  # a count
 
     def _titled(self, name: str, spelling: str) -> bool:
+        """Tell whether a canonical column was recognised by this very spelling."""
         return name in self._header and key(self._header.sources[name].title) == spelling
 
     def _move(self, old: str, new: str) -> None:
+        """Give a column another meaning, unless that is taken, or the user chose either."""
         sources = self._header.sources
         if old in sources and new not in sources and not {old, new} & self._chosen:
             source = sources.pop(old)

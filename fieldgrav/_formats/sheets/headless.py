@@ -36,9 +36,8 @@ def headed(grid: Grid, options: ImportOptions) -> tuple[Grid, dict[str, str]] | 
     if grid.mark == "," and titles[-1] == "note":  # a description may hold commas
         last = len(titles) - 1
         rows = [(number, [*cells[:last], ", ".join(cells[last:])]) for number, cells in rows]
-    return replace(grid, rows=[(0, titles), *rows]), {
-        name: name for name in titles if name in COLUMNS
-    }
+    mapped = {name: name for name in titles if name in COLUMNS}
+    return replace(grid, rows=[(0, titles), *rows]), mapped
 
 
 def no_header(grid: Grid) -> ColumnsError:
@@ -55,10 +54,12 @@ def no_header(grid: Grid) -> ColumnsError:
     )
     advice = "Add a header row, or name the columns by number, as in --map station=1 --map x=2."
     if numbers >= 2 and not any(":" in cell for cell in cells[:4]):
-        north, east = ("PNEZD", "PENZD") if numbers == 3 else ("NEZ", "ENZ")
-        north, east = (
-            ("PNE", "PEN") if numbers == 2 and not _NUMBER.fullmatch(cells[0]) else (north, east)
-        )
+        if numbers == 3:
+            north, east = "PNEZD", "PENZD"
+        elif _NUMBER.fullmatch(cells[0]):
+            north, east = "NEZ", "ENZ"
+        else:
+            north, east = "PNE", "PEN"
         problem = "it has no header row."
         advice = (
             f"If it is a point list, give --columns {north} (north first) or "
@@ -78,6 +79,7 @@ def from_first_numbers(grid: Grid) -> list[Row]:
 
 
 def _order(text: str) -> list[str]:
+    """Read --columns, as letters such as PNEZD or as names with commas between them."""
     if set(text.upper()) <= _LETTERS.keys():
         return [_LETTERS[one] for one in text.upper()]
     names = [name.strip() for name in text.split(",")]

@@ -31,26 +31,24 @@ def unmerged(rows: list[Row], spans: Sequence[Span]) -> list[Row]:
 
 
 def _header(row: list[str], below: list[str], spans: list[Span]) -> None:
-    under = {column: left for _, _, left, right in spans for column in range(left, right + 1)}
+    """Resolve a row of titles with merged cells, in place.
+
+    If the row `below` holds titles too, both are joined there. If it holds data, a title over
+    several columns is numbered for each, as Reading 1 and Reading 2.
+    """
+    first_of = {column: left for _, _, left, right in spans for column in range(left, right + 1)}
     wide = {
         column for _, _, left, right in spans if right > left for column in range(left, right + 1)
     }
-    is_data = any(NUMERIC.fullmatch(cell) for n, cell in enumerate(below) if n not in wide)
-    for column, title in enumerate([row[under.get(n, n)] for n in range(len(row))]):
-        lower = below[column]
-        if is_data:  # one title over several columns of readings
-            name, bracket, unit = title.partition("(")
-            several = (
-                column in wide
-                and sum(bool(below[n]) for n in wide if under[n] == under[column]) > 1
-            )
-            row[column] = (
-                f"{name} {column - under[column] + 1} {bracket}{unit}".strip()
-                if several
-                else row[column]
-            )
-            continue
-        row[column], below[column] = "", _joined(title, lower, column in wide)
+    below_is_data = any(NUMERIC.fullmatch(cell) for n, cell in enumerate(below) if n not in wide)
+    for column, title in enumerate([row[first_of.get(n, n)] for n in range(len(row))]):
+        if not below_is_data:
+            row[column], below[column] = "", _joined(title, below[column], column in wide)
+        elif column in wide:
+            filled = sum(bool(below[n]) for n in wide if first_of[n] == first_of[column])
+            if filled > 1:
+                name, bracket, unit = title.partition("(")
+                row[column] = f"{name} {column - first_of[column] + 1} {bracket}{unit}".strip()
 
 
 def _joined(upper: str, lower: str, is_group: bool) -> str:

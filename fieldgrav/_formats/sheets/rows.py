@@ -10,10 +10,12 @@ from fieldgrav._formats.sheets.delimited import fit_words
 from fieldgrav._formats.sheets.grid import Block, Row
 
 _RULE = re.compile(r"[-=_:+|]{3,}")
+_SURELY_FIXED = 10  # rows with equally many decimals, which is then no chance
 _TOTALS = {"total", "totals", "sum", "summe", "gesamt", "mean", "average", "mittel", "mittelwert"}
 
 
 def whole_rows(block: Block, batch: Batch) -> list[Row]:
+    """Return the rows of data, padded to the header's width. Skip the others, or raise."""
     titles = list(block.header.titles)
     width = len(titles)
     note = block.header.sources.get("note")
@@ -56,12 +58,14 @@ def _check_commas(block: Block, rows: list[Row], batch: Batch) -> None:
 
 
 def _not_data(block: Block, number: int, cells: list[str]) -> str:
+    """Say why a row holds no data, or nothing if it may."""
     first = cells[0]
     if first.startswith("#") and not _names_with_hash(block):
         return "commented out"
     if not any(cells[1:]) and not first[:1].isdigit():
         return "only text"
-    if number >= block.rows[-3:][0][0] and first.lower().rstrip(":") in _TOTALS:
+    is_among_last_three = number >= block.rows[-3:][0][0]
+    if is_among_last_three and first.lower().rstrip(":") in _TOTALS:
         return "a total"
     return ""
 
@@ -97,11 +101,8 @@ def _cut(block: Block, cells: list[str], above: list[Row], batch: Batch) -> bool
         return True
     name = next((n for n, source in block.header.sources.items() if source.index == last), "")
     column = [row[last] for _, row in above if last < len(row) and row[last]]
-    if (
-        name == "note"
-        or last >= len(block.header.titles)
-        or (not name and not block.header.repeats)
-    ):
+    is_unused = last >= len(block.header.titles) or (not name and not block.header.repeats)
+    if name == "note" or is_unused:
         return False
     cell = cells[last]
     if COLUMNS[name or "reading"].quantity and cell and column:
@@ -123,7 +124,7 @@ def _lost_digits(cell: str, above: list[str]) -> tuple[bool, bool]:
     all_digits, all_decimals = zip(*map(_digits, above), strict=True)
     if not decimals and digits < min(all_digits) and min(all_decimals) > 1:
         return True, True
-    padded = len(above) >= 10 or any(other.endswith("0") for other in above[:10])
+    padded = len(above) >= _SURELY_FIXED or any(other.endswith("0") for other in above)
     fixed_format = len(set(all_decimals)) == 1 and len(above) > 1 and padded
     shorter = decimals < max(all_decimals)
     return shorter and fixed_format, shorter or (not decimals and digits < all_digits[-1])

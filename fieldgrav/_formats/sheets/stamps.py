@@ -36,10 +36,15 @@ _DATE_IN_TEXT = re.compile(
 _SERIAL = re.compile(r"[2-7]\d{4}(\.\d*)?")
 _ELAPSED = re.compile("elapsed|since|verstrichen|ecoule|transcurrido|trascorso")
 _ELAPSED_UNITS = {"elapsed-seconds": 1.0, "elapsed-minutes": 60.0, "elapsed-hours": 3600.0}
+_LAST_SERIAL = 80_000  # a spreadsheet's count of days in the year 2119
 
 
 class Stamps:
-    """Reads the rows in order, since a row without a date is on the day of the one above."""
+    """The times of a table's rows.
+
+    It first looks over all the `rows`, to settle what their dates and bare numbers mean. They must
+    then be read in order, since a row without a date is on the day of the one above.
+    """
 
     def __init__(self, block: Block, rows: Sequence[list[str]], batch: Batch) -> None:
         self._batch, self._day_shift, header = batch, block.day_shift, block.header
@@ -54,7 +59,7 @@ class Stamps:
             )
         self._from_cg5 = header.from_cg5
         self._wall_clock = WallClock(batch.options.repeated_hour)
-        self._last: float | None = None
+        self._last: float | None = None  # the wall time of the row above, or of an elapsed start
         self._title_dates = set(_dates_in(block.title))
         title = header.sources.get("time") or header.sources.get("hour")
         units = {unit for _, unit in splits(title.title)} if title else set()
@@ -79,11 +84,8 @@ class Stamps:
             )
         unit = next((UNITS["seconds"][one] for one in units if one in UNITS["seconds"]), 0.0)
         self._elapsed = self._elapsed_unit(list(numbers), unit, key(title.title) if title else "")
-        self._numbers = (
-            ""
-            if self._elapsed
-            else self._meaning(list(numbers), unit == 3600 or "decimal" in units)
-        )
+        in_hours = unit == 3600 or "decimal" in units
+        self._numbers = "" if self._elapsed else self._meaning(list(numbers), in_hours)
         self.start_unknown = bool(self._elapsed) and not batch.options.start
         if self.start_unknown and batch.settings.tide == "model" and batch.settings.lat is not None:
             raise AmbiguityError(
@@ -91,7 +93,7 @@ class Stamps:
             )
 
     def read(self, number: int, row: list[str]) -> tuple[float, float]:
-        """Return a row's time as written, and in UTC."""
+        """Return a row's time on the wall clock and in UTC, both in seconds since 1970."""
         date, clock, zone = self._split(row)
         while self._margin and self._margin[-1][0] <= number:
             noted = self._margin.pop()[1]
@@ -101,7 +103,7 @@ class Stamps:
         if not clock:
             raise InputError(f"{date!r} has no time of day" if date else "there is no time")
         seconds = self._number(clock) if _DECIMAL.fullmatch(clock) else self._clock(clock)
-        if seconds > DAY:
+        if seconds > DAY:  # a spreadsheet's count of days, which holds its date
             wall = seconds
         elif date:
             wall = parse_day(date, self._order) + seconds
@@ -121,6 +123,7 @@ class Stamps:
         return wall, self._wall_clock.to_utc(wall, zone_named(self._zone or self._default_zone()))
 
     def _since_start(self, date: str, clock: str) -> tuple[float, float]:
+        """Return what `read` does, for a time that has elapsed since the start."""
         if date or self._last is None:
             start = self._clock(self._batch.options.start or "00:00")
             self._last = (parse_day(date, self._order) if date else self._first_day()) + start
@@ -134,17 +137,22 @@ class Stamps:
         return self._last + seconds, start + seconds
 
     def _elapsed_unit(self, numbers: list[str], unit: float, title: str) -> float:
-        """Return the seconds in one unit of an elapsed time, and 0 for a time of day."""
+        """Return the seconds in one unit of an elapsed time, and 0 for a time of day.
+
+        `numbers` are the column's bare numbers, and `unit` the seconds in its title's unit, or 0.
+        """
         if chosen := self._batch.options.clock:
             return _ELAPSED_UNITS.get(chosen, 0.0)
-        values, said = [float(text) for text in numbers], _ELAPSED.search(title)
-        if unit and (said or (values and (unit < 3600 or not values[0]))):
+        values, titled_elapsed = [float(text) for text in numbers], _ELAPSED.search(title)
+        starts_at_zero = bool(values) and values[0] == 0
+        in_minutes_or_seconds = bool(values) and unit < 3600
+        if unit and (titled_elapsed or in_minutes_or_seconds or starts_at_zero):
             return unit
-        if said and not values:
+        if titled_elapsed and not values:  # written as h:mm
             return 3600.0
-        counts = values == sorted(values) and values[-1:] < [SERIAL_EPOCH] and len(values) > 1
-        no_clock = any(24 < v < 100 or (v >= 100 and v % 100 >= 60) for v in values)
-        if said or (counts and (no_clock or not values[0]) and values[-1] > 1):
+        counts_up = len(values) > 1 and values == sorted(values) and 1 < values[-1] < SERIAL_EPOCH
+        is_no_clock = any(24 < v < 100 or (v >= 100 and v % 100 >= 60) for v in values)
+        if titled_elapsed or (counts_up and (is_no_clock or starts_at_zero)):
             choices = {name: CHOICES["clock"][name] for name in _ELAPSED_UNITS}
             raise AmbiguityError(
                 "its times seem to be elapsed, in no stated unit.", "clock", choices
@@ -152,6 +160,7 @@ class Stamps:
         return 0.0
 
     def given(self, row: list[str]) -> bool:
+        """Tell whether a row has a time of day."""
         return bool(self._split(row)[1])
 
     def _split(self, row: list[str]) -> tuple[str, str, str]:
@@ -187,7 +196,7 @@ class Stamps:
         return date, clock, zone
 
     def _meaning(self, numbers: list[str], in_hours: bool) -> str:
-        """Tell what the bare numbers in a column of times are."""
+        """Tell whether a column's bare numbers are fractions of "days", "hh.mm" or "hours"."""
         small = [text for text in numbers if float(text) <= 24]
         if self._batch.options.clock or not small:
             return self._batch.options.clock
@@ -206,11 +215,12 @@ class Stamps:
         raise AmbiguityError(f"times such as {small[0]} can be read in two ways.", "clock", choices)
 
     def _number(self, text: str) -> float:
+        """Return a bare number as seconds since midnight, or a count of days as since 1970."""
         value = float(text.replace(",", "."))
         if text.isdigit() and 3 <= len(text) <= 6:
             digits = text.zfill(4).ljust(6, "0") if len(text) <= 4 else text.zfill(6)
             return parse_clock(f"{digits[:2]}:{digits[2:4]}:{digits[4:]}")
-        if SERIAL_EPOCH + 2 < value < 80000:
+        if SERIAL_EPOCH + 2 < value < _LAST_SERIAL:
             return round((value - SERIAL_EPOCH) * DAY)
         if value > 24:
             raise InputError(f"{text[:40]!r} is not a time of day")
@@ -225,6 +235,7 @@ class Stamps:
             raise InputError(f"the time {text[:40]!r} is not like 2025-03-04 10:32") from None
 
     def _first_day(self) -> int:
+        """Return the midnight before rows with no date: by --date, or else by the table's title."""
         options = self._batch.options
         if options.date:
             return lone_day(options.date, options.date_order)

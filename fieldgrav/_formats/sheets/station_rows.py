@@ -22,6 +22,8 @@ _SIGMAS = 4.0
 
 
 class StationRows:
+    """Gathers each station's values from all its rows, and adds the stations to the batch."""
+
     def __init__(self, header: Header, batch: Batch) -> None:
         self._header = header
         self._batch = batch
@@ -30,10 +32,10 @@ class StationRows:
             self._fields.pop("sensor_height", None)  # belongs to the reading
         if header.kind in ("levelling", "boreholes", "cross-sections"):
             self._fields = {}
-        self._found: dict[str, dict[str, list[Any]]] = {}
+        self._found: dict[str, dict[str, list[Any]]] = {}  # by station, then by field
         self._first_line: dict[str, int] = {}
-        self._by_line: set[str] = set()
-        self._conflicts: dict[str, dict[str, None]] = {}
+        self._by_line: set[str] = set()  # names that need their line to name one place
+        self._conflicts: dict[str, dict[str, None]] = {}  # by field: the stations
 
     def look_ahead(self, rows: list[Row]) -> None:
         """Find the names that stand for different places on different lines."""
@@ -71,6 +73,7 @@ class StationRows:
             )
 
     def name(self, values: dict[str, Any]) -> str:
+        """Return the name under which a row's station is stored."""
         if "station" not in values:
             raise InputError("there is no station name")
         line = values.get("line") or values.get("meter_line", "")
@@ -102,6 +105,7 @@ class StationRows:
         return True
 
     def finish(self) -> None:
+        """Add the stations. Fixes that agree are averaged, and their scatter gives a sigma."""
         sources, averaged = self._header.sources, []
         in_feet = "x" in sources and sources["x"].factor == FOOT
         for name, known in self._found.items():
@@ -120,11 +124,8 @@ class StationRows:
                 *averaged,
             )
         axes = [splits(sources[axis].title)[0][0] for axis in "xy" if axis in sources]
-        if (
-            axes == ["x", "y"]
-            and sources["y"].index < sources["x"].index
-            and not self._batch.settings.crs
-        ):
+        y_is_first = axes == ["x", "y"] and sources["y"].index < sources["x"].index
+        if y_is_first and not self._batch.settings.crs:
             self._batch.warn(
                 "axes-assumed",
                 "Y stands before X, as where surveyors write Y for east. X is taken as east. If it "
@@ -140,6 +141,7 @@ class StationRows:
 
 
 def _differ(field: str, one: Any, other: Any, room: float) -> bool:
+    """Tell whether two values of a field differ by more than its usual scatter, and than `room`."""
     if field == "line":  # lines may cross at a station
         return False
     return bool(abs(one - other) > max(_SCATTER.get(field, 0.0), room))

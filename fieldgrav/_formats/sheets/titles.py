@@ -13,6 +13,8 @@ _ALL_UNITS = {unit for units in UNITS.values() for unit in units}
 #: Words that join or pad a title: "Date of Survey" is a date, and "Anomalie de Bouguer" an anomaly.
 _FILLERS = {"of", "the", "along", "survey", "measured", "measurement", "value", "values", "coord"}
 _FILLERS |= {"coordinate", "de", "du", "d", "l", "la", "et", "del", "di", "della", "dello", "der"}
+_LONGEST_TITLE = 80  # characters; a longer one is a sentence
+_ZONE_AS_TIME = 50  # the rank of a title that is only a zone, such as UTC
 _LOOSE = 100  # added to the rank of a title that fits only without its fillers or its plural
 #: Columns of text whose title may give a unit: a station named by its distance, or elapsed time.
 _TITLE_UNITS = {"station": "length", "time": "seconds"}
@@ -31,11 +33,12 @@ def key(text: str) -> str:
 
 
 def is_unit(text: str) -> bool:
-    return key(text) in _ALL_UNITS | SILENT or bool(
-        re.fullmatch(r"[hmsdyjt]{4,}|", key(without_zone(text)))
-    )
+    """Tell a cell that could stand in a row of units: a unit, a pattern like hh:mm, or a zone."""
+    is_pattern_or_zone = re.fullmatch(r"[hmsdyjt]{4,}|", key(without_zone(text)))
+    return key(text) in _ALL_UNITS | SILENT or bool(is_pattern_or_zone)
 
 
+#: By spelling: the canonical columns that it may mean, each with its rank among their spellings.
 _SPELLINGS: dict[str, list[tuple[str, int]]] = {}
 for _name, _column in COLUMNS.items():
     for _rank, _spelling in enumerate([key(_name), *_column.spellings.split()]):
@@ -43,7 +46,11 @@ for _name, _column in COLUMNS.items():
 
 
 def splits(title: str, without: Container[str] = ()) -> list[tuple[str, str]]:
-    """Return the ways to part a title into a name and a unit."""
+    """Return the ways to part a title into a name and a unit, with the words `without` left out.
+
+    >>> splits("Height in m")
+    [('heightinm', ''), ('heightin', 'm'), ('height', 'm')]
+    """
     bracket = " ".join(dict.fromkeys(map(key, _BRACKETS.findall(title))))  # (m) (m) is not mm
     words = [word for word in _words(_BRACKETS.sub(" ", title)) if word not in without]
     ways = [(key(" ".join(words)), key(bracket))]
@@ -59,11 +66,14 @@ def splits(title: str, without: Container[str] = ()) -> list[tuple[str, str]]:
 
 @lru_cache(maxsize=4096)
 def meanings(title: str) -> tuple[tuple[str, int, str], ...]:
-    """Return each canonical column that a title may be, with its rank and its unit."""
-    if len(title) > 80:
+    """Return each canonical column that a title may be, with its rank and its unit.
+
+    The lower its rank, the likelier a meaning is.
+    """
+    if len(title) > _LONGEST_TITLE:
         return ()
     if title and not key(bare := without_zone(title)):
-        return (("time", 50, ""),) if bare != title else ()
+        return (("time", _ZONE_AS_TIME, ""),) if bare != title else ()
     bare = without_zone(title)
     if found := _meanings(splits(bare)):
         return found
@@ -75,7 +85,7 @@ def meanings(title: str) -> tuple[tuple[str, int, str], ...]:
 def _meanings(ways: list[tuple[str, str]]) -> tuple[tuple[str, int, str], ...]:
     found = []
     for name, unit in ways:
-        repeat = re.fullmatch(r"(\D+)[1-9]|[1-9](\D+)", name)
+        repeat = re.fullmatch(r"(\D+)[1-9]|[1-9](\D+)", name)  # such as reading2
         stem = (repeat[1] or repeat[2]) if repeat else ""
         repeated = [
             ("reading", rank if column == "reading" else rank + _LOOSE)

@@ -22,6 +22,7 @@ _CLOSE_METRES = 0.02  # between neighbours: under a meter's own width, or as deg
 #: Neighbours that usually differ by more than noise, rock and height allow are not in mGal.
 _MOST_NOISE = 0.5  # mGal
 _MOST_GRADIENT, _MOST_VERTICAL = 0.05, 0.4  # mGal/m
+_LIKE_A_FOOT = 0.05  # the share by which distances may differ from those in feet, and be feet
 
 
 def stated_units(block: Block, batch: Batch) -> dict[str, str]:
@@ -46,6 +47,7 @@ def stated_units(block: Block, batch: Batch) -> dict[str, str]:
 
 
 def _unit_in(name: str) -> str:
+    """Return the unit that a grid's name states: usft, ft, or else m."""
     if re.search(r"ft ?US|US ?(survey )?f(ee|oo)?t|Foot_US", name, re.IGNORECASE):
         return "usft"
     return "ft" if re.search(r"(?<![a-z])(i?ft|feet|foot)\b", name, re.IGNORECASE) else "m"
@@ -77,7 +79,10 @@ def check_plausible(header: Header, batch: Batch) -> None:
 def _check_places(
     header: Header, metres: dict[str, Point], degrees: dict[str, Point], span: float
 ) -> None:
-    """`span` is the range of gravity, in mGal."""
+    """Ask about degrees that look like metres, and metres that look like degrees or feet.
+
+    `span` is the range of gravity, in mGal.
+    """
     titles = header.mapping
     if (step := _spacing(degrees)) > _FAR_DEGREES and span < _LATITUDE_ALONE and not metres:
         raise AmbiguityError(
@@ -98,7 +103,7 @@ def _check_places(
         frame, origin = LocalFrame(*degrees[both[0]][::-1]), metres[both[0]]
         true = {s: math.hypot(*frame.to_metres(*degrees[s][::-1])) for s in both}
         ratios = [math.dist(metres[s], origin) / true[s] for s in both if true[s]]
-        if len(ratios) > 2 and all(abs(ratio * FOOT - 1) < 0.05 for ratio in ratios):
+        if len(ratios) > 2 and all(abs(ratio * FOOT - 1) < _LIKE_A_FOOT for ratio in ratios):
             raise AmbiguityError(
                 f"{titles['x']} looks like feet: it counts 3.3 for each metre of the latitudes "
                 "and longitudes. If the heights are feet too, add --unit height=ft.",
@@ -114,6 +119,7 @@ def _check_gravity(
     places: dict[str, Point],
     stations: dict[str, Station],
 ) -> None:
+    """Ask whether a column is in µGal, if most neighbours differ by more than any ground allows."""
     steps, impossible = [], 0
     for one, other in _neighbours(places):
         apart, rise = math.dist(places[one], places[other]), 0.0
@@ -148,4 +154,5 @@ def _apart(places: dict[str, Point], pairs: list[tuple[str, str]]) -> float:
 
 
 def _spacing(places: dict[str, Point]) -> float:
+    """Return the median distance between neighbours, or NaN for too few stations."""
     return _apart(places, _neighbours(places))

@@ -65,6 +65,7 @@ def _check_size(archive: zipfile.ZipFile, packed: int) -> None:
 
 
 def _old(data: bytes, only: str, content: bytes = b"") -> dict[str, Grid]:
+    """Read an xls workbook, or an ods one with its `content`."""
     grids = {}
     for name, (values, spans) in read_old_workbook(data, only, content).items():
         rows = _rows(
@@ -96,6 +97,7 @@ def _xlsx(
 
 
 def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Return each sheet's file in the archive, by the sheet's name."""
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "").removeprefix("/xl/") for link in links}
     return {
@@ -126,7 +128,8 @@ def _sheet_grid(sheet: Any, xml: bytes, tell: Callable[[float], None]) -> Grid:
     by_number = dict(rows)
     for name, attributes, formula, result in formulas:
         number, column = coordinate_to_tuple(name.decode())
-        if column <= limits.MAX_COLUMNS and (all_zero or not (result or b't="str"' in attributes)):
+        has_result = result or b't="str"' in attributes  # a text may well be empty
+        if column <= limits.MAX_COLUMNS and (all_zero or not has_result):
             cells = by_number.setdefault(number, [])
             cells += [""] * (column - len(cells))
             cells[column - 1] = UNCALCULATED + formula.decode(errors="replace")
@@ -138,6 +141,7 @@ def _sheet_grid(sheet: Any, xml: bytes, tell: Callable[[float], None]) -> Grid:
 
 
 def _rows(texts: Iterable[list[str]], tell: Callable[[int], None]) -> list[Row]:
+    """Number the rows from 1, and drop the empty ones and the empty cells at their ends."""
     rows: list[Row] = []
     for number, cells in enumerate(texts, 1):
         if number > _SHEET_ROWS or len(rows) >= limits.MAX_LINES:
@@ -162,6 +166,7 @@ def _cell(cell: Any) -> str:
 
 
 def _text(value: Any) -> str:
+    """Write a cell's value as a text file would have it."""
     if value is None:
         return ""
     if isinstance(value, timedelta):

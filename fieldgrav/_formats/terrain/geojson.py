@@ -11,7 +11,13 @@ import numpy as np
 
 from fieldgrav._arrays import Floats
 from fieldgrav._errors import InputError
-from fieldgrav._formats.terrain.model import Reference, looks_like_degrees, open_text, unreadable
+from fieldgrav._formats.terrain.model import (
+    COARSEST_DEGREES,
+    Reference,
+    looks_like_degrees,
+    open_text,
+    unreadable,
+)
 from fieldgrav._survey.coordinates import well_known_text
 from fieldgrav._survey.text import parse_number
 
@@ -20,6 +26,7 @@ _HEIGHT = (
     *("elevation", "elev", "height", "altitude", "alt", "z", "hoehe", "höhe", "h", "ele"),
     *("contourelevation", "contour", "level", "value"),
 )
+_LEVEL = 0.01  # by which the z of one contour's vertices may differ
 _MAP_DEGREES = 2.0  # the most that a map of contours in degrees spans
 #: How deep each kind of geometry nests its runs of vertices.
 _DEPTH = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
@@ -61,7 +68,7 @@ def read_contours(path: Path) -> tuple[list[tuple[float, Floats]], Reference]:
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         for run in shape.runs:
-            if level is None and (run.shape[1] < 3 or np.ptp(run[:, 2]) > 0.01):
+            if level is None and (run.shape[1] < 3 or np.ptp(run[:, 2]) > _LEVEL):
                 raise InputError(
                     f"{path}: Feature {shape.number} has no height. Give it a property named "
                     "elevation, or one z for all its vertices."
@@ -90,7 +97,7 @@ def parse_shapes(text: str, most_degrees: float) -> tuple[list[Shape], Reference
         raise InputError("it holds no lines or polygons. Points are imported from CSV.")
     x, y = np.concatenate([run[:, :2] for shape in shapes for run in shape.runs]).T
     # Programs write the default system, in degrees, on files in metres too. So the numbers decide.
-    if looks_like_degrees(x, y, max(np.ptp(x), np.ptp(y)) * 0.02 / most_degrees):
+    if looks_like_degrees(x, y, max(np.ptp(x), np.ptp(y)) * COARSEST_DEGREES / most_degrees):
         return shapes, Reference(degrees=True)
     return shapes, _reference(crs)
 
@@ -111,6 +118,7 @@ def _shape(number: int, feature: Mapping[str, Any]) -> Shape:
 
 
 def _runs(geometry: Mapping[str, Any]) -> Iterator[list[Any]]:
+    """Yield a geometry's runs of vertices. A polygon's rings are closed if they are not."""
     for part in geometry.get("geometries", ()):
         yield from _runs(part)
     if (kind := geometry.get("type")) in _DEPTH:

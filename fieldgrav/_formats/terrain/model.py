@@ -19,6 +19,7 @@ _HEIGHT_UNITS = {
     r"\bmm\b|millimet": 0.001,
     r"\bm\b|met(re|er)": 1.0,
 }
+COARSEST_DEGREES = 0.02  # a model's cell; in degrees that is 2 km, and in metres finer than any
 _FEET = re.compile(r'UNITS?\W+[^"\n\]]*?(?:foot|feet)[^"\n]*', re.IGNORECASE)
 
 
@@ -57,6 +58,8 @@ def height_unit(name: str) -> float | None:
 
 @dataclass(frozen=True, eq=False)
 class Raster:
+    """A grid of heights."""
+
     x: Floats  # the cells' edges, ascending
     y: Floats
     height: Floats  # rows follow y; NaN is no data
@@ -64,8 +67,8 @@ class Raster:
 
 
 def looks_like_degrees(x: Floats, y: Floats, step: float) -> bool:
-    """Tell whether coordinates of no stated system are degrees: no survey has 2 cm cells."""
-    return bool(step < 0.02 and np.abs(x).max() <= 361 and np.abs(y).max() <= 91)
+    """Tell whether coordinates of no stated system, with cells of this `step`, are degrees."""
+    return bool(step < COARSEST_DEGREES and np.abs(x).max() <= 361 and np.abs(y).max() <= 91)
 
 
 def open_text(path: Path) -> TextIO:

@@ -46,15 +46,20 @@ def read_raster(path: Path) -> Raster:
         raise InputError(f"{path} does not fit in memory. Crop it, or coarsen it.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    height = raster.height
-    height[np.isin(height, _NO_DATA) | (np.abs(height) > _HIGHEST * 1000)] = np.nan
-    some = np.abs(height[:: len(height) // 200 + 1, :: height.shape[1] // 200 + 1])
-    in_small_units = np.sum(some > _HIGHEST / 3) > np.sum(some <= _HIGHEST / 3)  # such as cm
-    if not in_small_units and (raster.reference.height_unit or 1) >= FOOT:
-        height[np.abs(height) > _HIGHEST] = np.nan
-    if np.isnan(height).all():
+    _blank_no_data(raster)
+    if np.isnan(raster.height).all():
         raise InputError(f"{path}: Every cell is nodata.")
     return raster
+
+
+def _blank_no_data(raster: Raster) -> None:
+    """Put NaN for the usual marks of no data, and for heights that no ground has."""
+    height = raster.height
+    height[np.isin(height, _NO_DATA) | (np.abs(height) > _HIGHEST * 1000)] = np.nan  # even in mm
+    sample = np.abs(height[:: len(height) // 200 + 1, :: height.shape[1] // 200 + 1])
+    in_small_units = np.sum(sample > _HIGHEST / 3) > np.sum(sample <= _HIGHEST / 3)  # such as cm
+    if not in_small_units and (raster.reference.height_unit or 1) >= FOOT:
+        height[np.abs(height) > _HIGHEST] = np.nan
 
 
 def _read_text(path: Path) -> Raster:

@@ -15,6 +15,11 @@ from fieldgrav._formats.sheets.headless import from_first_numbers
 from fieldgrav._formats.terrain.model import Raster, Reference
 from fieldgrav._formats.terrain.text import has_decimal_commas, numbers
 
+_MOST_CELLS_A_POINT = 20  # points that fill less of their grid are scattered
+_SAME_HEIGHT = 0.01  # of a point that is listed twice
+_ROUNDING = 1e-3  # of the largest gap between centres; a smaller gap is no step
+_MOST_STRAY = 0.1  # of a cell, by which a point may miss its centre
+
 
 def read_xyz(head: list[str], rest: Iterable[str]) -> Raster:
     """`head` is the first lines, and `rest` the remaining text in pieces of whole lines."""
@@ -57,8 +62,9 @@ def _points(pieces: Iterable[str], delimiter: str | None, columns: list[int]) ->
 
 
 def _gridded(pieces: list[Floats]) -> Raster:
+    """Put rows of x, y and height, given in pieces, into the cells of their grid."""
     x, y = (_lattice([piece[:, axis] for piece in pieces], "xy"[axis]) for axis in (0, 1))
-    if (x.size - 1) * (y.size - 1) > 20 * sum(map(len, pieces)):
+    if (x.size - 1) * (y.size - 1) > _MOST_CELLS_A_POINT * sum(map(len, pieces)):
         raise InputError("The points do not fill a regular grid. Grid them first, in a GIS.")
     height = np.full((y.size - 1, x.size - 1), np.nan)
     for piece in pieces:
@@ -66,8 +72,8 @@ def _gridded(pieces: list[Floats]) -> Raster:
         earlier, height[cells] = height[cells], piece[:, 2]
         with np.errstate(invalid="ignore"):  # an endless height is refused later
             gaps = np.fmax(np.abs(earlier - piece[:, 2]), np.abs(height[cells] - piece[:, 2]))
-        if (gaps > 0.01).any():
-            east, north, _ = piece[gaps > 0.01][0]
+        if (differs := gaps > _SAME_HEIGHT).any():
+            east, north, _ = piece[differs][0]
             raise InputError(f"The point {east:.12g}, {north:.12g} has two different heights.")
     return Raster(x, y, height, Reference())
 
@@ -76,14 +82,17 @@ def _lattice(pieces: list[Floats], axis: str) -> Floats:
     """Return the edges of the evenly spaced cells whose centres these are, rounding allowed for."""
     centres = np.unique(np.concatenate([np.unique(piece) for piece in pieces]))
     gaps = np.diff(centres)
-    gaps = gaps[gaps > 1e-3 * gaps.max(initial=0)]
+    gaps = gaps[gaps > _ROUNDING * gaps.max(initial=0)]
     if not gaps.size:
         raise InputError(f"All points have the same {axis}, so they form no grid.")
     steps = np.round(np.diff(centres) / np.median(gaps[gaps < 1.5 * gaps.min()]))
     index = np.concatenate([[0], np.cumsum(steps)])
     cell = (centres[-1] - centres[0]) / index[-1]
     stray = np.abs(centres - centres[0] - cell * index).max()
-    if stray > 0.1 * cell or index[-1] > 20 * centres.size or np.median(steps[steps > 0]) > 1:
+    is_mostly_gaps = (
+        index[-1] > _MOST_CELLS_A_POINT * centres.size or np.median(steps[steps > 0]) > 1
+    )
+    if stray > _MOST_STRAY * cell or is_mostly_gaps:
         raise InputError(
             f"The points are not evenly spaced in {axis}, so they form no regular grid. "
             "Grid them first, in a GIS."
