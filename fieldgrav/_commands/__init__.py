@@ -30,24 +30,13 @@ from fieldgrav._survey.text import printable
 
 
 def build_app(*first: typer.Typer) -> typer.Typer:
-    """Gather the batch commands, and any that are given."""
+    """Return the command-line application: the commands of `first`, and then the batch commands."""
     app = typer.Typer(
         cls=Commands, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
     )
-    modules = (
-        survey,
-        records,
-        site,
-        files,
-        drift,
-        reduction,
-        voids,
-        change,
-        gradients,
-        terrain,
-        report,
-    )
-    for commands in (*first, *(module.app for module in modules)):
+    keeping = survey, records, site, files
+    analysing = drift, reduction, voids, change, gradients, terrain, report
+    for commands in (*first, *(module.app for module in (*keeping, *analysing))):
         for command in commands.registered_commands:
             command.cls = Command
             if command.callback and not hasattr(command.callback, "expands_files"):
@@ -61,10 +50,9 @@ def run(app: typer.Typer, arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # Into a pipe or file, Windows would write its old code page, which lacks most letters.
-            piped = sys.platform == "win32" and not (
-                stream.isatty() or os.getenv("PYTHONIOENCODING")
-            )
-            stream.reconfigure(encoding="utf-8" if piped else None, errors="backslashreplace")
+            is_piped_on_windows = sys.platform == "win32" and not stream.isatty()
+            forces_utf8 = is_piped_on_windows and not os.getenv("PYTHONIOENCODING")
+            stream.reconfigure(encoding="utf-8" if forces_utf8 else None, errors="backslashreplace")
     try:
         try:
             app(args=arguments, prog_name="fieldgrav", windows_expand_args=False)
@@ -74,14 +62,19 @@ def run(app: typer.Typer, arguments: Sequence[str] | None = None) -> None:
         lines = map(printable, str(error).split("\n"))
         print("fieldgrav:", "\n".join(lines), file=sys.stderr)
         sys.exit(2)
-    except OSError as error:  # a reader that left early is EPIPE, or on Windows EINVAL
-        if error.errno not in (errno.EPIPE, errno.EINVAL) or error.filename:
+    except OSError as error:
+        # A pipe into `head` closes early. That gives EPIPE, or on Windows EINVAL, and is no error.
+        is_closed_pipe = error.errno in (errno.EPIPE, errno.EINVAL) and not error.filename
+        if not is_closed_pipe:
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _expanding_files(command: Callable[..., Any]) -> Callable[..., Any]:
-    """On Windows, do for file arguments alone what a shell does elsewhere."""
+    """Wrap a command so that on Windows its paths are expanded, as a shell does elsewhere.
+
+    Other arguments are left alone, since a station's name may hold a star.
+    """
 
     @wraps(command)
     def expanding(**given: Any) -> Any:

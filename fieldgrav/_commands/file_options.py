@@ -55,6 +55,7 @@ def file_options(
         list[str] | None, _flag("A column's unit, whatever its header says.", "NAME=UNIT")
     ] = None,
 ) -> ImportOptions:
+    """Gather the flags into `ImportOptions`. `groups.expands` lends this signature to commands."""
     return ImportOptions(
         timezone=timezone,
         map=_pairs(column_map),

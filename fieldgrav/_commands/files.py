@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from fieldgrav._formats.importer import Import
 
 app = typer.Typer()
-_LOOK_EVERY = 0.5  # s
+#: Seconds between two looks at a file that is being followed.
+_POLL_SECONDS = 0.5
 
 
 @app.command("import")
@@ -53,17 +54,18 @@ def import_files(
         print_pages([], backups.back_up(store))
         return
     found = _import(store, files, options, dry_run)
-    troubles = backups.back_up(store) if found.edit.put and not dry_run else []
+    backup_warnings = backups.back_up(store) if found.edit.put and not dry_run else []
     if as_json:
         payload = {"message": f"{found.summary}.", "stored": not dry_run, **import_json(found)}
-        print_json(payload, (*found.warnings, *troubles))
+        print_json(payload, (*found.warnings, *backup_warnings))
     elif dry_run:
         print_pages([*import_pages(found), Page("Dry run", ("Nothing was stored.",))])
     else:
-        print_pages([files_page(found), *skipped_pages(found)], troubles)
+        print_pages([files_page(found), *skipped_pages(found)], backup_warnings)
 
 
 def _import(store: Store, files: list[Path], options: ImportOptions, dry_run: bool) -> "Import":
+    """Read the files and, unless it is a dry run, store what they add as one edit."""
     from fieldgrav._formats.importer import read_files
 
     found: Import
@@ -84,6 +86,7 @@ def _import(store: Store, files: list[Path], options: ImportOptions, dry_run: bo
 
 
 def _follow(store: Store, files: list[Path], options: ImportOptions) -> None:
+    """Store each line that is added to the files, until the process is interrupted."""
     from fieldgrav._formats.follow import Follower
 
     followers = [Follower(path, options) for path in files]
@@ -94,7 +97,7 @@ def _follow(store: Store, files: list[Path], options: ImportOptions) -> None:
             if found := follower.poll(store.survey):
                 store.commit(found.edit)
                 _announce(found)
-        time.sleep(_LOOK_EVERY)
+        time.sleep(_POLL_SECONDS)
 
 
 def _announce(found: "Import") -> None:

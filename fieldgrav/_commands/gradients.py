@@ -42,7 +42,8 @@ def polygons(
     others = {name: one for name, one in survey.rings.items() if name not in named}
     analysis = Analysis(replace(survey, rings=named | others))
     result = analysis.polygons
-    if len(result.stations) < 3 and not result.polygons and not survey.readings:
+    has_too_few_gradients = len(result.stations) < 3 and not result.polygons
+    if has_too_few_gradients and not survey.readings:
         lack = "No gradients and no readings. A table of gradients needs station, x and east_e."
         raise InputError(" ".join(map(str, result.warnings)) or lack)
     if sigma_e and survey.gradients and all(one.sigma for one in survey.gradients.values()):

@@ -7,7 +7,11 @@ from typing import Any
 
 
 def expands(**groups: Callable[..., object]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Replace a parameter by a group of options; it then receives what the group returns."""
+    """Return a decorator that replaces a command's parameters by groups of options.
+
+    Each keyword names a parameter of the command, and gives a function whose own parameters are the
+    options. Typer sees those options. The command receives what the function returns for them.
+    """
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         own = [p for p in inspect.signature(command).parameters.values() if p.name not in groups]

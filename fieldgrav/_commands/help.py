@@ -16,11 +16,14 @@ _TASKS = {
     "Before a survey": "detect tide",
     "Look up and correct": "readings edit rename shift set undo history restore",
 }
+#: The heading in the help for each option that the analysing commands share.
 _HEADINGS = dict.fromkeys(inspect.signature(file_options).parameters, "How files are read")
 _HEADINGS |= dict.fromkeys(("lat", "lon", "setting"), "For this run alone")
 
 
 class Commands(TyperGroup):
+    """The list of commands, under the headings of their tasks."""
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         for task, names in _TASKS.items():
             known = (name for name in names.split() if name in self.commands)
@@ -30,8 +33,10 @@ class Commands(TyperGroup):
 
 
 class Command(TyperCommand):
+    """One command's help."""
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        """A command that reads no source keeps all its options together."""
+        """List the shared options under headings of their own, if the command reads files."""
         parameters = self.get_params(ctx)
         shared = _HEADINGS if any(one.name == "column_map" for one in parameters) else {}
         groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}

@@ -22,6 +22,7 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object an
 
 
 def show(result: Result, as_json: bool, *more: Diagnostic) -> None:
+    """Print a result as JSON or as text, with its diagnostics and any `more`."""
     if as_json:
         print_json(result.data(), (*more, *result.diagnostics))
     else:
@@ -38,11 +39,14 @@ def print_json(data: Mapping[str, object], diagnostics: Iterable[Diagnostic] = (
 
 
 def print_pages(pages: Iterable[Page], diagnostics: Iterable[Diagnostic] = ()) -> None:
-    """Print each page's sentences and table. Figures are for the screens and the report."""
-    said: set[str] = set()
+    """Print each page's sentences and table, and then the warnings. Nothing is printed twice.
+
+    Figures are left out: they are for the screens and the report.
+    """
+    printed: set[str] = set()
     for page in pages:
-        lines = [line for line in page.sentences if line not in said]
-        said.update(lines)
+        lines = [line for line in page.sentences if line not in printed]
+        printed.update(lines)
         if isinstance(page.body, Table) or lines:
             if page.title:
                 print(printable(page.title))
@@ -52,7 +56,7 @@ def print_pages(pages: Iterable[Page], diagnostics: Iterable[Diagnostic] = ()) -
                 print("\n".join(_table_lines(page.body)))
             print()
     for warning in dict.fromkeys(map(str, printed_beside(diagnostics))):
-        if warning not in said:
+        if warning not in printed:
             print(_wrapped(f"Warning: {warning}"))
 
 
@@ -84,6 +88,7 @@ def _wrapped(line: str) -> str:
 
 
 def _table_lines(table: Table) -> Iterator[str]:
+    """Yield a table as aligned text, with numbers flush right."""
     rows = [[printable(cell) for cell in row] for row in (table.columns, *table.rows)]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])

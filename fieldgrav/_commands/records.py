@@ -29,6 +29,13 @@ from fieldgrav._survey.store import Store
 from fieldgrav._survey.text import clean_name, printable
 
 app = typer.Typer()
+#: The fields that a new record of each kind must be given.
+_REQUIRED = {
+    Gradient: ("station", "east"),
+    Tare: ("time",),
+    Ring: ("stations",),
+    Structure: ("corners", "density"),
+}
 
 
 class Kind(StrEnum):
@@ -71,21 +78,22 @@ def edit(
         record = _record(stored, kind, key)
         if remove:
             return edits.removal(stored, record)
-        needed = {Gradient: ("station", "east"), Tare: ("time",), Ring: ("stations",)}
-        needed[Structure] = ("corners", "density")
-        blanks = {} if stored.holds(record) else dict.fromkeys(needed.get(type(record), ()), "")
+        required = () if stored.holds(record) else _REQUIRED.get(type(record), ())
+        blanks = dict.fromkeys(required, "")  # so that the revision refuses any that is not typed
         return edits.revision(stored, record, blanks | typed)
 
     change(survey, revise, as_json, _stray_holes if kind in (Kind.BOREHOLE, Kind.HOLE) else None)
 
 
 def _stray_holes(survey: Survey) -> list[Diagnostic]:
+    """Return a warning for each hole that the search cannot use."""
     from fieldgrav._analysis.pipeline import Analysis
 
     return [hole.trouble for hole in Analysis(survey).holes if hole.trouble]
 
 
 def _record(survey: Survey, kind: Kind, key: str) -> Record:
+    """Return the stored record with this key, or a blank one if the key may name a new record."""
     if kind is Kind.METER:
         return survey.instrument(key)
     if kind is Kind.STATION:

@@ -84,10 +84,11 @@ def export(
 
     analysis = run.analyse(crs=crs, line=line, **rock, **road)
     written = export_survey(analysis, output, table.value if table else None, run.sources)
-    data = {"message": written.message, "file": str(output), "rows": written.rows}
+    data = {
+        "message": written.message,
+        "file": str(output),
+        "rows": written.rows,
+        "verdict": written.verdict or None,
+    }
     page = Page("Export", (written.message, *filter(None, [written.verdict])))
-    run.show(
-        Result(
-            lambda: data | {"verdict": written.verdict or None}, lambda: [page], written.diagnostics
-        )
-    )
+    run.show(Result(lambda: data, lambda: [page], written.diagnostics))

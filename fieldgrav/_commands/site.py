@@ -9,7 +9,7 @@ import typer
 
 from fieldgrav._commands.output import JsonFlag
 from fieldgrav._commands.source import Run, reads_source, takes_road
-from fieldgrav._commands.survey import SurveyFile, answer, change
+from fieldgrav._commands.survey import SurveyFile, answer, change, what_changed
 from fieldgrav._errors import InputError
 from fieldgrav._survey import plans
 from fieldgrav._survey.diagnostics import Diagnostic
@@ -25,6 +25,8 @@ from fieldgrav._views.site.status import step_name, step_note
 from fieldgrav._views.survey.stored import structures_page
 
 app = typer.Typer()
+#: A grid's defaults: its origin, its azimuth in degrees, and the share of it that is read again.
+_ORIGIN, _AZIMUTH, _REPEATS = "0,0", 90.0, 0.1
 
 
 @app.command()
@@ -49,9 +51,9 @@ def plan(
     surroundings: Annotated[
         str | None, typer.Option(metavar="level|uneven", help="The ground beside the stations.")
     ] = None,
-    origin: Annotated[str, typer.Option(metavar="X,Y", help="Of a grid's station 1/1.")] = "0,0",
-    azimuth: Annotated[float, typer.Option(help="Of a grid's lines, ° east of north.")] = 90.0,
-    repeats: Annotated[float, typer.Option(help="Share of a grid that is read again.")] = 0.1,
+    origin: Annotated[str, typer.Option(metavar="X,Y", help="Of a grid's station 1/1.")] = _ORIGIN,
+    azimuth: Annotated[float, typer.Option(help="Of a grid's lines, ° east of north.")] = _AZIMUTH,
+    repeats: Annotated[float, typer.Option(help="Share of a grid that is read again.")] = _REPEATS,
     loop: Annotated[str, typer.Option(help="A name gives the loop its own drift.")] = "",
     low: Annotated[float, typer.Option(help="Low sensor height on a tripod, m.")] = 0.1,
     high: Annotated[float, typer.Option(help="High sensor height, m.")] = 1.5,
@@ -60,20 +62,29 @@ def plan(
     """Plan a line, a grid or a road's lines, so that `log` needs no station."""
     from fieldgrav._analysis.centre_line import with_centre_line
 
-    store, said = Store(survey), list[Diagnostic]()
-    named, before = plans.station_list(",".join(names or ()) + ","), len(store.history)
+    store = Store(survey)
+    warnings: list[Diagnostic] = []
+    actions_before = len(store.history)
+    named = plans.station_list(",".join(names or ()) + ",")
     given = with_centre_line(store.survey, road | {"surroundings": surroundings})
     chosen = choose({name: value for name, value in given.items() if value is not None})
 
     def start(planned: Callable[[Survey], Edit]) -> None:
+        """Store a plan and the settings that came with it, as one edit."""
         store.commit(lambda stored: planned(stored.apply(chosen)).joined(chosen))
-        said.extend(plans.unknown_surroundings(store.survey))
+        warnings.extend(plans.unknown_surroundings(store.survey))
 
+    is_placed_by_hand = (origin, azimuth) != (_ORIGIN, _AZIMUTH)
+    has_grid_options = (
+        is_placed_by_hand
+        or repeats != _REPEATS
+        or any(option is not None for option in (lines, stations, line_spacing, offsets))
+    )
     if kind == "grid":
-        turned = (origin, azimuth) != ("0,0", 90.0)
         if spacing is None or len(named) != 1:
             raise InputError("A grid needs its base, --lines, --stations and --spacing.")
-        if offsets or (road["alignment"] and not turned):
+        follows_the_road = offsets or (road["alignment"] and not is_placed_by_hand)
+        if follows_the_road:
             from fieldgrav._survey.alignment import needed_alignment
 
             centre = needed_alignment(store.survey.apply(chosen).settings)
@@ -87,12 +98,7 @@ def plan(
         else:
             layout = Layout(lines, stations, spacing, (corner[0], corner[1]), azimuth, line_spacing)
         start(lambda stored: start_grid(stored, named[0], layout, repeats))
-    elif (lines, stations, line_spacing, offsets, origin, azimuth, repeats) != (
-        *[None] * 4,
-        "0,0",
-        90,
-        0.1,
-    ):
+    elif has_grid_options:
         raise InputError(
             "--lines, --stations, --line-spacing, --offsets, --origin, --azimuth and --repeats are "
             "for a grid."
@@ -100,27 +106,29 @@ def plan(
     elif kind in ("skip", "back"):
         store.commit(lambda stored: plans.move_plan(stored, 1 if kind == "skip" else -1))
     elif kind != "show":
-        said += plans.advice(wanted := Plan(kind, named, loop=loop, low=low, high=high))
+        warnings += plans.advice(wanted := Plan(kind, named, loop=loop, low=low, high=high))
         start(lambda stored: plans.start_plan(stored, wanted, spacing))
-    message = f"{store.history[-1].label}." if len(store.history) > before else "Nothing changed."
+    message = what_changed(store, actions_before)
     if step := plans.next_step(store.survey):
         message = "" if kind == "show" else f"{message} "
         message += f"Next: {step_name(step)} {step_note(store.survey, step, time.time())}".strip()
-    answer(store, message, as_json, *said, plan=_steps_left(store.survey) if as_json else [])
+    answer(store, message, as_json, *warnings, plan=_steps_left(store.survey) if as_json else [])
 
 
 def _steps_left(survey: Survey) -> list[dict[str, object]]:
+    """Return the plan's remaining steps for JSON: each station, its place and its purpose."""
     if (planned := survey.plans.get("plan")) is None or not (step := plans.next_step(survey)):
         return []
     if planned.kind == "grid":
         steps = list(GridWork(survey, planned).forecast())
     else:
         route = [name for name, _ in plans.route(planned)]
-        first = {name: number for number, name in reversed(list(enumerate(route)))}
-        steps = [
-            (name, "base" if name == route[0] else "new" if first[name] == number else "repeat")
-            for number, name in enumerate(route)
-        ][step.number - 1 :]
+        steps, seen = [], set()
+        for name in route:
+            purpose = "repeat" if name in seen else "new"
+            steps.append((name, "base" if name == route[0] else purpose))
+            seen.add(name)
+        steps = steps[step.number - 1 :]
     placed = ((survey.stations.get(name) or Station(name), purpose) for name, purpose in steps)
     return [{"station": s.name, "x": s.x, "y": s.y, "purpose": purpose} for s, purpose in placed]
 

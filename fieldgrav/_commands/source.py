@@ -39,7 +39,11 @@ class Run:
     def analyse(
         self, progress: "Progress | None" = None, only: Path | None = None, **settings: Any
     ) -> "Analysis":
-        """Read the sources, or `only` one. Settings that are not None hold for this run."""
+        """Read the sources, or `only` one of them, and return their analysis.
+
+        Those of the `settings` that are not None hold for this run. The readers' warnings are kept
+        for `show`.
+        """
         from fieldgrav._analysis.centre_line import with_centre_line
         from fieldgrav._analysis.pipeline import Analysis
         from fieldgrav._formats.sources import load_sources
@@ -47,10 +51,10 @@ class Run:
         given = self.settings | {k: value for k, value in settings.items() if value is not None}
         road = {"alignment": given.pop("alignment", None)}
         with progress_bar("Reading") as reading:
-            survey, said = load_sources(
+            survey, warnings = load_sources(
                 [only] if only else self.sources, self.options, given, reading
             )
-        self.warnings += said
+        self.warnings += warnings
         return Analysis(survey.using(**with_centre_line(survey, road)), progress)
 
     def show(self, result: Result) -> None:
@@ -71,12 +75,13 @@ def _run(
     ] = None,
     as_json: JsonFlag = False,
 ) -> Run:
+    """Gather SOURCE and the shared options into a `Run`."""
     site = {"lat": lat, "lon": lon, "timezone": options.timezone or None}
     return Run(source, options, site | settings_of(setting), as_json)
 
 
 def joined_paths(paths: list[Path] | None) -> str:
-    """Write files as one setting."""
+    """Join paths by semicolons, as a setting holds them."""
     for path in paths or ():
         if ";" in str(path) and path.exists():
             raise InputError(f"A terrain file's path cannot hold a semicolon. Rename {path}.")

@@ -29,15 +29,15 @@ Pairs = Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...")]
 
 
 def answer(
-    store: Store, message: str, as_json: bool, *warnings: Diagnostic, **payload: object
+    store: Store, message: str, as_json: bool, *given: Diagnostic, **payload: object
 ) -> None:
-    """Back a changed survey up, and say what was done."""
-    said = [*warnings, *backups.back_up(store)]
+    """Back a changed survey up, and print the message and any warnings. `payload` is for JSON."""
+    warnings = [*given, *backups.back_up(store)]
     if as_json:
-        print_json({"message": message, **payload}, said)
+        print_json({"message": message, **payload}, warnings)
         return
     print(printable(message))
-    for warning in said:
+    for warning in warnings:
         print("Warning:", printable(warning.message), file=sys.stderr)
 
 
@@ -47,11 +47,18 @@ def change(
     as_json: bool,
     check: Callable[[Survey], list[Diagnostic]] | None = None,
 ) -> None:
+    """Store one edit and say what it did. `check` gives warnings on the survey after it."""
     store = Store(path)
-    before = len(store.history)
+    actions_before = len(store.history)
     store.commit(edit)
-    message = f"{store.history[-1].label}." if len(store.history) > before else "Nothing changed."
+    message = what_changed(store, actions_before)
     answer(store, message, as_json, *(check(store.survey) if check else ()))
+
+
+def what_changed(store: Store, actions_before: int) -> str:
+    """Name the latest action, if the history has grown from `actions_before` actions."""
+    has_grown = len(store.history) > actions_before
+    return f"{store.history[-1].label}." if has_grown else "Nothing changed."
 
 
 @app.command()
@@ -98,16 +105,15 @@ def log(
     given |= zip(("value", "station"), reversed(words), strict=False)
     store = Store(survey)
     typed = {name: text for name, text in given.items() if text is not None}
-    reading, said = log_reading(store, typed, time.time())
+    reading, warnings = log_reading(store, typed, time.time())
 
     step = plans.next_step(store.survey)
     message = f"Stored {described(reading)}, {time_text(reading.time, store.survey.settings)}."
     if step:
         note = step_note(store.survey, step, reading.time) if step.purpose else ""
-        message += (
-            f" Next: {step_name(step) if step.purpose else step.station} {note}".rstrip() + "."
-        )
-    answer(store, message, as_json, *said, id=reading.id, next_station=step and step.station)
+        name = step_name(step) if step.purpose else step.station
+        message += f" Next: {name} {note}".rstrip() + "."
+    answer(store, message, as_json, *warnings, id=reading.id, next_station=step and step.station)
 
 
 @app.command()

@@ -39,6 +39,7 @@ def _terrain_options(
     ] = None,
     level: Annotated[float | None, typer.Option(help="Reduction level, m.")] = None,
 ) -> dict[str, Any]:
+    """Turn the terrain's flags into settings. Naming a model or a body switches the terrain on."""
     if dem and contours:
         raise InputError("Give --dem or --contours, not both.")
     files = (

@@ -100,15 +100,13 @@ def detect(
 
     pace = {"station_minutes": minutes, "working_hours": hours}
     settings = Survey.of((), density=density, contrast=contrast, **pace).settings
-    for_line, for_grid = (
-        (spacing, length, roughness or None),
-        (void, size, cover, area, minutes, hours),
-    )
-    if spacing is not None and set(for_grid) == {None}:
+    has_line_options = any(one is not None for one in (spacing, length, roughness or None))
+    has_grid_options = any(one is not None for one in (void, size, cover, area, minutes, hours))
+    if spacing is not None and not has_grid_options:
         length = 40 * spacing if length is None else length
         line = plan_sensitivity(spacing, length, noise, roughness, settings.fill_contrast)
         show(limits_result(line, settings), as_json)
-    elif void and size is not None and cover is not None and set(for_line) == {None}:
+    elif void and size is not None and cover is not None and not has_line_options:
         show(quote_result(quote_grid(settings, void.lower(), size, cover, noise, area)), as_json)
     else:
         raise InputError(

@@ -23,6 +23,8 @@ class Stage:
 
 @dataclass
 class StageEnded(Message):
+    """Tells the app of a stage's result, or of the `error` that stopped it."""
+
     job: int
     stage: Stage
     result: object
@@ -31,12 +33,14 @@ class StageEnded(Message):
 
 @dataclass
 class Progressed(Message):
+    """Tells the app how far a long step has come."""
+
     done: int
     total: int
 
 
 class _OutdatedError(Exception):
-    pass
+    """Stops a long step, from its report of progress, once a newer job has been asked for."""
 
 
 def explain(error: Exception) -> str:
@@ -47,6 +51,12 @@ def explain(error: Exception) -> str:
 
 
 class Analyst:
+    """Runs jobs in one thread, and sends their results to the app through `post`.
+
+    A job is a list of stages on one snapshot. Only the latest job counts: an older one is dropped
+    at the end of its present stage, or at its next report of progress.
+    """
+
     def __init__(self, post: Callable[[Message], object]) -> None:
         self.job = 0  # the number of the latest job; results of any other are outdated
         self._post = post
@@ -65,6 +75,7 @@ class Analyst:
             return self.job
 
     def request(self, job: int, survey: Survey, stages: Sequence[Stage]) -> None:
+        """Start a job, unless a later one has outdated its number."""
         with self._changed:
             if job == self.job:
                 self._waiting = (job, survey, stages)
@@ -77,6 +88,7 @@ class Analyst:
             self._changed.notify()
 
     def _serve(self) -> None:
+        """Run each job as it comes. Jobs on the same snapshot share one `Analysis`."""
         analysis = None
         while True:
             with self._changed:

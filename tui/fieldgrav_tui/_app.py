@@ -29,6 +29,8 @@ from fieldgrav_tui._widgets.bars import KeyBar, ScreenBar
 
 
 class FieldApp(Host):
+    """One screen at a time, between the function keys above and the status lines below."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         *(
             key(name, f"function_key('{name}')", help=f"{label}: {purpose[0].lower()}{purpose[1:]}")
@@ -58,7 +60,7 @@ class FieldApp(Host):
         yield from (self._top, self.pane, self.reply, self.status, self._keys)
 
     def on_mount(self) -> None:
-        sys.setswitchinterval(0.0005)  # the analysis hands over quickly when a key comes
+        sys.setswitchinterval(0.0005)  # s; so the analysing thread yields quickly to a key
         self._enter_pane()
         self.say(self.session.greeting)
         self.call_after_refresh(self.housekeeping.start)
@@ -102,10 +104,13 @@ class FieldApp(Host):
         self.status.redraw()
 
     def _show_closure(self, closure: Closure | None, trouble: str = "") -> None:
+        """Put the loops' state on the status line, and ring if there is a new finding."""
         status = self.status
         known = {(f.code, f.subject) for f in status.findings}
         status.closure, status.trouble = closure, f"! {trouble}"
-        if status.survey and any((f.code, f.subject) not in known for f in status.findings):
+        has_new_finding = any((f.code, f.subject) not in known for f in status.findings)
+        is_first_analysis = status.survey is None
+        if has_new_finding and not is_first_analysis:
             self.ring()
         if status.survey is not self.survey:
             status.survey, status.work = self.survey, "working…" if status.depth else ""
@@ -113,14 +118,16 @@ class FieldApp(Host):
         status.redraw()
 
     def _show_depth(self, text: str) -> None:
+        """Put the verdict on the status line. This is the last stage of every job."""
         self.status.depth, self.status.work = text, ""
         self.status.redraw()
         self.analysed = True
         if not gc.get_freeze_count():
-            gc.freeze()  # the libraries are loaded; collections need not walk them again
-            gc.set_threshold(50_000)  # from now on, short pauses matter more than few
+            gc.freeze()  # the libraries are loaded, and the garbage collector can skip them
+            gc.set_threshold(50_000)  # collect more often than at the start, with shorter pauses
 
     async def action_function_key(self, name: str) -> None:
+        """Show a function key's screen, or its next screen if one of them is showing."""
         screens = SCREENS[name][2]
         index = screens.index(self.showing) + 1 if self.showing in screens else 0
         await self.action_show(screens[index % len(screens)])
@@ -144,6 +151,7 @@ class FieldApp(Host):
         self.changed()
 
     async def action_begin_entry(self, character: str) -> None:
+        """Go to the log, and begin an entry with the character that was typed elsewhere."""
         if self.mid_word:  # the name's first letters went to this screen
             raise InputError("Nothing is being logged. Press F2 or Esc, and type the entry again.")
         await self.action_show("log")
@@ -173,6 +181,7 @@ class FieldApp(Host):
 
 
 def _new_pane(name: str) -> Pane:
+    """Import a screen's module, and make its pane."""
     subject = MODULE_OF.get(name, name)
     module = import_module(f"fieldgrav_tui._screens.{subject}")
     pane: Pane = getattr(module, f"{subject.capitalize()}Pane")(name)

@@ -11,7 +11,8 @@ from fieldgrav._survey.store import SUFFIX, Store
 from fieldgrav._views.survey.stored import reading_text
 from fieldgrav_tui._session import Session
 
-_REPEAT = 120.0  # s that a reading outside the plan takes
+#: The simulated clock goes on by at least so many seconds from one reading to the next.
+_SECONDS_A_READING = 120.0
 
 
 class DemoSession(Session):
@@ -32,9 +33,10 @@ class DemoSession(Session):
         self.folder = Path.cwd()  # the scratch folder goes when the demo ends
 
     def now(self) -> float:
+        """Return the time of the next simulated reading, or the real time if none is simulated."""
         if not (self._sample.plan and self.store.survey.readings):
             return super().now()
-        soonest = self.store.survey.by_time[-1].time + _REPEAT
+        soonest = self.store.survey.by_time[-1].time + _SECONDS_A_READING
         coming = self._coming()
         return max(coming.time, soonest) if coming else soonest
 

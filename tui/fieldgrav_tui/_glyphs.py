@@ -10,6 +10,7 @@ from rich.segment import Segment
 from textual.color import Color
 from textual.filter import LineFilter
 
+#: The environment variables by which the newer terminals on Windows announce themselves.
 _NEWER = ("WT_SESSION", "TERM_PROGRAM", "TERM", "ConEmuPID", "ALACRITTY_WINDOW_ID")
 _STAND_INS = dict(
     zip("─━–—−│┃…·×≤≥→←↑↓±°²³µ’‘“”●Δσρ", "-----||~.x<>><^v~o23u''\"\"oDsr", strict=True)
@@ -37,7 +38,7 @@ def _plain(char: str) -> str:
         return char
     if char in _STAND_INS:
         return _STAND_INS[char]
-    if "\u2500" <= char < "\u25a0":
+    if "\u2500" <= char < "\u25a0":  # box drawing, and from U+2580 on the blocks
         return "+" if char < "\u2580" else "#"
     bare = unicodedata.normalize("NFKD", char)[:1]
     return (bare if bare.isascii() else "?") * cell_len(char)

@@ -31,12 +31,16 @@ _ASKED_FIRST = ("lat", "lon", "timezone", "density", "title", "sought")
 
 @dataclass(frozen=True)
 class _Choice:
+    """One line of the start screen, and what Enter does there."""
+
     verb: str
     what: str
     act: Callable[[], object]
 
 
 class HomeApp(KeyedApp[Session | Sample]):
+    """The start screen. It exits with the survey or the sample that was chosen."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         key("enter", "choose", "Choose", "Do what the marked line says"),
         key("down,tab", "move(1)"),

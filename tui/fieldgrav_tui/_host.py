@@ -49,8 +49,10 @@ class Host(KeyedApp[None]):
         self.changed()
 
     def action_accept(self, index: int | None = None) -> None:
-        """Accept a finding's fix. It must have been worked out from what is stored now."""
+        """Accept the fix of the finding at `index`, or else the first fix that there is.
 
+        It is refused while the findings are still those of an earlier snapshot.
+        """
         if self.status.survey is not self.survey:
             raise InputError("The findings are being brought up to date. Look again first.")
         self.change(accept_finding(self.status.findings, index))

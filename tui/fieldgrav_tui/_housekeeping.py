@@ -7,15 +7,15 @@ from fieldgrav._errors import FieldgravError
 from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav_tui._host import Host
 
-_LOOK_EVERY = 1.0  # s
-_BACK_UP_EVERY = 120.0
+#: Seconds between two looks for changes from outside, and between two backups.
+_LOOK_EVERY, _BACK_UP_EVERY = 1.0, 120.0
 
 
 class Housekeeping:
     def __init__(self, app: Host) -> None:
         self._app = app
-        self._backed_up = 0  # edits in the latest backup
-        self._trouble = ""
+        self._backed_up = 0  # the length of the history at the latest backup
+        self._trouble = ""  # the latest problem that was reported
 
     def start(self) -> None:
         self._app.run_worker(self._keep_watch(), name="watch")
@@ -55,7 +55,7 @@ class Housekeeping:
             self._report([error])
 
     def _report(self, problems: Sequence[Diagnostic | FieldgravError]) -> None:
-        """Say what is wrong, but not the same thing over and over."""
+        """Show the problems, unless they are the ones that were shown last."""
         if (text := " ".join(map(str, problems))) and text != self._trouble:
             self._trouble = text
             self._app.say(text, alert=True)

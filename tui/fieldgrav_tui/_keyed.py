@@ -60,6 +60,7 @@ class KeyedApp(StyledApp[T]):
         self._opening = self.push_screen(dialog)
 
     def say(self, text: str, alert: bool = False) -> None:
+        """Show a reply to the operator. An alert also rings the bell."""
         self.reply.say(text, alert)
         if alert:
             self.ring()
@@ -73,8 +74,8 @@ class KeyedApp(StyledApp[T]):
             entry = self.focused if isinstance(self.focused, Entry) else None
             if entry and (not event.is_printable or event.character == "?"):
                 await entry.caught_up()
-            asks = event.character == "?" and not (entry and entry.value)
-            if asks and await self.run_action("help"):
+            asks_for_help = event.character == "?" and not (entry and entry.value)
+            if asks_for_help and await self.run_action("help"):
                 return
         await super().on_event(event)
 

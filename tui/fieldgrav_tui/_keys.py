@@ -21,7 +21,10 @@ def key_name(binding: Binding) -> str:
 
 
 def keys_of(*nodes: DOMNode) -> list[tuple[DOMNode, Binding]]:
-    """List what `key` has bound on some nodes, each class before those that it inherits from."""
+    """List the bindings that `key` made on these nodes, each with its node.
+
+    If a key is bound twice, the earlier node wins, and a class wins over those it inherits from.
+    """
     first: dict[str, tuple[DOMNode, Binding]] = {}
     for node in nodes:
         for one in type(node).__mro__:

@@ -10,6 +10,7 @@ from platformdirs import user_config_path
 
 
 def home() -> Path:
+    """Return the folder for preferences, locks and rescued surveys."""
     return Path(os.environ.get("FIELDGRAV_HOME") or user_config_path("fieldgrav", appauthor=False))
 
 
@@ -32,7 +33,7 @@ class Preferences:
 
     @classmethod
     def remember(cls, **changed: object) -> None:
-        """Keep some preferences for next time, if the disk allows; they are not worth an error."""
+        """Store some preferences for next time. A failure to write them is ignored."""
         with suppress(OSError):
             home().mkdir(parents=True, exist_ok=True)
             text = json.dumps(asdict(cls.load()) | changed)
@@ -40,4 +41,5 @@ class Preferences:
 
     @classmethod
     def opened(cls, path: Path) -> None:
+        """Put a survey at the top of the eight recent ones."""
         cls.remember(recent=list(dict.fromkeys([str(path), *cls.load().recent]))[:8])

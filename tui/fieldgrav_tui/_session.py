@@ -19,10 +19,13 @@ from fieldgrav_tui._preferences import Preferences, home
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
-_PATIENCE = 0.5  # s; the keyboard waits no longer for another program's write
+#: Seconds. A key waits no longer than this for another program to finish writing.
+_PATIENCE = 0.5
 
 
 class Session:
+    """The survey file that the app works on. Times are seconds since 1970."""
+
     first_screen = "log"
     greeting = ""
     about: tuple[str, ...] = ()  # for the help
@@ -30,8 +33,8 @@ class Session:
     def __init__(self, path: Path) -> None:
         self.store = Store(path, _PATIENCE)
         self.folder = self.store.path.parent  # for reports and exports
-        self._paper_day: float | None = None
-        self._stamp: object = None
+        self._paper_day: float | None = None  # the latest typed time, while a paper book is copied
+        self._stamp: object = None  # of the file, when it was last read
         self._lock: BaseFileLock | None = None
         self._rescued: list[Diagnostic] = []  # to be said when the program ends
         self._news: list[Diagnostic] = []  # to be said at once
@@ -41,7 +44,7 @@ class Session:
         return time.time()
 
     def book_time(self) -> float:
-        """Return the time that the plan goes by: a paper book's, while one is being copied."""
+        """Return the present time, or the latest typed one while a paper book is being copied."""
         return self._paper_day or self.now()
 
     def offer(self) -> str:
@@ -53,10 +56,13 @@ class Session:
         return ""
 
     def log(self, typed: dict[str, str]) -> tuple[Reading, str]:
-        """Store a reading. A typed date holds for later times, as when copying a paper book."""
-        reading, said = log_reading(self.store, typed, self.now(), self._paper_day)
+        """Store a reading, and return it with any warnings as one text.
+
+        A typed date also holds for the times that are typed next, as when copying a paper book.
+        """
+        reading, warnings = log_reading(self.store, typed, self.now(), self._paper_day)
         self._paper_day = reading.time if "time" in typed else None
-        return reading, " ".join(map(str, (*self.news(), *said)))
+        return reading, " ".join(map(str, (*self.news(), *warnings)))
 
     def begin(self) -> list[Diagnostic]:
         """Do what can wait until the screen is up. Return anything that the operator must know."""
@@ -65,6 +71,7 @@ class Session:
         return [*check_clock(self.now(), *changed_last), *self._claim()]
 
     def end(self) -> list[Diagnostic]:
+        """Take in any last changes, back the survey up, and return what the operator must know."""
         if self._lock:
             self._lock.release()
         try:
@@ -82,9 +89,10 @@ class Session:
         return back_up(self.store)
 
     def changed_outside(self) -> bool:
-        """Take in what other programs have stored. While nothing is, this costs one row.
+        """Read what other programs have stored, and tell whether there was any.
 
-        Size and time do not tell: FAT keeps times to 2 s, and SQLite grows by whole pages.
+        The check reads one row of the file. The file's size and time would not do: FAT keeps times
+        to 2 s, and SQLite grows by whole pages.
         """
         known = self.store.foreign
         try:
@@ -96,7 +104,7 @@ class Session:
         return self.store.foreign > known
 
     def _rescue(self) -> None:
-        """Write all that is in memory to a place that is still there, and carry on in it."""
+        """Write the survey from memory to a new file, after its own was lost, and go on there."""
         lost, second = self.store.path, self.store.survey.settings.backup_folder
         folders = [home() / "rescued", Path(gettempdir())]
         path = rescue(
@@ -110,6 +118,7 @@ class Session:
         self._news.append(self._rescued[-1])
 
     def _claim(self) -> list[Diagnostic]:
+        """Take this survey's lock, and return a warning if another window holds it."""
         from filelock import FileLock, Timeout
 
         name = hashlib.sha256(bytes(self.store.path.resolve())).hexdigest()[:16]

@@ -22,6 +22,8 @@ from fieldgrav_tui._widgets.lines import Reply
 
 @dataclass(frozen=True)
 class Question:
+    """One line of a form. `name` is its key among the answers, and `value` its first text."""
+
     name: str
     label: str
     value: str = ""
@@ -62,7 +64,11 @@ class Form(ModalScreen[None]):
         submit: Callable[[dict[str, str]], Screen[Any] | None],
         problem: str = "",
     ) -> None:
-        """`submit` gets the typed texts by name. It may raise, or return the next dialog."""
+        """Make a form that first shows the `problem`, if there is one.
+
+        `submit` receives the typed texts by name, and may return the next dialog. If it raises a
+        `FieldgravError`, the form stays open, on the line whose label begins the message.
+        """
         super().__init__()
         self._title, self._questions, self._submit = title, questions, submit
         self._entries = [Entry(question.value, select=True) for question in questions]

@@ -21,11 +21,13 @@ from fieldgrav_tui._host import Host
 
 
 def report(app: Host) -> None:
+    """Write the client's report."""
     path = _unused(app, "report", ".html")
     app.present(_writing(app, lambda analysis: _write(app, analysis, path)))
 
 
 def change(app: Host) -> None:
+    """Write the report that compares this survey with another."""
     path = _unused(app, "comparison", ".html")
 
     def write(analysis: Analysis) -> str:
@@ -37,20 +39,23 @@ def change(app: Host) -> None:
 
 
 def export(app: Host) -> None:
+    """Write every export that applies into a new folder."""
     folder = _unused(app, "export", "")
 
     def write(analysis: Analysis) -> str:
         written, refused = export_all(analysis, folder)
         kinds = ", ".join(dict.fromkeys(one.path.suffix[1:] for one in written))
-        said = [f"Wrote {kinds} to {folder}.", analysis.verdict.headline]
+        sentences = [f"Wrote {kinds} to {folder}.", analysis.verdict.headline]
         if "site.kml" in refused:
-            said.append("GeoJSON and KML need F10, Grid system, or degrees.")
-        return " ".join((*said, *_on_the_grid(*written)))
+            sentences.append("GeoJSON and KML need F10, Grid system, or degrees.")
+        return " ".join((*sentences, *_on_the_grid(*written)))
 
     app.present(_writing(app, write))
 
 
 def choose(app: Host) -> None:
+    """Ask for a file's name, and write the report or the export that its suffix asks for."""
+
     def submit(typed: dict[str, str]) -> Screen[Any]:
         path = app.session.folder / typed_path(typed["file"])
         if path.exists():
@@ -74,16 +79,14 @@ def _write(app: Host, analysis: Analysis, path: Path, table: str = "") -> str:
 
 
 def _on_the_grid(*written: Export) -> list[str]:
-    """What the files' users must know of their coordinates. The screens have said the rest."""
+    """Return one warning of each kind on the files' coordinates. The screens show all others."""
     codes = ("local-grid", "grid-in-feet", "coarse-grid", "off-the-globe", "datum-shift")
-    return list(
-        {
-            one.code: one.message for file in written for one in file.warnings if one.code in codes
-        }.values()
-    )
+    warnings = (one for file in written for one in file.warnings if one.code in codes)
+    return list({one.code: one.message for one in warnings}.values())
 
 
 def _writing(app: Host, write: Callable[[Analysis], str]) -> Screen[Any]:
+    """Return a dialog that runs `write` in a thread, and then shows the text that it returns."""
     survey = app.survey
     return Waiting(
         "Writing…",
@@ -94,6 +97,7 @@ def _writing(app: Host, write: Callable[[Analysis], str]) -> Screen[Any]:
 
 
 def _unused(app: Host, kind: str, suffix: str) -> Path:
+    """Return a path such as SURVEY-report.html, with a number added if that is taken."""
     stem = f"{app.session.store.path.stem}-{kind}"
     names = (f"{stem}{f'-{number}' if number > 1 else ''}{suffix}" for number in count(1))
     return next(path for name in names if not (path := app.session.folder / name).exists())

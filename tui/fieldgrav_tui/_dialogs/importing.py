@@ -44,6 +44,8 @@ def unfollow(app: Host) -> None:
 
 
 class Importing:
+    """One import's state. Each method returns the next dialog, or opens it."""
+
     def __init__(self, app: Host) -> None:
         self.app = app
         self._typed = {"files": "", "follow": "no"}
@@ -53,7 +55,7 @@ class Importing:
         self._lines_asked = False
 
     def files_form(self, problem: str = "", options: bool = False) -> Form:
-        """Ask for the files, and with `options` for all that files may not say themselves."""
+        """Ask for the files, and with `options` also for every import option."""
 
         def submit(typed: dict[str, str]) -> Screen[Any]:
             self._typed = {name: typed.pop(name) for name in self._typed}
@@ -114,6 +116,8 @@ class Importing:
         return Form("What does each column hold?", questions, submit, problem)
 
     def storing(self, found: Import, previewed: Survey) -> Screen[Any]:
+        """Store the import. If the survey has changed since the preview, read the files again."""
+
         def edit(survey: Survey) -> Edit:
             return (found if survey is previewed else self._read(survey)).edit
 
@@ -132,6 +136,7 @@ class Importing:
         return Waiting("Storing…", lambda _: store.commit(edit), stored, self._failed)
 
     def _question(self, name: str) -> Question:
+        """Return the form's line for one of the `ImportOptions`."""
         value = getattr(self._options, name)
         label, help = _OPTIONS.get(name) or (name.replace("_", " ").capitalize(), "")
         help = f"{help} The flag is --{name.replace('_', '-')}."
@@ -144,6 +149,7 @@ class Importing:
         return read_files(self._paths, survey, self._options, progress, self._follow)
 
     def _reading(self, **options: Any) -> Screen[Any]:
+        """Read the files with these further options, and go on to a question or the preview."""
         self._options, survey = replace(self._options, **options), self.app.survey
         return Waiting(
             "Reading…",
@@ -155,17 +161,19 @@ class Importing:
         )
 
     def _answered(self, name: str, text: str) -> Screen[Any]:
+        """Read the files again, with the answer to an ambiguity."""
         value, earlier = _option(name, text), getattr(self._options, name)
         return self._reading(**{name: earlier | value if isinstance(value, dict) else value})
 
     def _lines_form(self, found: Import) -> Form | None:
-        """Ask once whether lines count, where the station numbers look like those of a grid."""
+        """Ask once whether a station's name includes its line, if the numbers suggest a grid."""
         names = _subject(found, "grid-merged")
         if not names or self._lines_asked:
             return None
         self._lines_asked = True
         route = [one.station for one in found.edit.put if isinstance(one, Reading)]
-        base = route[0] if route[:1] == route[-1:] and route[:1] and route[0] in names else ""
+        ends_where_it_began = bool(route) and route[0] == route[-1]
+        base = route[0] if ends_where_it_began and route[0] in names else ""
 
         def submit(typed: dict[str, str]) -> Screen[Any]:
             if not parse_switch(typed["by_line"] or "no"):
@@ -181,6 +189,7 @@ class Importing:
         return Form(f"Stations {listed(names, 4)} come again on several lines", questions, submit)
 
     def _failed(self, error: Exception) -> None:
+        """Open the form that can settle an error: one question, the columns, or the files."""
         if isinstance(error, AmbiguityError):
             ways = "; ".join(f"{value}: {why}" for value, why in error.choices.items())
             asked = replace(self._question(error.option), help=ways, choices=tuple(error.choices))
@@ -231,6 +240,7 @@ class _Preview(Reader):
         self._importing.app.present(dialog)
 
 
+#: The label and the help of each import option whose name does not explain it.
 _OPTIONS = {
     "timezone": ("Time zone", "Of times that give none, such as Europe/Vienna or +01:00."),
     "merge": ("Merge stations", "Gives several one name, as in base*=base."),
@@ -249,10 +259,12 @@ _OPTIONS = {
 
 
 def _subject(found: Import, code: str) -> tuple[str, ...]:
+    """Return what the import's diagnostic with this code is about; empty if there is none."""
     return next((one.subject for one in found.diagnostics if one.code == code), ())
 
 
 def _option(name: str, text: str) -> object:
+    """Parse the typed text of an import option."""
     default = getattr(ImportOptions(), name)
     if isinstance(default, dict):
         return assignments(pair for pair in text.split(";") if pair.strip())

@@ -10,6 +10,7 @@ _AT_A_TIME = 12
 
 
 def pair(app: Host, only: tuple[str, ...] = ()) -> None:
+    """Ask which station of the table each unmatched name means, or `only` the given ones."""
     joined = Joined.of(app.survey)
     if not (names := only or joined.unmatched):
         raise InputError("There is nothing to pair: that takes a station read and one only tabled.")

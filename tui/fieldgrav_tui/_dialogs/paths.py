@@ -32,7 +32,7 @@ def typed_path(text: str) -> Path:
 
 
 def typed_paths(text: str) -> list[Path]:
-    """Read file names apart by semicolons. A name with * stands for all that match."""
+    """Read file names that are separated by semicolons. A name with * stands for all matches."""
     paths: list[Path] = []
     for path in map(typed_path, text.strip("; ").split(";")):
         matches = sorted(glob.glob(str(path))) if "*" in str(path) else []  # noqa: PTH207

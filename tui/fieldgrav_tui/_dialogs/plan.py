@@ -22,6 +22,8 @@ Typed = dict[str, str]
 
 
 def begin(app: Host) -> None:
+    """Ask for a plan. A grid, a road and a quote each go on to a form of their own."""
+
     def start(typed: Typed) -> Form | None:
         kind, names = typed["kind"].lower(), plans.station_list(typed["stations"])
         if kind == "quote":
@@ -117,10 +119,8 @@ def _road_form(app: Host, base: str, spacing: str, surroundings: str) -> Form:
     def start(typed: Typed) -> None:
         from fieldgrav._survey.alignment import needed_alignment
 
-        spacing, offsets = (
-            parse_number(typed["spacing"], "spacing"),
-            parse_offsets(typed["offsets"]),
-        )
+        spacing = parse_number(typed["spacing"], "spacing")
+        offsets = parse_offsets(typed["offsets"])
         count = parse_number(typed["stations"], "number of stations") if typed["stations"] else None
         _start_grid(
             app,
@@ -153,13 +153,8 @@ def quote_form(app: Host) -> Form:
         if not 0 < noise < 1000:
             raise InputError("Error of a station, µGal: it is between 0 and 1,000.")
         settings = app.survey.using(**{q.name: typed[q.name] for q in questions[5:]}).settings
-        return Reader(
-            [
-                quote_page(
-                    quote_grid(settings, typed["void"].lower(), size, cover, noise / 1000, area)
-                )
-            ]
-        )
+        quoted = quote_grid(settings, typed["void"].lower(), size, cover, noise / 1000, area)
+        return Reader([quote_page(quoted)])
 
     settings = app.survey.settings
     questions = [

@@ -15,7 +15,7 @@ from fieldgrav_tui._keys import key
 from fieldgrav_tui._widgets.lines import Reply
 
 T = TypeVar("T")
-_BAR = 40
+_BAR_WIDTH = 40
 
 
 class _CancelledError(Exception):
@@ -45,7 +45,10 @@ class Waiting(ModalScreen[None], Generic[T]):
         done: Callable[[T], object],
         failed: Callable[[Exception], object],
     ) -> None:
-        """Esc stops `work` at its next report of progress; neither callback then runs."""
+        """Run `work` in a thread, and pass its result to `done` or its error to `failed`.
+
+        Esc stops the work at its next report of progress, and neither is then called.
+        """
         super().__init__()
         self._title, self._work, self._done, self._failed = title, work, done, failed
         self._text = Reply(least=2)
@@ -64,7 +67,7 @@ class Waiting(ModalScreen[None], Generic[T]):
     def on_progressed(self, progress: Progressed) -> None:
         progress.stop()
         share = min(progress.done / max(progress.total, 1), 1)
-        bar = ("#" * round(share * _BAR)).ljust(_BAR, ".")
+        bar = ("#" * round(share * _BAR_WIDTH)).ljust(_BAR_WIDTH, ".")
         self._text.say(f"{self._title}\n[{bar}] {share:.0%}  Esc stops")
 
     def on__ended(self, ended: _Ended) -> None:

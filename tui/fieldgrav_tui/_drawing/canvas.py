@@ -11,6 +11,7 @@ from fieldgrav._survey.text import printable
 
 Floats = NDArray[np.float64]
 Limits = tuple[float, float]
+#: The bit of each dot of a braille character, by its row and column.
 _BRAILLE = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
 
 
@@ -24,17 +25,21 @@ def padded(*values: ArrayLike) -> Limits:
 
 
 class Canvas:
-    """Row 0 is the top. A cell holds 2 × 4 braille dots, and is twice as high as it is wide."""
+    """A grid of character cells that shows the range `x` by `y` of some data.
+
+    Row 0 is the top. A cell is twice as high as it is wide, and holds 2 × 4 braille dots. The
+    drawing methods take the data's coordinates, except `label`, which takes a column and a row.
+    """
 
     def __init__(self, width: int, height: int, x: Limits, y: Limits, plain: bool) -> None:
         self.width, self.height, self.x, self.y, self.plain = width, height, x, y, plain
         self.glyphs = np.full((height, width), " ", dtype=object)
         self.styles = np.full((height, width), "", dtype=object)
-        self.backs = np.full((height, width), "", dtype=object)  # a style under the other
+        self.backs = np.full((height, width), "", dtype=object)  # the background under each style
         self._dots = np.zeros((height, width), dtype=int)
 
     def cells(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-        """Return column and row, with their fractions."""
+        """Return the column and the row of each point, with their fractions."""
         across = (np.asarray(x, float) - self.x[0]) / (self.x[1] - self.x[0])
         down = (self.y[1] - np.asarray(y, float)) / (self.y[1] - self.y[0])
         return np.atleast_1d(across * self.width), np.atleast_1d(down * self.height)
@@ -44,12 +49,17 @@ class Canvas:
         return len(self._inside(*self.cells(x, y))[0])
 
     def points(self, x: ArrayLike, y: ArrayLike, glyph: str, style: str) -> None:
+        """Put `glyph` into the cell of each point that is in view."""
         columns, rows = self._inside(*self.cells(x, y))
         at = rows.astype(int), columns.astype(int)
         self.glyphs[at], self.styles[at] = glyph, style
 
     def along(self, x: ArrayLike, y: ArrayLike, dash: str = "-") -> tuple[Floats, Floats]:
-        """Return points along a line. `dash` repeats, one dot for each character; NaN is a gap."""
+        """Return closely spaced points along a line through x and y. A NaN breaks the line.
+
+        `dash` is a pattern that repeats, with one character for each braille dot and a space for a
+        gap.
+        """
         columns, rows = self.cells(x, y)
         if len(columns) < 2:
             return columns[:0], rows[:0]
@@ -89,6 +99,7 @@ class Canvas:
             self.label(int(column) - (len(text) - 1) // 2, int(row), text, style)
 
     def rows(self) -> list[Text]:
+        """Return the drawing as lines of styled text, from the top down."""
         lines = []
         for cells in zip(self.glyphs, self.styles, self.backs, strict=True):
             lines.append(line := Text())

@@ -13,7 +13,7 @@ from fieldgrav._survey.numbers import fixed
 from fieldgrav._survey.text import printable
 from fieldgrav._views.common.pages import HOLE_MARKS, Map, round_step
 from fieldgrav._views.common.surface import Surface, grid_turn, interpolate
-from fieldgrav_tui._drawing.canvas import Canvas, Floats, Limits, padded
+from fieldgrav_tui._drawing.canvas import Canvas, Floats, padded
 from fieldgrav_tui._drawing.view import View
 from fieldgrav_tui._themes import Look
 
@@ -27,17 +27,21 @@ _STATES = {
 }
 _OUTLINES = {"structure": "#", "void": "*", "failed polygon": "%"}
 _STRONG = "bold #ffffff on #a80000"
-_KEY_WIDTH, _NARROW = 18, 60  # columns; a map under the second has its key in one line
+#: The columns of the key beside a map.
+_KEY_WIDTH = 18
+#: A map with fewer columns than this has its key in one line beneath it.
+_NARROW = 60
+#: To fill the screen, one axis may be stretched by so much against the other.
 _MOST_STRETCH = 1.8
 
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """A map, and what is slow to work out for it."""
+    """A map with its interpolated surface and its rotation, which are slow to compute."""
 
     plan: Map
     surface: Surface | None
-    turn: complex  # times a point x + iy gives its place on the screen
+    turn: complex  # a point x + iy times this has the stations' rows level on the screen
 
     @classmethod
     def of(cls, plan: Map) -> "Picture":
@@ -45,6 +49,7 @@ class Picture:
         return cls(plan, surface, cmath.exp(-1j * grid_turn(plan)))
 
     def turned(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        """Return the points rotated as on the screen: m to the right, and m up."""
         points = (np.asarray(x, float) + 1j * np.asarray(y, float)) * self.turn
         return points.real, points.imag
 
@@ -57,14 +62,15 @@ class Picture:
         across, up = self.turned(plan.x, plan.y)
         offsets = (across - across[view.station]) + 1j * (up - up[view.station])
         ahead = offsets / complex(np.sign(right), -np.sign(down))
-        cost = np.where(
-            ahead.real > np.abs(ahead.imag) / 4, abs(ahead) + 2 * abs(ahead.imag), np.inf
-        )
+        # The real part is the way forward. Prefer a station that is near, and little to the side.
+        is_that_way = ahead.real > np.abs(ahead.imag) / 4
+        cost = np.where(is_that_way, abs(ahead) + 2 * abs(ahead.imag), np.inf)
         if np.isfinite(cost.min()):
             view.station = int(cost.argmin())
 
 
 def draw_map(picture: Picture, view: View, width: int, height: int, look: Look) -> list[Text]:
+    """Draw a map and its key in `width` columns and `height` rows."""
     plan, is_narrow = picture.plan, width < _NARROW
     canvas = _frame(
         picture, view, width if is_narrow else width - _KEY_WIDTH, height - is_narrow, look
@@ -86,6 +92,7 @@ def draw_map(picture: Picture, view: View, width: int, height: int, look: Look) 
 
 
 def cursor_line(plan: Map, view: View) -> str:
+    """Describe the station under the cursor: its name, value, place and state."""
     if (at := view.station) is None or at >= len(plan.x):
         return ""
     value = f"{plan.value_label}: {fixed(plan.values[at], 1, plan.scale == 'about zero')}"
@@ -97,34 +104,32 @@ def cursor_line(plan: Map, view: View) -> str:
 
 
 def _frame(picture: Picture, view: View, width: int, height: int, look: Look) -> Canvas:
-    """Show all stations and marks, or zoom in on the cursor. A cell is twice as high as wide."""
+    """Return an empty canvas that spans all stations and marks, or is zoomed in on the cursor."""
     plan, width, height = picture.plan, max(width, 1), max(height, 1)
     marked = np.reshape([point for point, _ in plan.marks], (-1, 2))
     across, up = picture.turned(np.r_[plan.x, marked[:, 0]], np.r_[plan.y, marked[:, 1]])
     x, y = padded(across), padded(up)
+    # Metres in a column, and in half a row, which is as long on the screen.
     wide, high = (x[1] - x[0]) / width, (y[1] - y[0]) / (2 * height)
     stretch = 1.0 if view.true_scale else _MOST_STRETCH
     wide, high = max(wide, high / stretch), max(high, wide / stretch)
+    middle_x, middle_y = sum(x) / 2, sum(y) / 2
     if view.zoom:
         wide = high = max(wide, high) / 2**view.zoom
-    at = view.station if view.zoom and view.station is not None else len(across)
-
-    def about(limits: Limits, points: Floats, span: float) -> Limits:
-        middle = float(points[at]) if at < len(plan.x) else sum(limits) / 2
-        return middle - span / 2, middle + span / 2
-
-    return Canvas(
-        width, height, about(x, across, wide * width), about(y, up, 2 * high * height), look.plain
-    )
+        if view.station is not None and view.station < len(plan.x):
+            middle_x, middle_y = float(across[view.station]), float(up[view.station])
+    half_x, half_y = wide * width / 2, high * height
+    x, y = (middle_x - half_x, middle_x + half_x), (middle_y - half_y, middle_y + half_y)
+    return Canvas(width, height, x, y, look.plain)
 
 
 def _paint(canvas: Canvas, picture: Picture, surface: Surface, look: Look) -> None:
-    """Fill the cells; with half blocks, each holds two pixels."""
+    """Colour the cells by the surface. A half block gives a cell an upper and a lower pixel."""
     across = np.linspace(*canvas.x, 2 * canvas.width + 1)[1::2]
     up = np.linspace(*canvas.y[::-1], 4 * canvas.height + 1)[1::2]
     points = (across + 1j * up[:, None]) / picture.turn
     steps = (surface.at(points.real, points.imag) - surface.levels[0]) / surface.step
-    levels = np.nan_to_num(steps.round(), nan=-1).astype(int)
+    levels = np.nan_to_num(steps.round(), nan=-1).astype(int)  # indices, and −1 where it is blank
     upper = levels[::2]
     lower = np.where(levels[1::2] < 0, upper, levels[1::2])
     if not look.colour:
@@ -173,13 +178,13 @@ def _overlay(canvas: Canvas, picture: Picture, look: Look) -> dict[str, str]:
 
 
 def _arrow(direction: complex, look: Look) -> str:
-    return (_PLAIN_ARROWS if look.plain else _ARROWS)[
-        round(cmath.phase(direction) / math.pi * 4) % 8
-    ]
+    """Return the nearest of eight arrows to a direction on the screen, with 1j for up."""
+    arrows = _PLAIN_ARROWS if look.plain else _ARROWS
+    return arrows[round(cmath.phase(direction) / math.pi * 4) % 8]
 
 
 def _north(picture: Picture, look: Look) -> str:
-    """An arrow has eight directions, so where north is none of them, say what is up."""
+    """Return the north arrow. If none of the eight fits, give the bearing of the screen's top."""
     compass = picture.plan.compass or Compass()
     up = round(compass.bearing(1j / picture.turn)) % 360
     if up % 45:
@@ -196,6 +201,7 @@ def _swatch(surface: Surface, level: float, look: Look) -> Text:
 
 
 def _key(picture: Picture, canvas: Canvas, signs: dict[str, str], look: Look) -> list[Text]:
+    """Return the lines beside a map: the colour scale, the signs, north and a scale bar."""
     wide, high = np.ptp(canvas.x) / canvas.width, np.ptp(canvas.y) / canvas.height
     bar, stretch = round_step(4 * wide, 1), max(high / 2 / wide, 2 * wide / high)
     notes = [
@@ -216,6 +222,7 @@ def _key(picture: Picture, canvas: Canvas, signs: dict[str, str], look: Look) ->
 
 
 def _short_key(picture: Picture, signs: dict[str, str], width: int, look: Look) -> Text:
+    """Return the key of a narrow map in one line: the scale's ends, and the stations' states."""
     line = Text()
     if surface := picture.surface:
         low, high = surface.levels[[0, -1]].tolist()

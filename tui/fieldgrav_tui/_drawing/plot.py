@@ -10,14 +10,16 @@ from rich.text import Text
 from fieldgrav._survey.numbers import fixed
 from fieldgrav._survey.text import printable
 from fieldgrav._views.common.pages import Plot, Series, clock_step, clock_text, round_step
-from fieldgrav_tui._drawing.canvas import Canvas, Limits, padded
+from fieldgrav_tui._drawing.canvas import Canvas, Floats, Limits, padded
 from fieldgrav_tui._themes import Look
 
 
 class _Pen(NamedTuple):
+    """How a series of one role is drawn."""
+
     point: str
-    plain_line: str
-    dash: str
+    plain_line: str  # the glyph of a line where there is no braille
+    dash: str  # see `Canvas.along`
     thick: bool
     sample: str  # of the line, for the legend
 
@@ -30,6 +32,8 @@ _PENS = {
     "alert": _Pen("X", "X", "---  ", True, "⠶ ⠶"),
 }
 _MOST_ERROR_BARS = 200  # more of them would hide the points
+#: An axis has at most one number for so many rows, or for so many columns.
+_ROWS_A_TICK, _COLUMNS_A_TICK = 2.2, 9
 
 
 def draw_plot(
@@ -43,7 +47,9 @@ def draw_plot(
     x = padded(*(s.x for s in plot.series), [x for x, _ in plot.marks])
     y = padded(*(s.y for s in plot.series), *ends)
     rows = max(height - 2 - len(legend), 1)
-    margin = min(max(len(text) for _, text in _ticks(y, rows / 2.2)), 9) + 1 + 2 * plot.true_scale
+    widest_number = max(len(text) for _, text in _ticks(y, rows / _ROWS_A_TICK))
+    # True scale widens the limits below, which may lengthen the numbers.
+    margin = min(widest_number, 9) + 1 + (2 if plot.true_scale else 0)
     columns = max(width - margin, 1)
     if plot.true_scale:
         metres = max((x[1] - x[0]) / columns, (y[1] - y[0]) / (2 * rows))
@@ -55,26 +61,37 @@ def draw_plot(
     if cursor is not None:
         canvas.points(np.full_like(upright, cursor), upright, "│", look.styles["alert"])
     for series, sigma in bars:
-        reach = np.outer(sigma, np.linspace(-1, 1, 21))
-        reach[sigma < 0.5 * (canvas.y[1] - canvas.y[0]) / canvas.height] = 0
-        spread = np.asarray(series.y)[:, None] + reach
-        canvas.points(np.repeat(series.x, 21), spread.ravel(), "│", look.styles["faint"])
+        _draw_error_bars(canvas, series, sigma, look)
+    # What is drawn later covers the rest: points go over lines, and alerts over their own kind.
     for series in sorted(plot.series, key=lambda s: (s.style == "points", s.role == "alert")):
-        style, pen = look.styles[series.role], _PENS[series.role]
-        if series.style == "line":
-            line = canvas.along(series.x, series.y, "-" if look.plain else pen.dash)
-            canvas.dots(*line, pen.plain_line, style, pen.thick)
-        elif _dense(series, look, width):
-            canvas.dots(series.x, series.y, pen.point, style)
-        else:
-            canvas.points(series.x, series.y, pen.point, style)
+        _draw_series(canvas, series, look, width)
     _label_marks(canvas, plot, look)
     return [*legend, *_with_axes(canvas, plot, margin)]
 
 
+def _draw_error_bars(canvas: Canvas, series: Series, sigma: Floats, look: Look) -> None:
+    """Draw a bar of ± sigma through each point, unless sigma is less than half a row."""
+    along_bar = np.linspace(-1, 1, 21)
+    reach = np.outer(sigma, along_bar)
+    reach[sigma < 0.5 * (canvas.y[1] - canvas.y[0]) / canvas.height] = 0
+    y = np.asarray(series.y)[:, None] + reach
+    canvas.points(np.repeat(series.x, len(along_bar)), y.ravel(), "│", look.styles["faint"])
+
+
+def _draw_series(canvas: Canvas, series: Series, look: Look, width: int) -> None:
+    style, pen = look.styles[series.role], _PENS[series.role]
+    if series.style == "line":
+        line = canvas.along(series.x, series.y, "-" if look.plain else pen.dash)
+        canvas.dots(*line, pen.plain_line, style, pen.thick)
+    elif _is_drawn_in_braille(series, look, width):
+        canvas.dots(series.x, series.y, pen.point, style)
+    else:
+        canvas.points(series.x, series.y, pen.point, style)
+
+
 def _with_axes(canvas: Canvas, plot: Plot, margin: int) -> list[Text]:
     """Return the rows beside a y axis, then two lines of x axis."""
-    ticks = _ticks(canvas.y, canvas.height / 2.2)
+    ticks = _ticks(canvas.y, canvas.height / _ROWS_A_TICK)
     numbers = {int(canvas.cells(0, value)[1][0]): text for value, text in ticks}
     lines = []
     for row, cells in enumerate(canvas.rows()):
@@ -82,7 +99,7 @@ def _with_axes(canvas: Canvas, plot: Plot, margin: int) -> list[Text]:
         number = number if len(number) < margin else f"…{number[2 - margin :]}"
         lines.append(Text(number.rjust(margin - 1) + ("┤" if number else "│")).append(cells))
     axis, below = ["─"] * canvas.width, ""
-    for value, text in _ticks(canvas.x, canvas.width / 9, plot.clock):
+    for value, text in _ticks(canvas.x, canvas.width / _COLUMNS_A_TICK, plot.clock):
         column = min(int(canvas.cells(value, 0)[0][0]), canvas.width - 1)
         start = margin + column - len(text) // 2
         if len(below) < start <= margin + canvas.width - len(text):
@@ -98,6 +115,7 @@ def _centred(limits: Limits, span: float) -> Limits:
 
 
 def _ticks(limits: Limits, most: float, clock: bool = False) -> list[tuple[float, str]]:
+    """Return round values within the limits, each with its text. There are about `most`."""
     step = (clock_step if clock else round_step)(limits[1] - limits[0], max(most, 3))
     digits = max(0, -math.floor(math.log10(step) + 1e-9))
     values = (n * step for n in range(math.ceil(limits[0] / step), int(limits[1] // step) + 1))
@@ -125,13 +143,13 @@ def _legend(plot: Plot, look: Look, width: int) -> list[Text]:
     return lines[:2]
 
 
-def _dense(series: Series, look: Look, width: int) -> bool:
-    """Braille dots are eight to a cell, but only colour tells them from a line."""
+def _is_drawn_in_braille(series: Series, look: Look, width: int) -> bool:
+    """Tell whether points are many, and colour is there to tell their dots from a line's."""
     return len(series.x) > width and look.colour and not look.plain
 
 
 def _sample(series: Series, look: Look, width: int) -> str:
     pen = _PENS[series.role]
     if series.style == "points":
-        return "⠌⠢" if _dense(series, look, width) else pen.point
+        return "⠌⠢" if _is_drawn_in_braille(series, look, width) else pen.point
     return pen.plain_line * 3 if look.plain else pen.sample

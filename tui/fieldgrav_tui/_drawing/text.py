@@ -16,7 +16,10 @@ _WIDEST_CELL = 30
 def draw_table(
     table: Table, width: int, height: int, top: int, cursor: int | None, shift: int = 0
 ) -> list[Text]:
-    """Draw the header and the rows from `top` on, leaving out `shift` columns after the first."""
+    """Draw the header and the rows from `top` on, with the row at `cursor` marked.
+
+    `shift` columns are left out after the first, so that a wide table can scroll sideways.
+    """
     window = Table(table.columns, table.rows[top : top + max(height - 1, 0)])
     shown = [0, *range(1 + shift, len(table.columns))]
     rows = [[printable(row[i]) for i in shown] for row in (table.columns, *window.rows)]
@@ -24,12 +27,16 @@ def draw_table(
     widths = [min(max(map(cell_len, cells)), _WIDEST_CELL) for cells in zip(*rows, strict=True)]
     if not numeric[shown[-1]]:
         widths[-1] = max(cell_len(row[-1]) for row in rows)
-    gap = "  " if sum(widths[:-1]) + min(widths[-1], 12) + 2 * len(widths) <= width else " "
+    has_room = sum(widths[:-1]) + min(widths[-1], 12) + 2 * len(widths) <= width
+    gap = "  " if has_room else " "
     lines = []
     for number, row in enumerate(rows, top - 1):
         cells = (_fitted(c, w, numeric[i]) for c, w, i in zip(row, widths, shown, strict=True))
-        chosen = number == cursor and number >= top
-        style = "bold underline" if number < top else "reverse" if chosen else ""
+        is_header = number < top
+        chosen = number == cursor and not is_header
+        style = "reverse" if chosen else ""
+        if is_header:
+            style = "bold underline"
         line = Text((">" if chosen else " ") + gap.join(cells).rstrip(), style)
         line.truncate(width, overflow="ellipsis", pad=True)
         lines.append(line)
@@ -37,12 +44,13 @@ def draw_table(
 
 
 def narrowest(table: Table) -> int:
-    """Return the width that the last rows need, with just a glimpse of the last column."""
+    """Return the width that the last four rows need, with a few letters of the last column."""
     columns = list(zip(table.columns, *table.rows[-4:], strict=True))[:-1]
     return sum(min(max(map(cell_len, cells)), _WIDEST_CELL) + 1 for cells in columns) + 7
 
 
 def _fitted(cell: str, width: int, right: bool) -> str:
+    """Pad or cut a cell to its width, flush right or left."""
     spare = width - cell_len(cell)
     if spare < 0:
         return set_cell_size(cell, width - 1) + "…"

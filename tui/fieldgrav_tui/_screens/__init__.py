@@ -26,7 +26,7 @@ def _is_mapped(survey: Survey) -> bool:
 
 
 def labels(survey: Survey) -> dict[str, str]:
-    """On a map, F5 shows a profile only once a line is chosen."""
+    """Return each function key's label. On a map with no line chosen, F5 is "Anomaly"."""
     usual = {key: label for key, (label, _, _) in SCREENS.items()}
     return usual | {"f5": "Anomaly"} if _is_mapped(survey) and not survey.settings.line else usual
 
@@ -34,8 +34,10 @@ def labels(survey: Survey) -> dict[str, str]:
 def keys_in_use(survey: Survey) -> set[str]:
     """Return the keys of the screens that have something to show for this survey."""
     stations, mapped = list(survey.stations.values()), _is_mapped(survey)
-    gravity = bool(survey.readings) or not (survey.gradients or survey.stations) or survey.plans
-    levels = survey.sights or (survey.plans and any(s.height is None for s in stations))
+    is_empty = not (survey.gradients or survey.stations)
+    gravity = survey.readings or survey.plans or is_empty
+    will_need_heights = survey.plans and any(s.height is None for s in stations)
+    levels = survey.sights or will_need_heights
     used = {
         "f3": gravity,
         "f5": not mapped,

@@ -19,6 +19,8 @@ from fieldgrav_tui._widgets.entry import Entry
 
 
 class BookPane(Pane):
+    """A table of observations over an entry line. A subclass says how a line is stored."""
+
     DEFAULT_CSS = """
     BookPane > Horizontal { height: 1; }
     BookPane > Horizontal > Static { width: auto; text-style: bold; margin-right: 1; }
@@ -37,7 +39,7 @@ class BookPane(Pane):
         self.entry = Entry()
         self._prompt = Static(Text(">"))
         self._prompted = Text(">")
-        self._count = 0
+        self._count = 0  # the book's rows when it was last shown
 
     def compose(self) -> ComposeResult:
         yield self.pager
@@ -55,6 +57,7 @@ class BookPane(Pane):
         self.entry.take_keys()
 
     def prompt(self, before: str, placeholder: str) -> None:
+        """Set the text before the entry line, and the hint that shows while it is empty."""
         text = Text(printable(f"{before} >".strip()))
         if text != self._prompted:
             self._prompt.update(text, layout=text.cell_len != self._prompted.cell_len)
@@ -93,6 +96,7 @@ class BookPane(Pane):
 
     @property
     def marked(self) -> Reading | Gradient | Sight:
+        """The observation under the cursor."""
         if not isinstance(record := self.pager.selected, Reading | Gradient | Sight):
             raise InputError("No entry is marked. Tab turns to the list, and ↑↓ mark one.")
         return record

@@ -41,6 +41,7 @@ class FindingsPane(ResultPane):
         return [*pages, Page("Notes", notes)] if notes else pages
 
     def show_derived(self, analysis: Analysis | None, sheets: Sequence[Sheet]) -> None:
+        """Show the pages, with the finding under the cursor in full on the first."""
         if analysis:
             marked = one_finding_page(analysis.findings, self.pager.row(_TITLE))
             sheets = [Sheet(marked), *sheets[1:]]
@@ -51,16 +52,14 @@ class FindingsPane(ResultPane):
         self.show_derived(self.analysis, self.pager.sheets)
 
     def action_tare(self) -> None:
-        """Offer the time of the marked finding's last station, or else the present."""
+        """Offer a tare at the first tie between the marked finding's stations, or else now."""
         findings, survey = self.shown().findings, self.survey
         marked = findings[min(self.pager.row(_TITLE), len(findings) - 1)] if findings else None
+        suspected = set(marked.subject if marked else ())
         tare = Tare(survey.meter_in_use, round(self.app.session.now()))
         for before, after in pairwise(survey.by_time):
-            if (
-                marked
-                and {before.station, after.station} <= {*marked.subject}
-                and before.station != after.station
-            ):
+            tie = {before.station, after.station}
+            if len(tie) == 2 and tie <= suspected:
                 tare = Tare(after.instrument, math.floor(after.time))
                 break
         self.app.present(record_form(self.app, tare, "New tare: the meter jumped before this time"))

@@ -22,8 +22,9 @@ class LevellingPane(BookPane):
         survey = self.survey
         levelling = Analysis(survey).levelling
         self.follow_newest("Level book", len(survey.sights))
-        turns = (s for s in survey.sights.values() if not s.excluded and s.intermediate is None)
-        if all(last.backsight is None for last in list(turns)[-1:]):
+        turns = [s for s in survey.sights.values() if not s.excluded and s.intermediate is None]
+        is_run_open = bool(turns) and turns[-1].backsight is not None
+        if not is_run_open:
             self.prompt("", "BENCHMARK bs=STAFF h=HEIGHT")
         elif station := next_to_level(survey):
             self.prompt(station, "STAFF, or POINT fs=STAFF bs=STAFF to move the level")

@@ -28,8 +28,8 @@ class LogPane(BookPane):
         "After the reading you may add: 10:32 or 2025-03-04 10:32 for a time from a paper book "
         "(the date holds for the next lines), h=0.25 for the sensor's height in m, p=1013 for "
         "the air pressure in hPa, loop=NAME, and # a note.",
-        "The residual is a checked reading less its adjusted value. The predicted value "
-        "is shown only after the entry, so that it cannot sway you.",
+        "The residual is a checked reading less its adjusted value. The predicted value is shown "
+        "only after the entry, so that it cannot sway you.",
     )
     BINDINGS: ClassVar[list[BindingType]] = [
         key("ctrl+l", "app.dialog('plan')", "Plan", "Plan a line, a grid or tripod readings"),
@@ -40,8 +40,8 @@ class LogPane(BookPane):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._step: Step | None = None  # the one before the line
-        self._minute = 0.0
+        self._step: Step | None = None  # the planned step that the prompt shows
+        self._minute = 0.0  # when the prompt was last brought up to date, in minutes since 1970
 
     def derived_pages(self, analysis: Analysis) -> Sequence[Page]:
         from fieldgrav._views.site.map import sketch_pages
@@ -65,6 +65,7 @@ class LogPane(BookPane):
         return self.app.session.offer()
 
     def _show_step(self) -> None:
+        """Put the plan's next station into the prompt."""
         session = self.app.session
         now, hint = session.book_time(), session.hint()
         self._step, self._minute = next_step(self.survey, now), session.now() // 60
@@ -80,27 +81,32 @@ class LogPane(BookPane):
         return self.analysis.adjustment.residual(reading_id) if self.analysis else None
 
     def store(self, line: str) -> None:
+        """Store a typed reading, and add to the reply what the other readings predict for it.
+
+        If the plan has moved on since the prompt was shown, as when the base falls due, the reading
+        is refused once, so that it is not stored under a station that the operator has not seen.
+        """
         typed, planned = split_reading(line), self._step
         self._show_step()
-        if self._step and self._step != planned and not {"station", "time"} & typed.keys():
+        relies_on_the_plan = not {"station", "time"} & typed.keys()
+        if self._step and self._step != planned and relies_on_the_plan:
             raise InputError(
                 f"The plan has moved on to {self._step.station}. Enter stores it there."
             )
         reading, warning = self.app.session.log(typed)
         when = moment(reading.time, self.survey.settings.zone)
-        said = f"Stored {reading.station} {reading_text(reading.value)} at {when:%H:%M}."
+        reply = f"Stored {reading.station} {reading_text(reading.value)} at {when:%H:%M}."
         if planned and reading.station != planned.station and planned == next_step(self.survey):
-            said += f" The plan still waits for {planned.station}; Ctrl+K skips it."
+            reply += f" The plan still waits for {planned.station}; Ctrl+K skips it."
 
         def predict(analysis: Analysis) -> str:
-
             return prediction_line(analysis.adjustment, reading.id)
 
         def add(prediction: str) -> None:
-            if self.app.reply.text == said:
-                self.app.say(f"{said} {prediction}")
+            if self.app.reply.text == reply:
+                self.app.say(f"{reply} {prediction}")
 
-        self.app.say(f"{said} {warning}".strip(), alert=bool(warning))
+        self.app.say(f"{reply} {warning}".strip(), alert=bool(warning))
         self.app.changed(Stage(predict, add, lambda _: None))
 
     def action_step(self, by: int) -> None:

@@ -19,10 +19,13 @@ from fieldgrav_tui._host import Host
 from fieldgrav_tui._keys import key
 from fieldgrav_tui._widgets.pager import Pager, Sheet
 
+#: A move by so many rows reaches the end of any table.
 _FAR = 10**9
 
 
 class Pane(Widget):
+    """One screen. A subclass gives its `stored_pages`, its `derived_pages` and its keys."""
+
     DEFAULT_CSS = "Pane { height: 1fr; }"
     BINDINGS: ClassVar[list[BindingType]] = [
         key("tab", "turn(1)", "Page", "Next page; Shift+Tab goes back"),

@@ -48,6 +48,7 @@ class ReductionPane(AnomalyPane):
         return [*profile_pages(analysis.regional), *profile_ruled_out(analysis)]
 
     def action_cursor(self, by: int) -> None:
+        """Move the cursor one station to the right (1) or left (−1), and stop at the end."""
         if (section := self._section()) is None or not isinstance(self.pager.page.body, Plot):
             self.action_move(0, by)
             return
@@ -65,6 +66,7 @@ class ReductionPane(AnomalyPane):
         )
 
     def action_baseline(self) -> None:
+        """Add the cursor's station to the hand-drawn baseline, or take it out again."""
         at, anomaly = self._marked()
         points = dict(parse_baseline(self.survey.settings.baseline))
         if points.pop(at, None) is None:
@@ -87,11 +89,12 @@ class ReductionPane(AnomalyPane):
         self.app.change(choose(dict.fromkeys(["baseline", "window", *own], "")))
 
     def _section(self) -> "Section | None":
+        """Return the section that is shown: the one with the most stations."""
         parts = self.analysis.regional.parts if self.analysis else ()
         return max((part.section for part in parts), key=lambda one: len(one.u), default=None)
 
     def _marked(self) -> tuple[float, float]:
-        """Return the distance and the anomaly of the station under the cursor."""
+        """Return the distance in m and the anomaly in mGal of the station under the cursor."""
         if (section := self._section()) is None or self.pager.cursor is None or section.is_map:
             raise InputError("First move the cursor to a station of a profile, with ← and →.")
         index = min(bisect_left(section.u, self.pager.cursor), len(section.u) - 1)

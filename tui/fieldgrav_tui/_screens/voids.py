@@ -58,11 +58,11 @@ class VoidsPane(AnomalyPane):
 
     @property
     def _index(self) -> int:
-        """Of the candidate that is shown."""
+        """The index of the candidate that is shown."""
         return self.selected % max(len(self.shown().location.candidates), 1)
 
     def action_hole(self) -> None:
-        """Offer the place that is proposed for the candidate on the screen."""
+        """Open the form for a new hole, at the place proposed for the candidate shown."""
         hole = Borehole(next_hole_name(self.survey))
         if self.analysis and (candidates := self.shown().location.candidates):
             one = candidates[self._index]
@@ -73,12 +73,11 @@ class VoidsPane(AnomalyPane):
         self.app.present(record_form(self.app, hole, f"What did hole {hole.name} find?"))
 
     async def action_compare(self) -> None:
+        """Go to the comparison, and ask for the other survey if none is known."""
         await self.app.run_action("show('compare')")
-        if not (
-            self.survey.settings.earlier
-            or self.survey.settings.later
-            or any(one.code == "two-campaigns" for one in self.app.status.findings)
-        ):
+        names_another = self.survey.settings.earlier or self.survey.settings.later
+        holds_both = any(one.code == "two-campaigns" for one in self.app.status.findings)
+        if not (names_another or holds_both):
             self.action_ask("earlier", "later", "fill_density")
 
     def action_add(self) -> None:

@@ -10,6 +10,8 @@ from fieldgrav_tui._widgets.lines import Lines
 
 
 class ScreenBar(Lines):
+    """The function keys with their screens' names, and the survey's title."""
+
     DEFAULT_CSS = "ScreenBar { height: 1; }"
 
     def __init__(self) -> None:
@@ -18,13 +20,14 @@ class ScreenBar(Lines):
         self._shown: tuple[str, set[str], str] = "", set(), ""
 
     def show(self, labels: Mapping[str, str], chosen: str, used: set[str], title: str) -> None:
+        """Set each key's label, the key that is `chosen`, and those `used` by this survey."""
         keyed = {key: f"{key.upper()} {label}" for key, label in labels.items()}
         if (chosen, used, title) != self._shown or keyed != self._labels:
             self._labels, self._shown = keyed, (chosen, used, title)
             self.redraw()
 
     def draw(self, width: int, height: int) -> list[Text]:
-        """The screens that the survey uses come first, and the others as far as there is room."""
+        """Draw the screens that the survey uses, and then the others as far as there is room."""
         chosen, used, heading = self._shown
         names = [
             Text(label, "bold reverse" if key == chosen else "bold")

@@ -9,7 +9,9 @@ from fieldgrav._survey.text import counted, printable
 from fieldgrav._views.site.status import Closure
 from fieldgrav_tui._widgets.lines import Lines
 
-_DAY = 86400.0  # a base that was read longer ago belongs to a finished day
+#: Seconds. The time since the base is not shown once it is a day, nor if the base's reading lies
+#: more than a minute in the future.
+_DAY, _MINUTE = 86400.0, 60.0
 
 
 class StatusBar(Lines):
@@ -17,7 +19,7 @@ class StatusBar(Lines):
 
     def __init__(self) -> None:
         super().__init__()
-        self.survey: Survey | None = None  # from which the lines follow
+        self.survey: Survey | None = None  # the snapshot that the lines describe
         self.closure: Closure | None = None
         self.trouble = ""  # why there is no closure
         self.depth = ""
@@ -37,7 +39,7 @@ class StatusBar(Lines):
     def tick(self, now: float) -> None:
         """Bring the time since the base up to date, and redraw only if it reads differently."""
         closure, since, self.overdue = self.closure, "", False
-        if closure and closure.base and -60 < (age := now - closure.base_time) < _DAY:
+        if closure and closure.base and -_MINUTE < (age := now - closure.base_time) < _DAY:
             self.overdue = closure.due is not None and now > closure.due
             since = f"base {closure.base} {span_text(max(age, 0))} ago"
             since = f"! OVERDUE: {since}" if self.overdue else since
@@ -57,6 +59,7 @@ class StatusBar(Lines):
 
 
 def _row(left: str, right: str, width: int) -> Text:
+    """Join two texts, flush left and right. The right one takes at most half the width."""
     end, line = Text(f" {printable(right)} "), Text(f" {printable(left)}")
     end.truncate(width // 2, overflow="ellipsis")
     line.truncate(width - end.cell_len, overflow="ellipsis", pad=True)
