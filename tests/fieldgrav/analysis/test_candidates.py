@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from fieldgrav._analysis.voids.candidates import doubt
 from fieldgrav._survey.records import Reading
 from fieldgrav._views.common.columns import Rows
 from fieldgrav._views.voids.candidates import CANDIDATES, details, summary
@@ -257,3 +258,19 @@ def test_a_curved_trend_needs_16_stations_of_a_line_or_32_of_a_map(columns, rows
 def test_a_void_is_judged_by_at_least_three_stations():
     tiny = void(40.5, depth=(0.1, 0.1, 0.1), width=0.1)
     assert candidate(tiny, found={"spacing": 0.01}).around.distance.tolist() == [38, 40, 42]
+
+
+def test_a_trend_is_at_most_quadratic():
+    deep = void(depth=(10.0, 8.0, 12.0))  # so that all 41 stations lie round it
+    assert told(deep, misfit=1e-6 * (LINE - 40) ** 3)["rms_mgal"] > 0.005
+
+
+def test_a_cut_that_meets_no_station_keeps_the_five_nearest():
+    north = np.linspace(0.0, 40.0, 41) ** 1.1 % 17
+    one = candidate(void(40.0, 8.0, strike=0.0), y=north, found={"spacing": 0.01})
+    assert len(one.trace.distance) == 5
+
+
+def test_a_long_name_is_cut_in_the_next_step_only():
+    named = doubt("one-station", "north gate pillar")
+    assert (named.advice, named.subject) == ("re-read north gate p", ("north gate pillar",))

@@ -162,6 +162,19 @@ def test_a_meter_that_is_noisy_throughout_is_held_to_its_own_noise():
 
 
 def test_a_tare_before_the_repeat_leaves_the_limit_of_its_misclosure():
-    book = "X 0, A 1, B 2, X 0, A 1, B 2, X 0; X 0, A 1.5, B 2.5, A 1.5"
+    book = "X 0, Y 3, A 1, B 2, X 0, Y 3, A 1, B 2, X 0; X 0, Y 3, A 1.5, B 2.5, A 1.5"
     later = adjusted_book(book, max_misclosure=0.05).loops[1]
     assert (later.repeated, later.failure, later.tolerance) == ("A", "fault", 0.05)
+
+
+@pytest.mark.parametrize(("heights", "repeated"), [((0.1, 1.5), ""), ((0.1, 1.5, 0.1), "A")])
+def test_a_tripod_repeats_its_station_once_it_is_lowered_again(heights, repeated):
+    book = ", ".join(f"A {100 - 0.3 * height}" for height in heights)
+    fields = {n: {"sensor_height": height} for n, height in enumerate(heights, 1)}
+    assert loop(book, minutes=3, fields=fields).repeated == repeated
+
+
+@pytest.mark.parametrize(("count", "is_lenient"), [(8, True), (10, False)])
+def test_a_noisy_meter_is_held_to_the_set_limit_from_six_spare_readings(count, is_lenient):
+    book = ", ".join(scattered(0.016, rounds=2).split(", ")[:count])
+    assert (loop(book).most_error > 0.025) == is_lenient

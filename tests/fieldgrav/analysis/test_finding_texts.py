@@ -514,3 +514,14 @@ def test_a_slip_at_the_low_end_of_a_table(table, typed, size):
     book = f"A 50, B {typed}, A 50"
     finding = worded(misread(1, size), book=book, records=[Instrument("", table)])
     assert (finding.code, finding.fix.put[0].value) == ("dial", typed - 1)
+
+
+def test_four_readings_that_disagree_are_all_numbered():
+    book = ", ".join(["A 1, B 2"] * 4)
+    assert "B (#2, #4, #6, #8) disagree" in worded(*map(misread, (1, 3, 5, 7)), book=book).message
+
+
+@pytest.mark.parametrize(("hours", "time"), [(19.5, "00:10"), (20.5, "01-01 00:10")])
+def test_a_time_has_its_date_once_the_readings_span_20_hours(hours, time):
+    options = {"fields": {9: {"time": 3600 * hours}}}
+    assert worded(misread(1), options=options).message.startswith(f"B at {time} (#2)")

@@ -284,3 +284,14 @@ def test_a_tabled_topography_at_a_level_of_zero():
 def test_an_unusable_grid_system_leaves_the_latitude_of_the_site():
     reduction = reduced(SOUTH, NORTH, lat=45.0, crs="EPSG:999999")
     assert column(reduction) == [0.0, -NORTHWARD]
+
+
+def test_the_extent_to_the_north_counts_from_the_southernmost_station():
+    reduction = reduced(SOUTH | {"y": 2.0}, SOUTH | {"y": 8.0})
+    assert [one.code for one in reduction.diagnostics] == ["no-latitude"]
+
+
+def test_one_northing_alone_gives_no_latitude_correction():
+    reduction = reduced(SOUTH, {"height": 9.0}, lat=45.0)
+    assert column(reduction) == [0, 0]
+    assert [one.code for one in reduction.diagnostics] == ["no-y"]

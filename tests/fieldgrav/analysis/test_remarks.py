@@ -2,6 +2,7 @@
 
 import pytest
 
+from fieldgrav._survey.records import Reading, Station
 from fieldgrav_core import Outlier
 from tests.support.hand_built import site, void
 
@@ -91,3 +92,20 @@ def test_the_three_largest_outliers_are_told_in_full_and_the_sure_ones_limit_the
 def test_only_a_bouguer_anomaly_gives_depths_without_a_caveat(method, warned):
     message = f"The {method} anomaly follows the hills. Use Bouguer for depths."
     assert messages("not-bouguer", reduction=method, **LEVELLED) == [message] * warned
+
+
+def test_a_base_that_no_loop_ties_limits_the_verdict():
+    days = ("S0", "S1", "S0"), ("north gate pillar", "S3", "north gate pillar")
+    readings = [
+        Reading(name, 86400.0 * day + 600 * n, 5.0)
+        for day, route in enumerate(days)
+        for n, name in enumerate(route)
+    ]
+    records = [Station("north gate pillar", x=5.0, height=9.0), *readings]
+    stations = {"anomaly": None, "height": 9.0}
+    (found,) = remarks("own-offset", stations=stations, records=records, tide="none")
+    assert found.message == (
+        "No loop ties base north gate pillar to the others, so its stations (north gate pillar, "
+        "S3) are searched with an offset of their own. A low as wide as all of them would not show."
+    )
+    assert (found.advice, found.severity) == ("Tie north gate p to the first base", "caveat")
