@@ -3,6 +3,7 @@
 import pytest
 
 from fieldgrav._formats.samples import find_sample
+from fieldgrav._survey.edits import rename_station
 from fieldgrav._views.common.pages import Plot, Series
 from fieldgrav_tui._demo import DemoSession
 from fieldgrav_tui._drawing.plot import draw_plot
@@ -60,3 +61,13 @@ async def test_names_and_notes_are_never_markup(operate, store):
         assert "[@click=quit]?" in await operator.enter("1.5 # [@click=quit]?")
         assert "[/b]" in await operator.press("ctrl+e")
         assert "[red]x" in await operator.press("escape", "f10")
+
+
+@pytest.mark.anyio
+async def test_the_sketch_stays_beside_a_wide_field_book_on_80_columns(operate, tmp_path):
+    session = DemoSession(find_sample("churchyard"), tmp_path)
+    session.store.commit(lambda survey: rename_station(survey, "B", "north gate 2"))
+    async with operate(session) as operator:
+        screen = await operator.press("f2")
+        assert "Residual, µGal" in screen
+        assert "▀" in screen

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from fieldgrav_tui._drawing.map import Picture
 
 _TALL = 30  # rows from which two pages fit
-_NARROWEST_FIGURE = 24  # columns
+_NARROWEST_FIGURE = 19  # columns
 
 
 @dataclass(frozen=True, eq=False)
