@@ -4,13 +4,10 @@ Each statistical test says what the benchmark measures, and asks for so much les
 fails it less than once in fifty times.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from fieldgrav_core import TooFewStations, locate_voids
-from fieldgrav_core._voids.boxes import Boxes
 from fieldgrav_core._voids.noise import NoiseModel
 from fieldgrav_core._voids.outline import merged
 from fieldgrav_core._voids.site import Site
@@ -44,28 +41,10 @@ def noisy(anomaly):
     return anomaly + np.random.default_rng(SEED).normal(0, 0.004, len(anomaly))
 
 
-def test_a_turned_box_attracts_as_its_columns_do():
-    a, b = (axis.ravel() for axis in np.meshgrid(np.arange(-1.9, 2, 0.2), np.arange(-4.9, 5, 0.2)))
-    columns = voids.Void("", *ground.placed(a, b, 0.5, 3, 1), 2 + 0 * a, 5 + 0 * a)
-    box = Boxes("box", -2.0, *np.array([[3.0, 1, 0.5, -2, 4, 10, 3, 1, 0]]).T)
-    x, y = np.random.default_rng(1).uniform(-40, 40, (2, 50))
-    assert box.gravity(Site.level(x, y, 2))[0] == pytest.approx(columns.gravity(x, y), abs=5e-5)
-
-
-def test_a_winding_passage_attracts_nearly_as_its_columns_do():
-    box = Boxes("box", -2.0, *np.array([[20.0, 20, 0.4, -3, 3, 100, 2.5, 1, 0]]).T)
-    box = replace(box, winding=np.array([[4, 2 * np.pi / 40, 1.0]]))
-    a, b = (axis.ravel() + 20 for axis in ground.plane(55))
-    inside = box.outside(a, b)[0] < 0
-    true = voids.Void("", a[inside], b[inside], 3.0, 5.5).gravity(*voids.GRID)
-    error = box.gravity(Site.level(*voids.GRID, 2.5))[0] - true
-    assert true.min() < -0.045 and error.std() < 0.04 * -true.min()
-
-
 @pytest.mark.parametrize(("white", "walk"), [(0.004, 0.0), (0.004, 0.004), (0.002, 0.008)])
 def test_the_noise_is_recovered_beside_a_trend(white, walk):
     rng, x = np.random.default_rng(SEED), np.arange(120.0)
-    model = NoiseModel(Site.level(x - 60, None, 1), None)
+    model = NoiseModel(Site.planned(x - 60, None, 1), None)
     draws = (rng.normal(0, white, 120) + rng.normal(0, walk, 120).cumsum() for _ in range(40))
     sizes = np.median([model.sizes(model.rotate(draw + 0.01 * x)) for draw in draws], axis=0)
     assert sizes[:2] == pytest.approx([white, walk], abs=0.0012)

@@ -129,7 +129,7 @@ def summary(rows):
     figures = {"confident": len(found) / len(rows)}
     for name in dict.fromkeys(name for row in found for name in row):
         values = [float(row[name]) for row in found if not np.isnan(row.get(name, np.nan))]
-        middle = np.median if name in ("error", "width") else np.mean
+        middle = np.median if name in ("error", "width", "volume ends") else np.mean
         figures[name] = float(middle(values)) if values else np.nan
     return figures
 

@@ -1,112 +1,261 @@
-"""The bodies that could lie near one spot, as points whose prior is a sum of Gaussians."""
+"""The bodies that could lie near one spot, before the data are looked at.
+
+The sampler sees a body as a point with named coordinates. They are chosen so that the prior of each
+kind in `priors.KINDS` is a Gaussian, and the whole prior a weighted sum of Gaussians. A size is
+the logarithm of its value in m. Unless `_normals` says otherwise, a coordinate is standard normal.
+There is one class for each shape, and its `_build` turns coordinates into bodies.
+"""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 
 from fieldgrav_core._constants import Floats
 from fieldgrav_core._voids import priors
-from fieldgrav_core._voids.boxes import Boxes
+from fieldgrav_core._voids.bodies import Bodies, BoxesOrBasins, Cylinders, Passages, Spheres
 from fieldgrav_core._voids.mixture import Mixture
 from fieldgrav_core._voids.site import Site
 
-#: A point's coordinates. Those of _SIZES are the logarithms of cover, width, length, height and
-#: share of the contrast; all others are standard normal. Only a winding passage has the last.
-_PLACE, _SIZES, _RISE, _WINDING = slice(0, 5), slice(5, 10), 10, slice(11, 14)
-#: tanh of so many times a standard normal is nearly uniform from −1 to 1.
+Coordinates = Mapping[str, Floats]
+
+#: The coordinates that gravity says nothing about. Without a borehole their posterior is their
+#: prior, so the sampler leaves them out and they are drawn at its end.
+_UNSEEN = "roof_error", "volume_error"
+#: The tanh of this many times a standard normal is nearly uniform from −1 to 1.
 _TO_UNIFORM = 0.85
-#: Logarithms of sizes are held within this, from 0.1 mm to 8 km, for single precision.
+#: A strike with this sigma, in radians, is nearly uniform, since it repeats every half turn.
+_ANY_STRIKE = 1.15
+#: The logarithms of sizes are held within this, from 0.1 mm to 8 km, for single precision.
 _LARGEST_LOG = 9.0
-#: The length, in m, of a cylinder under a line.
+#: The length of a cylinder under a line, in m.
 _ENDLESS = 1e4
 
 
+def _uniform(normal: Floats) -> Floats:
+    return np.tanh(_TO_UNIFORM * normal)
+
+
+def _size(logarithm: Floats) -> Floats:
+    return np.asarray(np.exp(logarithm.clip(-_LARGEST_LOG, _LARGEST_LOG)))
+
+
 @dataclass(frozen=True, eq=False)
-class BodyPrior:
-    """Bodies that come within `reach` of x, y. `strike` only says where that angle is cut."""
+class BodyPrior(ABC):
+    """The prior of the bodies of one shape that come within `reach` m of the spot at x, y."""
 
     site: Site
     x: float
     y: float
     reach: float
+    #: The strike that the scan saw, in radians clockwise from y. Any other is nearly as likely.
     strike: float
     contrast: float
-    shape: str  # box, sphere or cylinder
-    shares: Mapping[str, float]  # of `priors.KINDS`; those of all kinds sum to 1
-    is_winding: bool = False
+    #: How common each kind of `priors.KINDS` is. The shares sum to 1.
+    shares: Mapping[str, float]
+    #: Whether a borehole has met the body, so that the error of its roof must be sampled too.
+    is_drilled: bool = False
 
-    @cached_property
-    def _counts(self) -> Floats:
-        """For each kind, how many come within reach for one body whose middle lies there."""
-        counts = np.array(list(self.shares.values()), dtype=float)
-        if not self.site.is_map:  # a line's prior counts the bodies that it crosses
-            return counts
-        kinds = [priors.KINDS[name] for name in self.shares]
-        lengths = np.array([kind.length.median - kind.width.median for kind in kinds])
-        slack = np.fmin(self._slack(lengths), self.site.extent / 2)
-        return np.asarray(counts * (1 + slack / self.reach))
+    #: The names of the coordinates that shape the gravity.
+    _SEEN: ClassVar[tuple[str, ...]]
+
+    @abstractmethod
+    def _build(self, at: Coordinates) -> Bodies:
+        """Return the bodies that have these coordinates."""
 
     @property
-    def reaching(self) -> float:
-        """Their sum over all kinds."""
-        return float(self._counts.sum()) * (priors.WINDING if self.is_winding else 1)
+    def sampled(self) -> tuple[str, ...]:
+        """The names of the coordinates that the sampler moves, in the order of a point's."""
+        return (*self._SEEN, "roof_error") if self.is_drilled else self._SEEN
 
-    def _slack(self, size: Floats) -> Floats:
-        """A body longer or wider than the reach may pass through it anywhere along its size."""
-        return np.asarray(np.maximum(size / 2 - 2 * self.reach, 0))
+    def bodies(self, points: Floats, random: np.random.Generator | None = None) -> Bodies:
+        """Return a body for each row of `points`.
+
+        The coordinates that are not sampled are drawn from their prior, or are 0 without `random`.
+        """
+        draw = np.zeros if random is None else random.standard_normal
+        at = {name: draw(len(points)) for name in _UNSEEN}
+        return self._build(at | dict(zip(self.sampled, points.T, strict=True)))
 
     @cached_property
     def mixture(self) -> Mixture:
-        dimensions = _WINDING.stop if self.is_winding else _WINDING.start
-        means = np.zeros((len(self.shares), dimensions))
-        covariances = np.tile(np.eye(dimensions), (len(self.shares), 1, 1))
-        for mean, covariance, name in zip(means, covariances, self.shares, strict=True):
-            *sizes, size = priors.KINDS[name]
-            mean[_SIZES], factors = np.log(np.array(sizes)).T
-            shared = math.log(size) * np.array([0, 1, 1, 0, 0])
-            covariance[_SIZES, _SIZES] = np.diag(factors**2) + np.outer(shared, shared)
-        return Mixture(self._counts, means, covariances)
+        """The prior of the sampled coordinates, with one Gaussian for each kind."""
+        means, covariances = [], []
+        is_side = np.isin(self.sampled, ("width", "length"))
+        for kind in (priors.KINDS[name] for name in self.shares):
+            normals = self._normals(kind)
+            mean, sigma = np.array([normals.get(name, (0.0, 1.0)) for name in self.sampled]).T
+            shared = math.log(kind.size_factor) * is_side
+            means.append(mean)
+            covariances.append(np.diag(sigma**2) + np.outer(shared, shared))
+        return Mixture(self._counts, np.array(means), np.array(covariances))
+
+    @property
+    def count_in_reach(self) -> float:
+        """How many bodies come within reach of the spot, for each one whose middle lies there."""
+        return float(self._counts.sum())
 
     @cached_property
-    def _plane(self) -> Floats:
+    def _counts(self) -> Floats:
+        """The same for each kind, times its share. Long bodies reach a spot from further away."""
+        shares = np.array(list(self.shares.values()), dtype=float)
+        if not self.site.is_map:  # the prior of a line counts the bodies that it crosses
+            return shares
+        kinds = [priors.KINDS[name] for name in self.shares]
+        overhang = np.array([kind.length.median - kind.width.median for kind in kinds]) / 2
+        return np.asarray(shares * (1 + np.fmin(overhang, self.site.extent / 2) / self.reach))
+
+    def _normals(self, kind: priors.Kind) -> dict[str, tuple[float, float]]:
+        """Return the mean and the sigma of each coordinate that is not standard normal."""
+        crosses_a_line = kind.is_long and not self.site.is_map
+        return {
+            "strike": (0.0, priors.SLANT if crosses_a_line else _ANY_STRIKE),
+            "cover": kind.cover.logarithms,
+            "width": kind.width.logarithms,
+            "length": kind.length.logarithms,
+            "height": kind.height.logarithms,
+            "share": kind.share.logarithms,
+            "dip": (0.0, kind.dip),
+            "rubble": (kind.rubble, 1.0),
+        }
+
+    @cached_property
+    def _ground(self) -> Floats:
+        """The height of the ground at the spot, and its slopes in x and y."""
         return np.asarray(self.site.plane(np.array([self.x]), np.array([self.y]))[0])
 
-    def boxes(self, points: Floats) -> Boxes:
-        even = np.tanh(_TO_UNIFORM * points.T[_PLACE])
-        logs = points.T[_SIZES].clip(-_LARGEST_LOG, _LARGEST_LOG)
-        cover, width, length, height, share = np.exp(logs)
-        is_box, zero = self.shape == "box", np.zeros(len(points))
-        if not is_box:
-            height, length = width, width if self.shape == "sphere" else length
-        span = np.minimum(width, length)
-        east, north = self.reach * even[:2]
-        strike = self.strike + math.pi / 2 * even[2]
-        along, across = even[3] * self._slack(length), even[4] * self._slack(width)
-        if not self.site.is_map and is_box:
+    def _common(
+        self, at: Coordinates, east: Floats, north: Floats, strike: Floats, along: Floats
+    ) -> dict[str, Any]:
+        """Return the fields that every shape has, apart from its sizes.
+
+        The body's axis passes through a point `east` and `north` of the spot. The cover is
+        measured at that point, and the body's middle lies `along` its axis from there.
+        """
+        height, east_slope, north_slope = self._ground
+        return {
+            "contrast": self.contrast,
+            "x": self.x + east + along * np.sin(strike),
+            "y": self.y + north + along * np.cos(strike),
+            "strike": strike,
+            "top": height + east_slope * east + north_slope * north - _cover(at),
+            "share": _size(at["share"]),
+            "volume_error": priors.VOLUME_FACTOR ** at["volume_error"],
+        }
+
+
+def _cover(at: Coordinates) -> Floats:
+    return np.abs(_size(at["cover"]) - priors.SLAB_COVER)
+
+
+class BoxPrior(BodyPrior):
+    """Boxes, and the basins that the widest of them are."""
+
+    _SEEN: ClassVar[tuple[str, ...]] = (
+        *("east", "north", "strike", "along", "across"),
+        *("cover", "width", "length", "height", "share", "rise", "dip", "rubble"),
+    )
+
+    def _build(self, at: Coordinates) -> Bodies:
+        return BoxesOrBasins(**self._fields(at)[0])
+
+    def _fields(self, at: Coordinates) -> tuple[dict[str, Any], Floats]:
+        """Return the fields of boxes, and how far along its axis from the spot each middle lies."""
+        width, length, height = _size(at["width"]), _size(at["length"]), _size(at["height"])
+        span, cover = np.minimum(width, length), _cover(at)
+        east, north = self.reach * _uniform(at["east"]), self.reach * _uniform(at["north"])
+        if not self.site.is_map:
             fixed, by_span = priors.BESIDE_LINE
-            north, strike = points[:, 1] * (fixed + by_span * span), points[:, 2] * priors.SLANT
-        elif not self.site.is_map:  # a sphere lies under a line, and a cylinder square to it
-            north, strike, along = zero, zero, zero
-            length = length if self.shape == "sphere" else zero + _ENDLESS
-        winding = None
-        if self.is_winding:  # about the spot: odd sin(ks) + even (cos(ks) − 1)
-            odd, even_part, stretch = points.T[_WINDING]
-            wavenumber = 2 * math.pi / priors.WAVELENGTH.median / priors.WAVELENGTH.factor**stretch
-            phase = np.arctan2(even_part, odd) + wavenumber * along
-            winding = np.c_[priors.SWING * np.hypot(odd, even_part), wavenumber, phase]
-            across = across - priors.SWING * even_part
-        rise = zero
-        if is_box:
-            mean, sigma = priors.ROOF_RISE
-            rise = np.minimum(span, height) * np.maximum(mean + sigma * points[:, _RISE], 0)
-            rise = np.where(share > priors.LEAST_OPEN, rise, 0)
-        ground = self._plane[0] + self._plane[1] * east + self._plane[2] * north
-        top = ground - np.abs(cover - priors.SLAB_COVER) - rise
-        sin, cos = np.sin(strike), np.cos(strike)
-        x = self.x + east + across * cos + along * sin
-        y = self.y + north + along * cos - across * sin
-        sizes = width, length, height
-        return Boxes(self.shape, self.contrast, x, y, strike, top, *sizes, share, rise, winding)
+            north = at["north"] * (fixed + by_span * span)
+        strike = self.strike + at["strike"]
+        # The spot may lie anywhere along a long body, and anywhere over a wide one.
+        free = np.maximum(span / 2 - 2 * self.reach, 0)
+        across = _uniform(at["across"]) * (free + (width - span) / 2)
+        slope, furthest = np.tan(priors.dip(at["dip"])), free + (length - span) / 2
+        # But a dipping body must end before its roof comes out of the ground.
+        up_dip = np.where(slope > 0, -1.0, 1.0)
+        to_outcrop = self._distance_to_outcrop(strike, slope, cover)
+        highest = np.minimum(furthest, to_outcrop - length / 2)
+        lowest = np.minimum(-furthest, highest)
+        along = up_dip * (highest + lowest) / 2 + _uniform(at["along"]) * (highest - lowest) / 2
+
+        fields = self._common(at, east, north, strike, along)
+        is_open = fields["share"] > priors.LEAST_OPEN
+        rise = is_open * np.minimum(span, height) * np.maximum(priors.ROOF_RISE * at["rise"], 0)
+        fixed, by_cover = priors.ROOF_ERROR
+        return fields | {
+            "x": fields["x"] + across * np.cos(strike),
+            "y": fields["y"] - across * np.sin(strike),
+            "top": fields["top"] - rise - slope * along,
+            "width": width,
+            "length": length,
+            "height": height,
+            "slope": slope,
+            "rubble": is_open * priors.RUBBLE_UNIT * np.maximum(at["rubble"], 0),
+            "rise": rise,
+            "roof_error": (fixed + by_cover * cover) * at["roof_error"],
+        }, along
+
+    def _distance_to_outcrop(self, strike: Floats, slope: Floats, cover: Floats) -> Floats:
+        """Return how far up the dip from the spot a roof would meet the ground, in m.
+
+        Ground that rises with the roof puts the outcrop further off.
+        """
+        _, east_slope, north_slope = self._ground
+        ground_rise = -np.sign(slope) * (east_slope * np.sin(strike) + north_slope * np.cos(strike))
+        return np.asarray(cover / np.maximum(np.abs(slope) - np.maximum(ground_rise, 0), 1e-9))
+
+
+class PassagePrior(BoxPrior):
+    """Passages. At a distance s from the spot, the axis swings by a sin(k s) + b (cos(k s) − 1)."""
+
+    _SEEN = (*BoxPrior._SEEN, "sine_swing", "cosine_swing", "wavelength")
+
+    @property
+    def count_in_reach(self) -> float:
+        return super().count_in_reach * priors.WINDING
+
+    def _build(self, at: Coordinates) -> Bodies:
+        fields, along = self._fields(at)
+        sine, cosine = priors.SWING * at["sine_swing"], priors.SWING * at["cosine_swing"]
+        wavelength = priors.WAVELENGTH.median * priors.WAVELENGTH.factor ** at["wavelength"]
+        wavenumber = 2 * math.pi / wavelength
+        fields["x"] = fields["x"] - cosine * np.cos(fields["strike"])
+        fields["y"] = fields["y"] + cosine * np.sin(fields["strike"])
+        phase = np.arctan2(cosine, sine) + wavenumber * along
+        return Passages(**fields, swing=np.hypot(sine, cosine), wavenumber=wavenumber, phase=phase)
+
+
+class SpherePrior(BodyPrior):
+    """Spheres. On a line they lie right under it."""
+
+    _SEEN = "east", "north", "cover", "width", "share"
+
+    def _build(self, at: Coordinates) -> Bodies:
+        diameter, zero = _size(at["width"]), 0 * at["width"]
+        east = self.reach * _uniform(at["east"])
+        north = self.reach * _uniform(at["north"]) if self.site.is_map else zero
+        common = self._common(at, east, north, strike=zero, along=zero)
+        return Spheres(**common, width=diameter, length=diameter, height=diameter)
+
+
+class CylinderPrior(BodyPrior):
+    """Cylinders. On a line they are endless, and cross it at right angles."""
+
+    _SEEN = "east", "north", "strike", "along", "cover", "width", "length", "share"
+
+    def _build(self, at: Coordinates) -> Bodies:
+        diameter, zero = _size(at["width"]), 0 * at["width"]
+        east = self.reach * _uniform(at["east"])
+        if self.site.is_map:
+            length, north = _size(at["length"]), self.reach * _uniform(at["north"])
+            along = _uniform(at["along"]) * np.maximum(length - diameter, 0) / 2
+            common = self._common(at, east, north, self.strike + at["strike"], along)
+        else:
+            length = zero + _ENDLESS
+            common = self._common(at, east, north=zero, strike=zero, along=zero)
+        return Cylinders(**common, width=diameter, length=length, height=diameter)

@@ -8,13 +8,14 @@ import numpy as np
 
 from fieldgrav_core._constants import Floats
 from fieldgrav_core._voids import priors
-from fieldgrav_core._voids.boxes import Boxes
+from fieldgrav_core._voids.bodies import Bodies
 from fieldgrav_core._voids.site import Site
 
-#: Degrees of freedom of Student's law for a floor: fallen rock or a sump may put it far off.
+#: The degrees of freedom of Student's law for the depth of a floor.
 _FREEDOM = 3.0
-#: Sigmas in one scale of a logistic law that is as wide as the normal one.
+#: A logistic law with this scale has a sigma of 1.
 _LOGISTIC = math.sqrt(3) / math.pi
+_ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
 @dataclass(frozen=True)
@@ -65,17 +66,26 @@ class Borehole:
 
 
 def _log_logistic(value: Floats) -> Floats:
+    """Return ln of 1 / (1 + exp(−value)), a step from 0 to 1 with soft edges."""
     return np.asarray(-np.logaddexp(0, -value))
 
 
-def pillar_share(boxes: Boxes) -> Floats:
-    """Return the chance that a hole well inside each void meets rock."""
-    span = np.where(boxes.height > priors.LOWEST_WORKING, boxes.span, 0)
+def pillar_share(bodies: Bodies) -> Floats:
+    """Return the chance that a hole well inside each void's outline meets only rock."""
+    span = np.where(bodies.height > priors.LOWEST_WORKING, bodies.span, 0)
     return np.asarray(np.interp(span, priors.PILLAR_SPANS, priors.PILLAR_CHANCES))
 
 
+def nearness(hole: Borehole, x: Floats, y: Floats) -> Floats:
+    """Return how far what a hole met carries to each point, from 1 at the hole to 0 far from it."""
+    return np.asarray(np.exp(-((np.hypot(x - hole.x, y - hole.y) / priors.PILLAR_WIDTH) ** 2)))
+
+
 class Holes:
-    """Some boreholes, in a site's coordinates."""
+    """Some boreholes, in a site's coordinates.
+
+    Unless a method says otherwise, it returns a row for each body and a column for each hole.
+    """
 
     def __init__(self, holes: Sequence[Borehole], site: Site) -> None:
         rows = [[h.x, h.y, h.depth, h.top, h.base, h.sigma] for h in holes]
@@ -85,48 +95,46 @@ class Holes:
         self._is_hit = np.isfinite(self._top)
         self.has_hit = bool(self._is_hit.any())
 
-    def _log_open(self, boxes: Boxes) -> Floats:
-        """Return ln of the chance that each body is open under each hole, a body a row."""
+    def _log_open(self, bodies: Bodies) -> Floats:
+        """Return ln of the chance that the body is open under the hole, at whatever depth."""
         fixed, by_span = priors.WALL
-        wall = (fixed + by_span * boxes.span)[:, None]
-        inside = _log_logistic(-boxes.outside(self._x, self._y) / wall)
-        is_open = boxes.is_open & ~boxes.is_basin
-        is_void = np.where(is_open, 1 - pillar_share(boxes), priors.VOID_IN_LOOSE)
-        return np.asarray(inside + np.log(is_void)[:, None])
+        wall_error = (fixed + by_span * bodies.span)[:, None]
+        log_inside = _log_logistic(-bodies.outside(self._x, self._y) / wall_error)
+        is_void = bodies.is_open & ~bodies.is_basin
+        open_share = np.where(is_void, 1 - pillar_share(bodies), priors.VOID_IN_LOOSE)
+        return np.asarray(log_inside + np.log(open_share)[:, None])
 
-    def roofs(self, boxes: Boxes) -> tuple[Floats, Floats]:
-        """Return the depth of each body's roof under each hole, and its sigma."""
-        across, along = boxes.local(self._x, self._y)
-        aside = (2 * across / boxes.width[:, None]) ** 2
-        ahead = (2 * along / boxes.length[:, None]) ** 2
-        rise, height = boxes.rise[:, None], boxes.height[:, None]
-        off = aside + ahead if boxes.shape == "sphere" else aside
-        if boxes.shape == "box":
-            off = np.where((boxes.width < boxes.length)[:, None], aside, ahead)
-        fall = 1 - np.sqrt(np.maximum(1 - off, 0))  # of an ellipse, which averages 1 − π/4
-        drop = rise * (fall / (1 - math.pi / 4) - 1) if boxes.shape == "box" else height / 2 * fall
-        sigma = np.hypot(np.hypot(self._sigma, priors.ROOF_RELIEF), priors.ARCH_ERROR * rise)
-        return self._ground - boxes.top[:, None] + drop, sigma
+    def roofs(self, bodies: Bodies) -> tuple[Floats, Floats]:
+        """Return the depth of the roof under the hole, and the sigma of a log of it, in m."""
+        sigma = np.hypot(self._sigma, bodies.roof_roughness[:, None])
+        return self._ground - bodies.roof_at(self._x, self._y), sigma
 
-    def hit_chances(self, boxes: Boxes) -> Floats:
-        """Return the chance that each hole meets each body before its end, a body a row."""
-        roof, sigma = self.roofs(boxes)
+    def hit_chances(self, bodies: Bodies) -> Floats:
+        """Return the chance that the hole meets the body before its end."""
+        roof, sigma = self.roofs(bodies)
         end = np.where(self._is_hit, np.inf, self._depth)  # a hit would have been drilled on
-        reached = _log_logistic((end - roof) / (_LOGISTIC * sigma))
-        return np.asarray(np.exp(self._log_open(boxes) + reached))
+        log_reached = _log_logistic((end - roof) / (_LOGISTIC * sigma))
+        return np.asarray(np.exp(self._log_open(bodies) + log_reached))
 
-    def log_hits(self, boxes: Boxes) -> Floats:
-        """Return ln of the density of each hit's log, if it is in each body, a body a row."""
-        roof, sigma = self.roofs(boxes)
-        top = -0.5 * ((self._top - roof) / sigma) ** 2 - np.log(sigma * math.sqrt(2 * math.pi))
-        floor = self._ground - (boxes.top - boxes.height)[:, None]
-        sigma = np.hypot(self._sigma, priors.FLOOR_ERROR * boxes.height[:, None])
-        tails = -(_FREEDOM + 1) / 2 * np.log1p(((self._base - floor) / sigma) ** 2 / _FREEDOM)
-        base = np.where(np.isnan(self._base), 0, tails - np.log(sigma * math.sqrt(2 * math.pi)))
-        return np.asarray(self._log_open(boxes) + top + base)
+    def log_hits(self, bodies: Bodies) -> Floats:
+        """Return ln of the probability density of the hole's log, if it met this body.
 
-    def log_likelihood(self, bodies: Sequence[Boxes]) -> Floats:
-        """Every hit must be in one of the bodies, and every dry hole must have missed them all."""
-        dry = sum(np.log1p(-self.hit_chances(body)) for body in bodies)
-        hits = np.max([self.log_hits(body) for body in bodies], axis=0)
-        return np.asarray(np.where(self._is_hit, hits, dry).sum(axis=1))
+        The logged top is normal about the roof. The logged base follows Student's law about the
+        floor, since fallen rock or a sump may put it far off.
+        """
+        roof, sigma = self.roofs(bodies)
+        log_top = -0.5 * ((self._top - roof) / sigma) ** 2 - np.log(sigma * _ROOT_TWO_PI)
+        floor = self._ground - bodies.floor_at(self._x, self._y)
+        sigma = np.hypot(self._sigma, priors.FLOOR_ERROR * bodies.height[:, None])
+        log_base = -(_FREEDOM + 1) / 2 * np.log1p(((self._base - floor) / sigma) ** 2 / _FREEDOM)
+        log_base = np.where(np.isnan(self._base), 0, log_base - np.log(sigma * _ROOT_TWO_PI))
+        return np.asarray(self._log_open(bodies) + log_top + log_base)
+
+    def log_likelihood(self, together: Sequence[Bodies]) -> Floats:
+        """Return ln of the likelihood of all the logs, for each sample of one body or two.
+
+        Every hit must be in one of the bodies, and every dry hole must have missed them all.
+        """
+        log_missed = sum(np.log1p(-self.hit_chances(bodies)) for bodies in together)
+        log_hit = np.max([self.log_hits(bodies) for bodies in together], axis=0)
+        return np.asarray(np.where(self._is_hit, log_hit, log_missed).sum(axis=1))

@@ -8,106 +8,116 @@ import numpy as np
 
 from fieldgrav_core._constants import Floats, Ints
 from fieldgrav_core._voids import priors
+from fieldgrav_core._voids.anomalies import Anomaly
+from fieldgrav_core._voids.bodies import Boxes
 from fieldgrav_core._voids.boreholes import Borehole
-from fieldgrav_core._voids.boxes import Boxes
-from fieldgrav_core._voids.search import Search, Tile
-from fieldgrav_core._voids.summary import Body
+from fieldgrav_core._voids.detect import Tile
+from fieldgrav_core._voids.search import Search
 
-#: The edges of the cubes that are tried, in m. Between two, the limit is interpolated in
+#: The edges of the cubes that are tried, in m. Between two of them the limit is interpolated in
 #: logarithms, and below the first it follows from the mass. Past the last, any cube could be there.
 _EDGES = 1.5 * 2.0 ** np.arange(7)
-#: Where a cube's middle may lie from a station that it is under, in edges.
+#: Where the middle of a cube may lie from the station that it is under, in edges east and north.
 _OFFSETS = 0.45 * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
-#: How many times a cube through which a dry hole passed could be there: as good as none.
+#: The room that is left for a cube through which a dry hole has passed: as good as none.
 _DRILLED_THROUGH = 0.1
 
 
 class Clearance:
-    """What a finished search leaves possible."""
+    """What a finished search leaves possible.
 
-    def __init__(self, search: Search, bodies: Sequence[Body], holes: Sequence[Borehole]) -> None:
-        self.site, self.contrast = search.site, search.contrast
-        self.bodies = [body for body in bodies if body.contrast == search.contrast]
-        self._search, self._holes = search, holes
+    The *room* for a body is the factor by which its gravity could be multiplied and still hide in
+    the data, 19 times in 20. A body is ruled out if its room is less than 1.
+    """
+
+    def __init__(
+        self, search: Search, anomalies: Sequence[Anomaly], holes: Sequence[Borehole]
+    ) -> None:
+        self._state, self._tiles, self._holes = search.state, search.tiles, holes
+        self.site, self.contrast = search.state.site, search.state.contrast
+        self.anomalies = [one for one in anomalies if one.contrast == self.contrast]
 
     @cached_property
-    def _found(self) -> Floats:
-        """The lows that were fitted, in mGal, any of which may be or hide another void."""
-        found = np.zeros(len(self.site))
-        for body in self.bodies:
-            found += np.abs(body.gravity) * (
-                1 if body.exists >= priors.WORTH_A_LOOK else body.exists
-            )
-        return found
+    def _fitted_lows(self) -> Floats:
+        """The depth of the fitted lows, in mGal. Any of them may be a void, or hide one."""
+        lows = np.zeros(len(self.site))
+        for anomaly in self.anomalies:
+            is_listed = anomaly.body_chance >= priors.WORTH_A_LOOK
+            lows += np.abs(anomaly.gravity) * (1 if is_listed else anomaly.body_chance)
+        return lows
 
-    def _allowed(self, tile: Tile, boxes: Boxes, stations: Ints) -> tuple[Floats, Floats]:
-        """Return how many times each body could lie under its station, and its gravity there."""
+    def _room(self, tile: Tile, boxes: Boxes, stations: Ints) -> tuple[Floats, Floats]:
+        """Return the room for each box under its own station, and the box's peak in mGal."""
         noise, gravity = tile.noise, boxes.gravity(tile.noise.site)
-        left = noise.rotate(self._search.level(tile.index))
+        residual = noise.rotate(self._state.unexplained(tile.index))
         peak = np.abs(gravity).max(axis=1)
-        unit = gravity / peak[:, None]
-        return (noise.upper_limits(left, noise.rotate(unit)) + self._found[stations]) / peak, peak
+        hidden = noise.upper_limits(residual, noise.rotate(gravity / peak[:, None]))
+        return (hidden + self._fitted_lows[stations]) / peak, peak
 
-    def _cubes(self, tile: Tile, stations: Ints, edge: float, cover: float) -> Floats:
-        """Return how many times a cube could lie under each station, where it is best hidden."""
+    def _room_for_a_cube(self, tile: Tile, stations: Ints, edge: float, cover: float) -> Floats:
+        """Return the room for a cube under each station, in the place where it is best hidden."""
         site, under = self.site, np.repeat(stations, len(_OFFSETS))
         x, y = (np.c_[site.x, site.y][under] + edge * np.tile(_OFFSETS, (len(stations), 1))).T
-        cubes = Boxes.upright(self.contrast, x, y, site.ground[under] - cover, (edge, edge, edge))
-        allowed = self._allowed(tile, cubes, under)[0]
+        cubes = Boxes.level(self.contrast, x, y, site.ground[under] - cover, (edge, edge, edge))
+        room = self._room(tile, cubes, under)[0]
         for hole in self._holes:
             if not hole.is_hit and hole.depth > cover + 2 * hole.sigma:
-                met = cubes.outside(np.array([hole.x]), np.array([hole.y]))[:, 0] < 0
-                allowed[met] = np.minimum(allowed[met], _DRILLED_THROUGH)
-        return np.asarray(allowed.reshape(len(stations), -1).max(axis=1))
+                is_pierced = cubes.outside(np.array([hole.x]), np.array([hole.y]))[:, 0] < 0
+                room[is_pierced] = np.minimum(room[is_pierced], _DRILLED_THROUGH)
+        return np.asarray(room.reshape(len(stations), -1).max(axis=1))
 
     def ruled_out(self, cover: float) -> Floats:
-        """Return for each station the edge at which a growing cube is first ruled out."""
-        sizes = np.full(len(self.site), np.inf)
-        for tile in self._search.tiles:
-            waiting, last = tile.index[tile.own], None
+        """Return for each station the edge, in m, at which a growing cube is first ruled out."""
+        edges = np.full(len(self.site), np.inf)
+        for tile in self._tiles:
+            waiting, last_log_room = tile.own, None
             for edge in _EDGES:
-                excess = np.log(self._cubes(tile, waiting, edge, cover))
-                is_out = excess < 0
-                fall = math.log(2**3) if last is None else (last - excess)[is_out]
-                sizes[waiting[is_out]] = edge * 2 ** (excess[is_out] / fall)
-                waiting, last = waiting[~is_out], excess[~is_out]
+                log_room = np.log(self._room_for_a_cube(tile, waiting, edge, cover))
+                is_out = log_room < 0
+                # How far ln of the room falls as the edge doubles. At first it goes with the mass.
+                fall = math.log(8) if last_log_room is None else (last_log_room - log_room)[is_out]
+                edges[waiting[is_out]] = edge * 2 ** (log_room[is_out] / fall)
+                waiting, last_log_room = waiting[~is_out], log_room[~is_out]
                 if not len(waiting):
                     break
-        for hole in self._holes:  # what was drilled is there, whatever the gravity
+        for hole in self._holes:  # what was drilled is there, whatever the gravity says
             if hole.top is not None and hole.base is not None:
                 distance = self.site.distance(hole.x, hole.y)
-                size = min(hole.base - hole.top, priors.WIDEST_VOID)
-                near = distance <= max(distance.min(), self.site.spacing)
-                sizes[near] = np.maximum(sizes[near], size)
-        return sizes
+                is_near = distance <= max(distance.min(), self.site.spacing)
+                height = min(hole.base - hole.top, priors.WIDEST_VOID)
+                edges[is_near] = np.maximum(edges[is_near], height)
+        return edges
 
     def rules_out(self, box: Boxes) -> bool:
-        """Tell whether one body is ruled out."""
+        """Tell whether one box is ruled out."""
         station = self.site.distance(box.x[0], box.y[0]).argmin()
-        tile = next(tile for tile in self._search.tiles if station in tile.index[tile.own])
-        return bool(self._allowed(tile, box, np.array([station]))[0][0] < 1)
+        tile = next(tile for tile in self._tiles if station in tile.own)
+        return bool(self._room(tile, box, np.array([station]))[0][0] < 1)
 
     def hit_chance(self) -> Floats:
         """Return the chance that a hole at each station meets an open void, found or not."""
-        site, missed = self.site, 1 - self._unseen()
-        for body in self.bodies:
-            corners = np.concatenate([part.seen.corners().reshape(-1, 2) for part in body.parts])
-            places = np.c_[site.x, site.y]
-            over = ((places >= corners.min(axis=0)) & (places <= corners.max(axis=0))).all(axis=1)
-            chance = body.meets(body.parts, site.x[over], site.y[over]).mean(axis=0)
-            missed[over] *= 1 - body.probability * body.open_chance * chance
-        return np.asarray(1 - missed)
+        site, miss_chance = self.site, 1 - self._unseen_chance()
+        for anomaly in self.anomalies:
+            over = anomaly.stations_over
+            if_a_void = anomaly.hit_chances(site.x[over], site.y[over]).mean(axis=0)
+            miss_chance[over] *= 1 - anomaly.probability * anomaly.open_chance * if_a_void
+        return np.asarray(1 - miss_chance)
 
-    def _unseen(self) -> Floats:
-        """Return the chance of a void that is too faint to have shown."""
-        site, room = self.site, priors.KINDS["room"]
-        sizes = room.width.median, room.length.median, room.height.median
-        hidden = np.zeros(len(site))
-        for tile in self._search.tiles:
-            own = tile.index[tile.own]
-            top = site.ground[own] - room.cover.median
-            rooms = Boxes.upright(self.contrast, site.x[own], site.y[own], top, sizes)
-            times, peak = self._allowed(tile, rooms, own)
-            hidden[own] = times * peak
-        sigmas = np.log(hidden / priors.VOID_PEAK.median) / math.log(priors.VOID_PEAK.factor)
-        return np.asarray(priors.UNDERMINED * (1 + np.vectorize(math.erf)(sigmas / 2**0.5)) / 2)
+    def _unseen_chance(self) -> Floats:
+        """Return for each station the chance of a void under it that is too faint to have shown.
+
+        That is the chance that ground is undermined at all, times the share of voids whose low is
+        fainter than the one that could hide there.
+        """
+        site, usual = self.site, priors.KINDS["room"]
+        sizes = usual.width.median, usual.length.median, usual.height.median
+        could_hide = np.zeros(len(site))  # mGal
+        for tile in self._tiles:
+            own = tile.own
+            top = site.ground[own] - usual.cover.median
+            boxes = Boxes.level(self.contrast, site.x[own], site.y[own], top, sizes)
+            room, peak = self._room(tile, boxes, own)
+            could_hide[own] = room * peak
+        mean, sigma = priors.VOID_PEAK.logarithms
+        fainter = (1 + np.vectorize(math.erf)((np.log(could_hide) - mean) / sigma / 2**0.5)) / 2
+        return np.asarray(priors.UNDERMINED * fainter)

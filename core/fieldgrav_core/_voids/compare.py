@@ -7,22 +7,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldgrav_core._arrays import columns, positive
-from fieldgrav_core._constants import Floats, Progress
+from fieldgrav_core._constants import Floats, Ints, Progress
 from fieldgrav_core._voids import priors
+from fieldgrav_core._voids.anomalies import SAMPLES_IN_A_CHANCE
 from fieldgrav_core._voids.boreholes import Borehole
-from fieldgrav_core._voids.boxes import Boxes
 from fieldgrav_core._voids.checks import check_sigma
-from fieldgrav_core._voids.locate import levelled, locate_voids
-from fieldgrav_core._voids.noise import LEAST_EXPONENT, Outlier, log_sum
-from fieldgrav_core._voids.results import Interval, Low, Void, Voids, describe
+from fieldgrav_core._voids.interpretation import Interpretation
+from fieldgrav_core._voids.interval import Interval
+from fieldgrav_core._voids.locate import anomaly_at_stations, locate_voids
+from fieldgrav_core._voids.noise import Outlier
+from fieldgrav_core._voids.odds import LEAST_EXPONENT, log_sum
+from fieldgrav_core._voids.results import Low, Void, Voids
 from fieldgrav_core._voids.search import Search
 from fieldgrav_core._voids.site import Site
-from fieldgrav_core._voids.summary import DRAWN, Body
+from fieldgrav_core._voids.summary import summarise
 
 #: The filled shares that are weighed. The doubt in a void's volume is wider than their step.
 _SHARES = np.linspace(0, 1, 21)
-#: The fewest samples of a void that stay effective. If the change picks out fewer, their weights
-#: are softened by the first of these powers that leaves so many: that widens the interval.
+#: So many samples of a void are filled.
+_SAMPLES = SAMPLES_IN_A_CHANCE
+#: At least so many of them stay effective. If the change picks out fewer, their weights are raised
+#: to the first of these powers that leaves so many, which widens the interval.
 _EFFECTIVE, _POWERS = 40, np.geomspace(1, 1e-4, 30)
 #: With several voids, each is weighed again once the grout of the others is known.
 _PASSES = 2
@@ -98,103 +103,121 @@ def compare_surveys(
     first = locate_voids(x, old, sigma=errors[0], **place, **given)  # type: ignore[arg-type]
     frame, site = first._frame, first._clearance.site
     site = replace(site, sigma=np.hypot(site.sigma, frame.sigmas(errors[1])))
-    values = levelled(new - old, site, frame)
-    search = Search(site, values, float(contrast), "box", priors.SHARES[sought], _DEGREE)
+    state = Interpretation(
+        site=site,
+        residual=anomaly_at_stations(new - old, site, frame),
+        contrast=float(contrast),
+        shares=priors.SHARES[sought],
+        degree=_DEGREE,
+    )
     grouts = [_Grout(void, fill_density) for void in first.voids]
     for _ in range(min(_PASSES, len(grouts))):
         for grout in grouts:
-            grout.weigh(search)
+            grout.weigh(state)
+    search = Search(state)
     search.run(progress or (lambda done, total: None))
-    left = describe(search, (), frame, first.cover)
-    # A low in what the grout leaves is a gap in it, unless gravity there has fallen outright.
+    rest = summarise(search, (), frame, first.cover)
+    # A low in what the grout leaves is a gap in it, unless gravity has fallen there outright.
     added = sum((grout.gravity for grout in grouts), np.zeros(len(site)))[frame.place]
-    lows = [void for void in left.voids if void.probability >= priors.NEW_LOW]
+    lows = [void for void in rest.voids if void.probability >= priors.NEW_LOW]
     gaps = [low for low in lows if added[np.abs(low.gravity).argmax()] > abs(low.peak)]
     change = new - old
-    unexplained, groups = change - added - left.gravity, site.group[frame.place]
+    unexplained, groups = change - added - rest.gravity, site.group[frame.place]
     for number in np.unique(groups):
         change[groups == number] -= np.median(unexplained[groups == number])
-    own = left.noise * site.scatter[frame.place]
+    new_lows = (Low(v.drill_x, v.drill_y, v.peak, v.probability) for v in lows if v not in gaps)
     return Comparison(
-        change,
-        np.hypot(own, left.correlated_noise),
-        first,
-        tuple(grout.fill(gaps) for grout in grouts),
-        tuple(Low(v.drill_x, v.drill_y, v.peak, v.probability) for v in lows if v not in gaps),
-        left.outliers,
+        change=change,
+        sigma=np.hypot(rest.noise * site.scatter[frame.place], rest.correlated_noise),
+        before=first,
+        fills=tuple(grout.fill(gaps) for grout in grouts),
+        new_lows=tuple(new_lows),
+        outliers=rest.outliers,
     )
 
 
 class _Grout:
-    """The grout in one void. Its weights are those of [share, sample]."""
+    """The grout in one void: a weight for each filled share of each sample, as [share, sample]."""
 
     def __init__(self, void: Void, density: float) -> None:
         assert void._samples
-        self._void, self._body = void, void._samples[0]
-        self._density = density * priors.GROUT_FACTOR ** np.random.default_rng(3).normal(size=DRAWN)
-        self._weights = np.zeros((len(_SHARES), DRAWN))
-        self.gravity = np.zeros(len(self._body.site))  # expected, at each station
+        self._void, self._anomaly = void, void._samples.anomaly
+        lots = np.random.default_rng(3).normal(size=_SAMPLES)
+        self._density = density * priors.GROUT_FACTOR**lots
+        self._weights = np.zeros((len(_SHARES), _SAMPLES))
+        #: The mean gravity of the grout at each station, in mGal.
+        self.gravity = np.zeros(len(self._anomaly.site))
 
-    def _gravity(self, share: Floats, samples: np.ndarray, site: Site) -> Floats:
-        body = self._body
-        parts = (_filled(part.boxes.take(samples), share) for part in body.parts)
-        # A box's own gravity is that of the missing mass, which gives the space to be filled.
-        scale = self._density[samples] * _space_to_mass(body)[samples]
-        return np.asarray(sum(part.gravity(site) for part in parts) * scale[:, None])
+    def _gravity(self, filled: Floats, samples: Ints, site: Site) -> Floats:
+        """Return the grout's gravity in some samples, each filled to its own share, in mGal."""
+        grouts = (part.bodies.take(samples).grout(filled) for part in self._anomaly.parts)
+        return np.asarray(sum(one.gravity(site) for one in grouts) * self._density[samples, None])
 
-    def weigh(self, search: Search) -> None:
-        """Weigh the shares by the search's residual, and take the expected grout off that."""
-        index, every = self._body.main.fit.patch.index, np.arange(DRAWN)
-        search.residual = search.residual + self.gravity
-        values, plain = search.level(index), search.noise(index)
-        effects = np.array([self._gravity(np.full(DRAWN, s), every, plain.site) for s in _SHARES])
-        left = values - effects.mean(axis=1)
-        nearest = left[plain.log_likelihood(plain.rotate(left)).argmax()]
-        noise = plain.settling(plain.find_outliers(nearest))
-        residuals = noise.rotate(values - effects)
-        closest = np.square(residuals).sum(axis=2).argmin(axis=0)
-        likely = noise.narrowed(residuals[closest, every][:_EFFECTIVE])
-        chances = np.full(len(_SHARES), (1 - priors.UNFILLED - priors.FILLED) / len(_SHARES))
-        chances[[0, -1]] += priors.UNFILLED, priors.FILLED
-        terms = likely.log_likelihood(residuals).T + np.log(chances)
-        each = log_sum(terms)
-        weights = np.exp((_POWERS[:, None] * (each - each.max())).clip(min=LEAST_EXPONENT))
-        is_enough = weights.sum(axis=1) ** 2 >= _EFFECTIVE * (weights**2).sum(axis=1)
-        is_enough[-1] = True
-        self._weights = weights[is_enough.argmax()] * np.exp(terms - each[:, None]).T
+    def weigh(self, state: Interpretation) -> None:
+        """Weigh the shares by the change between the surveys, and take the mean grout off that."""
+        state.residual = state.residual + self.gravity
+        log_posterior = self._log_likelihoods(state) + np.log(_prior_of_shares())
+        of_each_sample = log_sum(log_posterior)
+        relative = _POWERS[:, None] * (of_each_sample - of_each_sample.max())
+        softened = np.exp(relative.clip(min=LEAST_EXPONENT))
+        leaves_enough = softened.sum(axis=1) ** 2 >= _EFFECTIVE * (softened**2).sum(axis=1)
+        leaves_enough[-1] = True
+        within_a_sample = np.exp(log_posterior - of_each_sample[:, None]).T
+        self._weights = softened[leaves_enough.argmax()] * within_a_sample
         self._weights /= self._weights.sum()
-        drawn = np.random.default_rng(4).choice(terms.size, _EFFECTIVE, p=self._weights.ravel())
-        shares, samples = np.divmod(drawn, DRAWN)
-        self.gravity = self._gravity(_SHARES[shares], samples, search.site).mean(axis=0)
-        search.residual = search.residual - self.gravity
+        random = np.random.default_rng(4)
+        drawn = random.choice(self._weights.size, _EFFECTIVE, p=self._weights.ravel())
+        shares, samples = np.divmod(drawn, _SAMPLES)
+        self.gravity = self._gravity(_SHARES[shares], samples, state.site).mean(axis=0)
+        state.residual = state.residual - self.gravity
+
+    def _log_likelihoods(self, state: Interpretation) -> Floats:
+        """Return ln of the likelihood of the change, as [sample, share]."""
+        index, samples = self._anomaly.main.fit.patch.index, np.arange(_SAMPLES)
+        change, plain = state.unexplained(index), state.noise(index)
+        grout = np.array(
+            [self._gravity(np.full(_SAMPLES, s), samples, plain.site) for s in _SHARES]
+        )
+        # Bad stations are sought in what is left by the share that fits best.
+        by_share = change - grout.mean(axis=1)
+        best = by_share[plain.log_likelihood(plain.rotate(by_share)).argmax()]
+        noise = plain.settling(plain.find_outliers(best))
+        residuals = noise.rotate(change - grout)
+        closest = np.square(residuals).sum(axis=2).argmin(axis=0)
+        return noise.narrowed(residuals[closest, samples][:_EFFECTIVE]).log_likelihood(residuals).T
 
     def fill(self, gaps: Sequence[Void]) -> Fill:
-        void, body, weights = self._void, self._body, self._weights.ravel()
-        box, shares = body.main.boxes.few(DRAWN), _SHARES[:, None] + np.zeros(DRAWN)
-        per = np.fmax(box.width, box.length) if np.isinf(void.length) else 1.0
-        unsure = np.exp(np.random.default_rng(5).normal(0, priors.SHAPE_ERROR, DRAWN))
-        masses = shares * self._density * body.volume[:DRAWN] / per * unsure
-        # A gap that shows as a low of its own is there. An even one is under the roof's crown.
-        inside = (
-            g for g in gaps if abs(void.gravity[np.abs(g.gravity).argmax()]) > abs(void.peak) / 2
+        """Return what became of the void. `gaps` are the lows that are left in any grout."""
+        void, weights = self._void, self._weights.ravel()
+        bodies, shares = (
+            self._anomaly.main.bodies.few(_SAMPLES),
+            _SHARES[:, None].repeat(_SAMPLES, 1),
         )
-        gap = next(inside, void)
+        volume = self._anomaly.volume[:_SAMPLES] / (
+            bodies.longer_side if np.isinf(void.length) else 1
+        )
+        shape_error = np.exp(np.random.default_rng(5).normal(0, priors.SHAPE_ERROR, _SAMPLES))
+        masses = shares * self._density * volume * shape_error
+        # A gap that shows as a low of its own lies there. An even one is where the roof is high.
+        gap = next((one for one in gaps if _lies_in(one, void)), None)
         is_full = self._weights[_SHARES >= priors.FULL].sum() >= priors.CONFIDENT
         return Fill(
-            void,
-            Interval.of(shares.ravel(), weights),
-            Interval.of(masses.ravel(), weights),
-            bool(is_full and gap is void),
-            gap.drill_x,
-            gap.drill_y,
-            Interval.of(((1 - shares) * box.height).ravel(), weights),
+            void=void,
+            share=Interval.of(shares.ravel(), weights),
+            mass=Interval.of(masses.ravel(), weights),
+            full=bool(is_full and not gap),
+            gap_x=gap.drill_x if gap else void.thinnest_x,
+            gap_y=gap.drill_y if gap else void.thinnest_y,
+            gap_height=Interval.of(((1 - shares) * bodies.height).ravel(), weights),
         )
 
 
-def _filled(boxes: Boxes, share: Floats) -> Boxes:
-    return replace(boxes, top=boxes.top - (1 - share) * boxes.height, height=share * boxes.height)
+def _prior_of_shares() -> Floats:
+    chances = np.full(len(_SHARES), (1 - priors.UNFILLED - priors.FILLED) / len(_SHARES))
+    chances[[0, -1]] += priors.UNFILLED, priors.FILLED
+    return chances
 
 
-def _space_to_mass(body: Body) -> Floats:
-    """In m³/t, for each sample."""
-    return np.asarray(body.volume / body.masses.sum(axis=0))
+def _lies_in(low: Void, void: Void) -> bool:
+    """Tell whether a low has its peak in the deeper half of a void's own low."""
+    return bool(abs(void.gravity[np.abs(low.gravity).argmax()]) > abs(void.peak) / 2)

@@ -12,9 +12,12 @@ from fieldgrav_core._voids import priors
 from fieldgrav_core._voids.boreholes import Borehole
 from fieldgrav_core._voids.checks import check_contrast, check_count, check_cover, check_sigma
 from fieldgrav_core._voids.drilling import contradictions, with_holes
-from fieldgrav_core._voids.results import Voids, describe
+from fieldgrav_core._voids.interpretation import Interpretation
+from fieldgrav_core._voids.results import Voids
+from fieldgrav_core._voids.score import ONLY_SHAPES
 from fieldgrav_core._voids.search import Search
 from fieldgrav_core._voids.site import GRAVITY_DIGITS, LENGTH_DIGITS, Frame, Site, typical_spacing
+from fieldgrav_core._voids.summary import summarise
 
 
 def locate_voids(
@@ -39,9 +42,10 @@ def locate_voids(
 
         anomaly = voids + regional field + correlated noise + white noise + outliers
 
-    Each void is one box or a few, drawn from priors for voids and for loose ground by tempered
-    sequential Monte Carlo (Del Moral, Doucet and Jasra 2006). Its probability follows from the
-    evidence with it and without it. The same data always give the same answer.
+    Each void is one box or a few, which may dip and may stand on rubble. They are drawn from priors
+    for voids and for loose ground by sequential Monte Carlo (Del Moral, Doucet and Jasra 2006). A
+    void's probability follows from the evidence with it and without it. The same data always give
+    the same answer.
 
     `x`, `y`: the stations' places, in m.
     `anomaly`: their reduced gravity, in mGal.
@@ -69,7 +73,7 @@ def locate_voids(
     (True, 30, True)
     """
     one_of("sought", sought, priors.SHARES)
-    one_of("shape", shape, ("auto", "sphere", "cylinder"))
+    one_of("shape", shape, ("auto", *ONLY_SHAPES))
     check_contrast(contrast)
     check_cover(cover)
     given = columns(
@@ -86,22 +90,28 @@ def locate_voids(
     check_count(len(np.unique(site.x + 1j * site.y)), site.is_map, degree, groups.max() + 1)
     site = replace(site, window=None if window is None else _window(window, site, frame))
     holes = [_placed(hole, site, frame) for hole in boreholes]
-    values = levelled(given[2], site, frame)
-    body = "box" if shape == "auto" else shape
-    trend = None if degree is None else int(degree)
-    search = Search(site, values, float(contrast), body, priors.SHARES[sought], trend)
+    search = Search(
+        Interpretation(
+            site=site,
+            residual=anomaly_at_stations(given[2], site, frame),
+            contrast=float(contrast),
+            shares=priors.SHARES[sought],
+            shape=shape,
+            degree=None if degree is None else int(degree),
+        )
+    )
     progress = progress or (lambda done, total: None)
     search.run(progress)
-    predicted = describe(search, (), frame, cover)
+    predicted = summarise(search, (), frame, cover)
     if not holes:
         return predicted
-    drilled = describe(with_holes(search, holes, progress), holes, frame, cover)
+    drilled = summarise(with_holes(search, holes, progress), holes, frame, cover)
     against = contradictions(predicted._clearance, holes)
     return replace(drilled, predicted=predicted, contradictions=against)
 
 
 def _site(given: list[Floats], groups: Ints, is_map: bool) -> tuple[Site, Frame]:
-    """Stations of one group at one place count as one."""
+    """Return the site, about its own middle. Stations of one group at one place count as one."""
     x, y, _, height, up, sigma = given
     origin = np.array([x.min() + x.max(), y.min() + y.max()]) / 2
     points = (np.c_[x, y] - origin).round(LENGTH_DIGITS)
@@ -111,12 +121,21 @@ def _site(given: list[Floats], groups: Ints, is_map: bool) -> tuple[Site, Frame]
     sensor = ground + frame.mean(up, LENGTH_DIGITS)
     east, north, group = np.ascontiguousarray(rows.T)
     spacing = typical_spacing(np.unique(points, axis=0), is_map)
-    errors, numbers = frame.sigmas(sigma), group.astype(np.intp)
-    return Site(east, north, ground, sensor, errors, numbers, is_map, spacing), frame
+    site = Site(
+        x=east,
+        y=north,
+        ground=ground,
+        sensor=sensor,
+        sigma=frame.sigmas(sigma),
+        group=group.astype(np.intp),
+        is_map=is_map,
+        spacing=spacing,
+    )
+    return site, frame
 
 
-def levelled(anomaly: Floats, site: Site, frame: Frame) -> Floats:
-    """Return the values at the site's stations; those of several groups each about their median."""
+def anomaly_at_stations(anomaly: Floats, site: Site, frame: Frame) -> Floats:
+    """Return the anomaly at the site's stations. Of several groups, each loses its own median."""
     values = frame.mean(anomaly, GRAVITY_DIGITS)
     for group in np.unique(site.group) if site.group.any() else ():
         values[site.group == group] -= np.median(values[site.group == group])
@@ -124,6 +143,7 @@ def levelled(anomaly: Floats, site: Site, frame: Frame) -> Floats:
 
 
 def _window(window: ArrayLike, site: Site, frame: Frame) -> Floats:
+    """Check the window, and return its two ends in x and in y, in the site's coordinates."""
     ends = np.asarray(window, dtype=float)
     if ends.shape not in ((1, 2), (2, 2))[: 1 + site.is_map]:
         raise ValueError(
@@ -139,6 +159,7 @@ def _window(window: ArrayLike, site: Site, frame: Frame) -> Floats:
 
 
 def _placed(hole: Borehole, site: Site, frame: Frame) -> Borehole:
+    """Check a borehole, and return it in the site's coordinates."""
     if not isinstance(hole, Borehole):
         raise ValueError(f"boreholes must each be a Borehole, not {hole!r}.")
     x, y = float(hole.x - frame.origin[0]), float(hole.y - frame.origin[1])

@@ -1,122 +1,165 @@
 """The best fits of each kind of body, and a Gaussian about each: where the sampler starts.
 
-A shaft, a room and a pit of loose ground may all fit one low, with nothing between them that
-does. Chains do not cross such gaps, so each kind is first fitted by itself, from a few starts, by
-Gauss and Newton's method. The curvature at a fit gives its Gaussian and its evidence (Laplace).
+A shaft, a room and a pit of loose ground may all fit one low, with nothing between them that does.
+Markov chains do not cross such gaps, so each kind is first fitted by itself, by the method of Gauss
+and Newton: once from a random start, and once from the best fit of any kind. At each fit, with J
+the derivatives of the gravity in sigmas of the noise and C the covariance of the prior, Laplace's
+approximation gives
+
+    curvature H = C⁻¹ + Jᵀ J
+    posterior ≈ a Gaussian with the covariance H⁻¹
+    ln evidence ≈ ln posterior density at the fit − ½ ln det H
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from fieldgrav_core._constants import Floats, Ints
-from fieldgrav_core._voids.boxes import Singles
+from fieldgrav_core._voids.bodies import Singles
 from fieldgrav_core._voids.mixture import Mixture
 from fieldgrav_core._voids.target import Target
 
-#: Bodies drawn from the priors, and the best of them that start a fit: at least so many of each
-#: kind, and about so many in all.
-_DRAWS, _STARTS_A_KIND, _STARTS = 500, 2, 24
-#: The most steps of a fit. It ends sooner once it gains less than _SETTLED, in ln, or could not
-#: come within _HOPELESS of the best by so many more steps like its last.
-_ITERATIONS, _SETTLED, _HOPELESS, _PATIENCE = 20, 0.2, 10.0, 4
-#: The shares of a step that are tried; the longest step, in the prior's sigmas; and the change of
-#: a coordinate that gives a derivative well above the rounding of single precision.
-_SHARES, _LONGEST, _DELTA = np.array([1.0, 0.5, 0.15]), 3.0, 0.01
-#: The start weighs the fits by this power of their evidence, so that unlikely ones are still
-#: tried; widens their variances by this factor; and gives this share to the prior itself.
-_FLATTENED, _WIDER, _OF_THE_PRIOR = 0.5, 1.2, 0.15
+#: So many bodies are drawn from the prior, and the best of them start the fits.
+_DRAWS = 1000
+#: A draw is judged by the shape of its low, whose depth may be off by up to this factor.
+_ANY_SCALE = 3.0
+#: The fewest starts. Every kind has one or more.
+_STARTS = 20
+#: The most steps of a fit.
+_MOST_STEPS = 20
+#: A fit has settled when a step raises its log posterior by less than this.
+_SETTLED_GAIN = 0.2
+#: A fit is given up if _PATIENCE more steps like its last would leave its log posterior more than
+#: _HOPELESS below the best.
+_HOPELESS, _PATIENCE = 10.0, 4
+#: These shares of each step are tried, and the best is taken.
+_STEP_SHARES = np.array([1.0, 0.5, 0.15])
+#: The longest step, in sigmas of the prior.
+_LONGEST_STEP = 3.0
+#: A coordinate is changed by this much for a derivative, well above the rounding of the gravity.
+_NUDGE = 0.01
+#: The guess weighs the fits by this power of their evidence, so that unlikely ones are still tried.
+_FLATTENING = 0.5
+#: It widens their variances by this factor, and gives this share of its weight to the prior.
+_WIDENING, _PRIOR_SHARE = 1.2, 0.15
+
+
+class _Fits(NamedTuple):
+    """Each array has an element for each fit."""
+
+    kinds: Ints  # the kind of each body
+    points: Floats
+    curvatures: Floats
+    log_evidence: Floats
 
 
 def first_guess(target: Target, random: np.random.Generator) -> Mixture:
-    """Return a mixture that is much like the posterior, and nowhere far thinner."""
-    kinds, points, residuals = _starts(target, random)
-    prior = _prior_of(target, kinds)
-    fitted, curvature, heights = _fit(target, prior, points, residuals)
-    evidence = heights - np.linalg.slogdet(curvature)[1] / 2
-    kept = evidence > evidence.max() - _HOPELESS
-    weights = np.exp(_FLATTENED * (evidence[kept] - evidence.max()))
-    wide = _prior_of(target, np.unique(kinds, axis=0))
+    """Return a mixture that is much like the posterior, and nowhere far thinner than it."""
+    fits = _climb(target, *_starts(target, random))
+    for body in range(len(target.priors)):
+        more = _climb(target, *_best_as_other_kinds(target, fits, body))
+        fits = _Fits(*map(np.concatenate, zip(fits, more, strict=True)))
+    relative = fits.log_evidence - fits.log_evidence.max()
+    kept = relative > -_HOPELESS
+    weights = np.exp(_FLATTENING * relative[kept])
+    prior = _prior_of(target, np.unique(fits.kinds, axis=0))
     return Mixture(
-        np.r_[(1 - _OF_THE_PRIOR) * weights / weights.sum(), _OF_THE_PRIOR * wide.weights],
-        np.r_[fitted[kept], wide.means],
-        np.r_[_WIDER * np.linalg.inv(curvature[kept]), wide.covariances],
+        np.r_[(1 - _PRIOR_SHARE) * weights / weights.sum(), _PRIOR_SHARE * prior.weights],
+        np.r_[fits.points[kept], prior.means],
+        np.r_[_WIDENING * np.linalg.inv(fits.curvatures[kept]), prior.covariances],
     )
+
+
+def _best_as_other_kinds(target: Target, fits: _Fits, body: int) -> tuple[Ints, Floats, Singles]:
+    """Return starts at the best fit so far, with one of its bodies taken as each kind in turn."""
+    best, count = fits.log_evidence.argmax(), len(target.priors[body].shares)
+    kinds, points = (np.tile(one[best], (count, 1)) for one in (fits.kinds, fits.points))
+    kinds[:, body] = np.arange(count)
+    return kinds, points, np.tile(target.trial(points[:1]).residuals, (count, 1))
 
 
 def _starts(target: Target, random: np.random.Generator) -> tuple[Ints, Floats, Singles]:
-    """Return the kinds of the bodies of each start, its point and its residual."""
-    mixtures = [body.mixture for body in target.bodies]
-    first = np.arange(_DRAWS) % len(mixtures[0].weights)
-    kinds = np.c_[first, *(one.parts(random.random(_DRAWS)) for one in mixtures[1:])]
+    """Draw from the prior, and choose the draws that fit best, among them some of every kind.
+
+    Return for each start the kinds of its bodies, its point and its residual.
+    """
+    mixtures = [prior.mixture for prior in target.priors]
+    count = len(mixtures[0].weights)
+    first_kind = np.arange(_DRAWS) % count
+    kinds = np.c_[first_kind, *(one.numbers(random.random(_DRAWS)) for one in mixtures[1:])]
     points = np.hstack(
         [one.draw_from(own, random) for one, own in zip(mixtures, kinds.T, strict=True)]
     )
-    residuals = target.residuals(points)
-    misfit = np.square(residuals).sum(axis=1)
-    target.narrow(residuals, -misfit)
-    order = np.argsort(misfit)
-    each = max(_STARTS_A_KIND, _STARTS // len(mixtures[0].weights) // 2)
-    chosen = np.concatenate([order[first[order] == kind][:each] for kind in np.unique(first)])
+    residuals = target.trial(points).residuals
+    gravity = target.data - residuals
+    scale = gravity @ target.data / (np.square(gravity).sum(axis=1) + 1e-9)
+    scaled = scale.clip(1 / _ANY_SCALE, _ANY_SCALE)[:, None] * gravity
+    order = np.argsort(np.square(target.data - scaled).sum(axis=1))
+    each = max(1, _STARTS // count // 2)
+    chosen = np.concatenate([order[first_kind[order] == kind][:each] for kind in range(count)])
     chosen = np.r_[chosen, order[~np.isin(order, chosen)][: max(_STARTS - len(chosen), 0)]]
     return kinds[chosen], points[chosen], residuals[chosen]
 
 
 def _prior_of(target: Target, kinds: Ints) -> Mixture:
-    """Return a part for each row of kinds: the prior of bodies of those kinds."""
-    size = target.parts[-1].stop
+    """Return a mixture with a Gaussian for each row of `kinds`: the prior of those kinds."""
+    size = target.columns[-1].stop
     weights, means = np.ones(len(kinds)), np.zeros((len(kinds), size))
     covariances = np.zeros((len(kinds), size, size))
-    for body, part, own in zip(target.bodies, target.parts, kinds.T, strict=True):
-        weights *= body.mixture.weights[own]
-        means[:, part] = body.mixture.means[own]
-        covariances[:, part, part] = body.mixture.covariances[own]
+    for prior, columns, own in zip(target.priors, target.columns, kinds.T, strict=True):
+        weights *= prior.mixture.weights[own]
+        means[:, columns] = prior.mixture.means[own]
+        covariances[:, columns, columns] = prior.mixture.covariances[own]
     return Mixture(weights, means, covariances)
 
 
 def _derivatives(target: Target, points: Floats) -> Singles:
-    """Return those of the bodies' gravity, as [point, coordinate, axis]."""
+    """Return the derivatives of the bodies' gravity, as [point, coordinate, axis of the noise]."""
     blocks = []
-    for body, part in enumerate(target.parts):
-        size = part.stop - part.start
-        nudged = points[:, None, part] + _DELTA * np.eye(size + 1, size)
+    for body, columns in enumerate(target.columns):
+        size = columns.stop - columns.start
+        nudged = points[:, None, columns] + _NUDGE * np.eye(size + 1, size)
         gravity = target.gravity(body, nudged.reshape(-1, size)).reshape(len(points), size + 1, -1)
-        blocks.append((gravity[:, :-1] - gravity[:, -1:]) / np.float32(_DELTA))
+        blocks.append((gravity[:, :-1] - gravity[:, -1:]) / np.float32(_NUDGE))
     return np.concatenate(blocks, axis=1)
 
 
-def _fit(
-    target: Target, prior: Mixture, points: Floats, residuals: Singles
-) -> tuple[Floats, Floats, Floats]:
-    """Move each point uphill under its own part of the prior.
-
-    Return the points, and the curvature and ln of the posterior's density at each.
-    """
+def _climb(target: Target, kinds: Ints, points: Floats, residuals: Singles) -> _Fits:
+    """Move each point uphill, under the prior of its own kinds."""
+    prior = _prior_of(target, kinds)
     precision = np.linalg.inv(prior.covariances)
-    base = np.log(prior.weights) + np.linalg.slogdet(precision)[1] / 2
+    log_prior_peak = np.log(prior.weights) + np.linalg.slogdet(precision)[1] / 2
 
-    def height(own: Ints, at: Floats, left: Singles) -> Floats:
-        off = at - prior.means[own]
-        penalty = np.einsum("ij,ijk,ik->i", off, precision[own], off) / 2
-        return np.asarray(target.noise.log_likelihood(left) + base[own] - penalty)
+    def log_posterior_of(target: Target, starts: Ints, at: Floats, left: Singles) -> Floats:
+        off = at - prior.means[starts]
+        penalty = np.einsum("ij,ijk,ik->i", off, precision[starts], off) / 2
+        return np.asarray(target.noise.log_likelihood(left) + log_prior_peak[starts] - penalty)
 
     moving, curvature = np.arange(len(points)), precision.copy()
-    heights = height(moving, points, residuals)
-    for _ in range(_ITERATIONS):
-        target.narrow(residuals[moving], heights[moving])
+    target = target.narrowed(residuals, -np.square(residuals).sum(axis=1, dtype=float))
+    log_posterior = log_posterior_of(target, moving, points, residuals)
+    for _ in range(_MOST_STEPS):
+        target = target.narrowed(residuals[moving], log_posterior[moving])
         left, slopes = target.noise.whiten(residuals[moving], _derivatives(target, points[moving]))
         curvature[moving] = precision[moving] + slopes @ slopes.transpose(0, 2, 1)
-        back = precision[moving] @ (prior.means - points)[moving, :, None]
-        step = np.linalg.solve(curvature[moving], slopes @ left[..., None] + back)[..., 0]
+        pull_of_prior = precision[moving] @ (prior.means - points)[moving, :, None]
+        step = np.linalg.solve(curvature[moving], slopes @ left[..., None] + pull_of_prior)[..., 0]
         length = np.sqrt(np.einsum("ij,ijk,ik->i", step, precision[moving], step))
-        step *= _LONGEST / np.maximum(length, _LONGEST)[:, None]
-        tried = (points[moving] + _SHARES[:, None, None] * step).reshape(-1, points.shape[1])
-        lefts = target.residuals(tried)
-        new = height(np.tile(moving, len(_SHARES)), tried, lefts)
-        best = new.reshape(len(_SHARES), -1).argmax(axis=0) * len(moving) + np.arange(len(moving))
-        gain = new[best] - height(moving, points[moving], residuals[moving])
+        step *= _LONGEST_STEP / np.maximum(length, _LONGEST_STEP)[:, None]
+
+        tried = (points[moving] + _STEP_SHARES[:, None, None] * step).reshape(-1, points.shape[1])
+        tried_residuals = target.trial(tried).residuals
+        new = log_posterior_of(target, np.tile(moving, len(_STEP_SHARES)), tried, tried_residuals)
+        best_share = new.reshape(len(_STEP_SHARES), -1).argmax(axis=0)
+        best = best_share * len(moving) + np.arange(len(moving))
+        gain = new[best] - log_posterior_of(target, moving, points[moving], residuals[moving])
         moved, best = moving[gain > 0], best[gain > 0]
-        points[moved], residuals[moved], heights[moved] = tried[best], lefts[best], new[best]
-        has_hope = heights[moving] + _PATIENCE * gain > heights.max() - _HOPELESS
-        moving = moving[(gain > _SETTLED) & has_hope]
+        points[moved], residuals[moved] = tried[best], tried_residuals[best]
+        log_posterior[moved] = new[best]
+
+        has_hope = log_posterior[moving] + _PATIENCE * gain > log_posterior.max() - _HOPELESS
+        moving = moving[(gain > _SETTLED_GAIN) & has_hope]
         if not len(moving):
             break
-    return points, np.asarray(curvature, dtype=float), heights
+    return _Fits(kinds, points, curvature, log_posterior - np.linalg.slogdet(curvature)[1] / 2)

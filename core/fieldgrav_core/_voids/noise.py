@@ -3,11 +3,13 @@
     anomaly = plane + offsets + regional field + correlated noise + white noise + outliers
 
 The plane and the groups' offsets are projected out. The next three are Gaussian, of unknown sizes.
-Each combination of sizes is one *member* of a family, and the likelihood is summed over the family
-with the weights of `priors`. All members are taken as diagonal in one set of axes: the curved
-terms of a polynomial, then the eigenvectors of the correlated noise.
+Each combination of sizes is one *member* of a family (`noise_family.py`). All members are taken as
+diagonal on one set of *axes*: the curved terms of a polynomial, then the eigenvectors of the
+correlated noise. If a residual has the component r on an axis, where a member has the variance v,
 
-An outlier is a bad station, or a step along a line, of any size. Those that are settled are
+    likelihood = Σ over members of  prior chance · Π over axes of  exp(−r² / 2v) / √(2π v)
+
+An outlier is a bad station, or a step along a line, of any size. Those that are *settled* are
 projected out too. Among the *suspects* near a body, the likelihood also sums over one more being
 bad or none, so that this is weighed anew with every body that is tried.
 """
@@ -15,7 +17,7 @@ bad or none, so that this is weighed anew with every body that is tried.
 import math
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,29 +25,23 @@ from numpy.typing import NDArray
 from fieldgrav_core._constants import Floats, Ints
 from fieldgrav_core._reduction.regional import monomials, new_directions
 from fieldgrav_core._voids import priors
-from fieldgrav_core._voids.boxes import Singles
+from fieldgrav_core._voids.bodies import Singles
+from fieldgrav_core._voids.noise_family import members, unit_covariances
+from fieldgrav_core._voids.odds import LEAST_EXPONENT, TINY, log_sum
 from fieldgrav_core._voids.site import Site
 
-#: The family is in µGal, which keeps single precision in range.
-_MICRO = 1000.0
-#: The family's sizes in mGal: steps fine enough where surveys lie, and coarse up to 0.8 mGal.
-_WHITES = priors.QUIETEST * np.r_[1.3 ** np.arange(13), 35 * 1.7 ** np.arange(7)]
-_CORRELATED = 0.0005 * 1.6 ** np.arange(10)
-_SLOPES = 0.0004 * 2.7 ** np.arange(4)
+#: Components on the axes are in µGal, which keeps single precision in range.
+_MICROGAL_IN_A_MGAL = 1000.0
 #: Polynomial terms up to this degree are axes of their own, since they hold the regional field.
-_CURVED = 3
-#: Members this much less likely than the best, in ln, are dropped while sampling.
+_CURVED_DEGREE = 3
+#: A narrowed model drops the members whose log likelihood is this much less than the best one's.
 _NEGLIGIBLE = 6.0
 #: With more outliers than one in so many stations, they are noise, and are fitted as that.
 _STATIONS_AN_OUTLIER = 8
-#: Passes that settle the sizes of outliers that disturb each other.
-_BACKFITS = 2
-#: Exponents are held above this, since smaller results are slow in single precision.
-LEAST_EXPONENT = -60.0
-#: Keeps a logarithm or a quotient defined where a shape or a chance is nil.
-_TINY = 1e-20
-#: Sigmas above its estimate within which a size that cannot be negative lies, 19 times in 20.
-_UPPER = 1.96
+#: The sizes of outliers that disturb each other are fitted together so many times.
+_JOINT_FITS = 2
+#: A size that cannot be negative lies within so many sigmas above its estimate, 19 times in 20.
+_UPPER_SIGMAS = 1.96
 
 
 @dataclass(frozen=True)
@@ -58,287 +54,283 @@ class Outlier:
     is_step: bool
 
 
-def log_sum(terms: NDArray[np.floating]) -> Floats:
-    """Return ln Σ exp over the last axis."""
-    most = terms.max(axis=-1, keepdims=True)
-    total = np.exp((terms - most).clip(min=LEAST_EXPONENT)).sum(axis=-1)
-    return np.asarray(most[..., 0] + np.log(total), dtype=float)
-
-
-def probability(log_odds: float) -> float:
-    return (1 + math.tanh(log_odds / 2)) / 2
-
-
 class NoiseModel:
-    """`degree` fixes the trend, and −1 means none; with None it is a plane and a regional field."""
+    """The likelihood of a residual at the stations of a site.
 
-    # Of the suspects, if there are any: their shapes on the axes, ln of their prior odds, and the
-    # variance of their sizes as [suspect, member].
-    _suspect_axes: Singles
-    _suspect_odds: Singles
-    _variance: Singles
+    `degree` is that of the trend, and −1 means none. With None, the trend is a plane and there may
+    be a regional field. `outliers` are the settled ones. Unless a method says otherwise, it takes
+    residuals and shapes as `rotate` returns them.
+    """
+
+    # If there are suspects: their shapes on the axes, their log prior odds, and the variance with
+    # which the size of each would be measured, as [suspect, member].
+    _suspect_shapes: Singles
+    _suspect_log_odds: Singles
+    _suspect_variances: Singles
 
     def __init__(self, site: Site, degree: int | None, outliers: Sequence[Outlier] = ()) -> None:
         self.site, self.degree, self.outliers = site, degree, tuple(outliers)
-        self._variants: dict[frozenset[int], NoiseModel] = {}
+        self._with_outliers: dict[frozenset[int], NoiseModel] = {}
         self._suspects = np.zeros(0, dtype=np.intp)
-        stated = float(np.median(site.sigma))
         trend = new_directions(self._trend(site) / site.scatter)
-        numbers = self._numbers(outliers)
-        shapes = self._shapes(numbers) / site.scatter
-        shapes -= shapes @ trend.T @ trend
-        known = np.vstack([trend, new_directions(shapes, trend)])
-        curves = monomials(site.x, site.y, _CURVED if degree is None else -1)
-        curved = new_directions(curves / site.scatter, known)
-        known = np.vstack([known, curved])
-        rest = np.linalg.qr(known.T, mode="complete").Q[:, len(known) :].T / site.scatter
-        kernels = _kernels(site)
-        modes = np.linalg.eigh(rest @ kernels[0] @ rest.T).eigenvectors.T @ rest
-        axes = np.vstack([curved / site.scatter, modes])
-        self._axes = (axes.T * _MICRO).astype(np.float32)
-        spectra = [np.ones(len(axes)), *(((axes @ k) * axes).sum(axis=1) for k in kernels)]
-        self._sizes, chance = _family(site, stated, degree is None)
-        variance = ((self._sizes * _MICRO) ** 2 @ np.maximum(spectra, 0)).astype(np.float32)
-        self._weights = 1 / variance  # as [member, axis]
-        base = np.log(chance) - 0.5 * np.log(2 * math.pi * variance).sum(axis=1, dtype=float)
-        # The density of an outlier's size takes the place of the axis that it costs.
-        sizes = np.array([outlier.size for outlier in outliers])
-        base += (self._odds(numbers) + _log_cauchy(sizes, 0 * sizes) - math.log(_MICRO)).sum()
-        base -= np.linalg.slogdet(shapes @ shapes.T + _TINY * np.eye(len(shapes)))[1] / 2
-        self._base = base.astype(np.float32)
+        settled = self._shapes(self._numbers(outliers)) / site.scatter
+        settled -= settled @ trend.T @ trend
+        covariances = unit_covariances(site)
+        axes = self._axes_beside(np.vstack([trend, new_directions(settled, trend)]), covariances[0])
+        self._to_axes = (axes.T * _MICROGAL_IN_A_MGAL).astype(np.float32)
+
+        # The variance on each axis: of white noise of the size 1, and then of each other part.
+        spectra = [np.ones(len(axes)), *(((axes @ one) * axes).sum(axis=1) for one in covariances)]
+        self._sizes, chances = members(site, has_regional=degree is None)
+        variances = (self._sizes * _MICROGAL_IN_A_MGAL) ** 2 @ np.maximum(spectra, 0)
+        variances = variances.astype(np.float32)
+        self._precisions = 1 / variances  # as [member, axis]
+        log_spread = np.log(2 * math.pi * variances).sum(axis=1, dtype=float) / 2
+        # For each member, ln of its prior chance times its density for a residual of 0.
+        self._log_peaks = np.asarray(
+            np.log(chances) - log_spread + self._log_prior_of_settled(settled), np.float32
+        )
 
     def _trend(self, site: Site) -> Floats:
+        """Return a row for each term of the trend, and for the offset of each group."""
         terms = monomials(site.x, site.y, 1 if self.degree is None else self.degree)
         groups = np.unique(site.group)
         return np.vstack([terms, site.group == groups[:, None]]) if len(groups) > 1 else terms
 
-    # Outliers go by number: a station's index, or for a step that plus the count of stations.
+    def _axes_beside(self, projected_out: Floats, walk: Floats) -> Floats:
+        """Return a row for each axis. `walk` is the covariance of the correlated noise."""
+        site = self.site
+        curves = monomials(site.x, site.y, _CURVED_DEGREE if self.degree is None else -1)
+        curved = new_directions(curves / site.scatter, projected_out)
+        taken = np.vstack([projected_out, curved])
+        rest = np.linalg.qr(taken.T, mode="complete").Q[:, len(taken) :].T / site.scatter
+        eigenvectors = np.linalg.eigh(rest @ walk @ rest.T).eigenvectors.T @ rest
+        return np.vstack([curved / site.scatter, eigenvectors])
 
-    def _numbers(self, outliers: Sequence[Outlier]) -> Ints:
-        count = len(self.site)
-        return np.array([o.index + count if o.is_step else o.index for o in outliers], np.intp)
+    def _log_prior_of_settled(self, shapes: Floats) -> float:
+        """Each settled outlier costs an axis. The prior density of its size takes its place."""
+        sizes = np.array([outlier.size for outlier in self.outliers])
+        each = self._log_prior_odds(self._numbers(self.outliers)) + _log_cauchy(sizes, 0 * sizes)
+        log_jacobian = np.linalg.slogdet(shapes @ shapes.T + TINY * np.eye(len(shapes)))[1] / 2
+        return float((each - math.log(_MICROGAL_IN_A_MGAL)).sum() - log_jacobian)
 
-    def _outlier(self, number: int, size: float, chance: float) -> Outlier:
-        is_step, index = divmod(int(number), len(self.site))
-        return Outlier(index, float(size), float(chance), bool(is_step))
-
-    def _possible(self, stations: Ints) -> Ints:
-        """Return the outliers that these stations may yet have."""
-        steps = stations[stations < len(self.site) - 1] + len(self.site)
-        numbers = stations if self.site.is_map else np.r_[stations, steps]
-        return np.setdiff1d(numbers, self._numbers(self.outliers))
-
-    def _shapes(self, numbers: Ints) -> Floats:
-        is_step, index = np.divmod(numbers[:, None], len(self.site))
-        stations = np.arange(len(self.site))
-        return np.where(is_step, stations > index, stations == index).astype(float)
-
-    def _odds(self, numbers: Ints) -> Singles:
-        chance = np.where(numbers < len(self.site), priors.BAD_STATION, priors.STEP)
-        return np.asarray(np.log(chance), np.float32)
+    # The likelihood
 
     def rotate(self, values: NDArray[np.floating]) -> Singles:
-        """Take values at the stations to the axes. The other methods expect that."""
-        return values.astype(np.float32, copy=False) @ self._axes
-
-    def _plain(self, residuals: Singles) -> Singles:
-        return np.asarray(self._base - np.float32(0.5) * (np.square(residuals) @ self._weights.T))
-
-    def _weigh(self, residuals: Singles, plain: Singles) -> tuple[Ints, Singles, Singles]:
-        """Return each residual's likeliest suspect, and for each member its size and ln odds."""
-        best = plain.argmax(axis=-1)
-        fits = np.square((residuals * self._weights[best]) @ self._suspect_axes.T)
-        score = fits * self._variance.T[best] / 2 + self._suspect_odds
-        chosen = score.argmax(axis=-1)
-        mixed, variance = (
-            (residuals * self._suspect_axes[chosen]) @ self._weights.T,
-            self._variance[chosen],
-        )
-        size = mixed * variance
-        odds = (mixed * size + np.log(2 * math.pi * variance)) / 2 + _log_cauchy(size, variance)
-        return chosen, size, odds + self._suspect_odds[chosen][..., None]
-
-    def _members(self, residuals: Singles) -> Singles:
-        plain = self._plain(residuals)
-        if not len(self._suspects):
-            return plain
-        odds = self._weigh(residuals, plain)[2]
-        held = odds.clip(LEAST_EXPONENT, -LEAST_EXPONENT)
-        return np.asarray(plain + np.maximum(odds, np.log(1 + np.exp(held))))
+        """Take values at the stations, in mGal, to their components on the axes."""
+        return values.astype(np.float32, copy=False) @ self._to_axes
 
     def log_likelihood(self, residuals: Singles) -> Floats:
-        return log_sum(self._members(residuals))
+        return log_sum(self._log_terms(residuals))
 
-    def whiten(self, residuals: Singles, others: Singles) -> tuple[Floats, Floats]:
-        """Put residuals, and the rows of `others` that go with each, in sigmas of its noise.
+    def log_likelihood_of(self, values: Floats) -> float:
+        """Return ln of the likelihood of one residual, which is given at the stations in mGal."""
+        return float(self.log_likelihood(self.rotate(values)))
 
-        That is the likeliest member, and if a suspect is likely bad, it is projected out.
-        """
-        best = self._members(residuals).argmax(axis=1)
-        root = np.sqrt(self._weights[best])
-        both = np.concatenate([residuals[:, None], others], axis=1) * root[:, None]
-        if len(self._suspects):
-            chosen, _, odds = self._weigh(residuals, self._plain(residuals))
-            is_bad = odds[np.arange(len(best)), best] > 0
-            scale = np.where(is_bad, np.sqrt(self._variance[chosen, best]), 0)
-            unit = self._suspect_axes[chosen] * root * scale[:, None]
-            both -= (both @ unit[..., None]) * unit[:, None]
-        return both[:, 0].astype(float), both[:, 1:].astype(float)
+    def _log_terms_if_clean(self, residuals: Singles) -> Singles:
+        """Return ln of each member's term of the likelihood, if no suspect is bad."""
+        chi_square = np.square(residuals) @ self._precisions.T
+        return np.asarray(self._log_peaks - np.float32(0.5) * chi_square)
+
+    def _log_terms(self, residuals: Singles) -> Singles:
+        """Return the same, each multiplied by 1 + the odds that the likeliest suspect is bad."""
+        clean = self._log_terms_if_clean(residuals)
+        if not len(self._suspects):
+            return clean
+        log_odds = self._likeliest_suspect(residuals, clean)[2]
+        in_range = log_odds.clip(LEAST_EXPONENT, -LEAST_EXPONENT)
+        return np.asarray(clean + np.maximum(log_odds, np.log(1 + np.exp(in_range))))
 
     def narrowed(self, residuals: Singles) -> "NoiseModel":
         """Keep only the members that matter for these residuals, which is much faster."""
-        each = self._members(np.atleast_2d(residuals))
-        kept = (each >= each.max(axis=1, keepdims=True) - _NEGLIGIBLE).any(axis=0)
+        terms = self._log_terms(np.atleast_2d(residuals))
+        kept = (terms >= terms.max(axis=1, keepdims=True) - _NEGLIGIBLE).any(axis=0)
         few = copy(self)
-        few._sizes, few._base, few._weights = (
-            self._sizes[kept],
-            self._base[kept],
-            self._weights[kept],
-        )
-        few._variants = {}
+        few._with_outliers = {}
+        few._sizes, few._log_peaks = self._sizes[kept], self._log_peaks[kept]
+        few._precisions = self._precisions[kept]
         if len(self._suspects):
-            few._variance = self._variance[:, kept]
+            few._suspect_variances = self._suspect_variances[:, kept]
         return few
 
-    def suspecting(self, stations: Ints) -> "NoiseModel":
-        """Allow any one of these stations to be bad, or a line to step after it."""
-        model = copy(self)
-        model._suspects = self._possible(stations)
-        model._suspect_axes = self.rotate(self._shapes(model._suspects))
-        model._suspect_odds = self._odds(model._suspects)
-        precision = np.square(model._suspect_axes) @ self._weights.T + _TINY
-        model._variance = np.asarray(1 / precision, np.float32)
-        return model
+    def whiten(self, residuals: Singles, shapes: Singles) -> tuple[Floats, Floats]:
+        """Return residuals, and the rows of `shapes` that go with each, in sigmas of its noise.
 
-    def doubts(self, residuals: Singles) -> list[Outlier]:
-        """Return the suspects that are bad in some of these samples, each with its chance."""
-        plain = self._plain(residuals)
-        chosen, size, odds = self._weigh(residuals, plain)
-        chance = np.exp(log_sum(plain + odds) - self.log_likelihood(residuals)).clip(_TINY, 1)
-        size = size[np.arange(len(size)), (plain + odds).argmax(axis=1)]
-        return [
-            self._outlier(
-                self._suspects[one],
-                np.average(size[chosen == one], weights=chance[chosen == one]),
-                chance[chosen == one].sum() / len(chance),
-            )
-            for one in np.unique(chosen)
-        ]
+        The noise is that of the likeliest member. A suspect that is likely bad is projected out.
+        """
+        member = self._log_terms(residuals).argmax(axis=1)
+        per_sigma = np.sqrt(self._precisions[member])
+        both = np.concatenate([residuals[:, None], shapes], axis=1) * per_sigma[:, None]
+        if len(self._suspects):
+            clean = self._log_terms_if_clean(residuals)
+            suspect, _, log_odds = self._likeliest_suspect(residuals, clean)
+            is_bad = log_odds[np.arange(len(member)), member] > 0
+            scale = np.where(is_bad, np.sqrt(self._suspect_variances[suspect, member]), 0)
+            direction = self._suspect_shapes[suspect] * per_sigma * scale[:, None]
+            both -= (both @ direction[..., None]) * direction[:, None]
+        return both[:, 0].astype(float), both[:, 1:].astype(float)
+
+    def sizes(self, residual: Singles) -> Floats:
+        """Return the posterior means of the sizes that `noise_family.members` lists."""
+        terms = self._log_terms(residual)
+        return np.asarray(np.exp(terms - log_sum(terms)) @ self._sizes)
+
+    def covariance(self, residual: Singles, site: Site) -> Floats:
+        """Return the covariance, in mGal², on a site that has these stations first, then others."""
+        white, *sizes = self.sizes(residual)
+        sigmas = white * np.r_[self.site.scatter, np.ones(len(site) - len(self.site))]
+        for outlier in self.outliers:
+            sigmas[outlier.index] = max(abs(outlier.size), priors.OUTLIER_SIZE)
+        trend = self._trend(site)
+        smooth = sum(size**2 * one for size, one in zip(sizes, unit_covariances(site), strict=True))
+        return np.asarray(np.diag(sigmas**2) + smooth + trend.T @ trend)
+
+    # Shapes of unknown amount
+
+    def _products(self, residual: Singles, shapes: Singles) -> tuple[Singles, Singles]:
+        """Return m = Σ s r / v and p = Σ s² / v for each shape s, as [shape, member].
+
+        The amount of the shape that fits the residual r best is m / p, with the variance 1 / p.
+        """
+        match = (shapes * residual) @ self._precisions.T
+        precision = np.square(shapes) @ self._precisions.T + TINY
+        return np.asarray(match), np.asarray(precision, np.float32)
+
+    def log_bayes_factors(
+        self, residual: Singles, shapes: Singles, sigma_without: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return ln of the Bayes factor for adding each shape, and its likeliest amount in mGal.
+
+        With no body, the amount is normal with `sigma_without`. A body adds `priors.PEAK` to that
+        sigma. An amount with the sigma σ multiplies a member's term of the likelihood by
+
+            exp(m² σ² / 2(1 + p σ²)) / √(1 + p σ²)
+        """
+        clean = self._log_terms_if_clean(residual)
+        match, precision = self._products(residual, shapes)
+
+        def log_terms(sigma: Floats) -> Singles:
+            variance = np.square(sigma[:, None], dtype=np.float32)
+            widened = 1 + precision * variance
+            return np.asarray(clean + (match**2 * variance / widened - np.log(widened)) / 2)
+
+        with_a_body = log_terms(np.hypot(priors.PEAK, sigma_without))
+        log_evidence_without = log_sum(log_terms(sigma_without) if sigma_without.any() else clean)
+        best = np.arange(len(shapes)), with_a_body.argmax(axis=1)
+        amount = match[best] / (precision[best] + priors.PEAK**-2).astype(float)
+        return log_sum(with_a_body) - log_evidence_without, amount
+
+    def upper_limits(self, residual: Singles, shapes: Singles) -> Floats:
+        """Return the largest amount of each shape that could be in the residual, 19 times in 20."""
+        match, precision = self._products(residual, shapes)
+        amount = np.maximum(match / precision, 0)
+        terms = self._log_terms_if_clean(residual) + (amount * match - np.log(precision)) / 2
+        chances = np.exp((terms - log_sum(terms)[:, None]).clip(min=LEAST_EXPONENT))
+        return np.asarray((chances * (amount + _UPPER_SIGMAS / np.sqrt(precision))).sum(axis=1))
+
+    # Outliers. Each has a number: its station's index, plus the count of stations for a step.
 
     def settling(self, outliers: Sequence[Outlier]) -> "NoiseModel":
         """Return the model in which these outliers are certain. This one must have none."""
         key = frozenset(self._numbers(outliers).tolist())
-        if key and key not in self._variants:
-            self._variants[key] = NoiseModel(self.site, self.degree, outliers)
-        return self._variants[key] if key else self
+        if key and key not in self._with_outliers:
+            self._with_outliers[key] = NoiseModel(self.site, self.degree, outliers)
+        return self._with_outliers[key] if key else self
+
+    def suspecting(self, stations: Ints) -> "NoiseModel":
+        """Return the model in which one of these stations may be bad, or a line step after it."""
+        steps = stations[stations < len(self.site) - 1] + len(self.site)
+        possible = stations if self.site.is_map else np.r_[stations, steps]
+        model = copy(self)
+        model._suspects = np.setdiff1d(possible, self._numbers(self.outliers))
+        model._suspect_shapes = self.rotate(self._shapes(model._suspects))
+        model._suspect_log_odds = self._log_prior_odds(model._suspects)
+        precision = np.square(model._suspect_shapes) @ self._precisions.T + TINY
+        model._suspect_variances = np.asarray(1 / precision, np.float32)
+        return model
+
+    def _likeliest_suspect(
+        self, residuals: Singles, clean: Singles
+    ) -> tuple[Ints, Singles, Singles]:
+        """Return each residual's likeliest suspect, with its size and log odds under each member.
+
+        `clean` is what `_log_terms_if_clean` gives. A size e that is measured with the variance V
+        has the Bayes factor  √(2π V) · exp(e² / 2V) · prior density of e.
+        """
+        member = clean.argmax(axis=-1)
+        matches = (residuals * self._precisions[member]) @ self._suspect_shapes.T
+        rough_log_odds = np.square(matches) * self._suspect_variances.T[member] / 2
+        suspect = (rough_log_odds + self._suspect_log_odds).argmax(axis=-1)
+        match = (residuals * self._suspect_shapes[suspect]) @ self._precisions.T
+        variance = self._suspect_variances[suspect]
+        size = match * variance
+        log_factor = (match * size + np.log(2 * math.pi * variance)) / 2
+        log_factor += _log_cauchy(size, variance)
+        return suspect, size, log_factor + self._suspect_log_odds[suspect][..., None]
+
+    def bad_suspects(self, residuals: Singles) -> list[Outlier]:
+        """Return the suspects that are bad in some of these residuals, each with its chance."""
+        clean = self._log_terms_if_clean(residuals)
+        suspect, sizes, log_odds = self._likeliest_suspect(residuals, clean)
+        chance = np.exp(log_sum(clean + log_odds) - self.log_likelihood(residuals)).clip(TINY, 1)
+        size = sizes[np.arange(len(sizes)), (clean + log_odds).argmax(axis=1)]
+        outliers = []
+        for one in np.unique(suspect):
+            own = suspect == one
+            is_step, station = divmod(int(self._suspects[one]), len(self.site))
+            outliers.append(
+                Outlier(
+                    index=station,
+                    size=float(np.average(size[own], weights=chance[own])),
+                    probability=float(chance[own].sum() / len(chance)),
+                    is_step=bool(is_step),
+                )
+            )
+        return outliers
 
     def find_outliers(self, values: Floats) -> list[Outlier]:
-        """Take out outliers one by one, while one is likelier than not."""
-        found: dict[int, Outlier] = {}
+        """Take outliers out of `values`, in mGal, for as long as one more is likelier than not."""
+        found: list[Outlier] = []
         while len(found) < max(len(self.site) // _STATIONS_AN_OUTLIER, 1):
             residual = self.rotate(values)
             # The noise looks smaller once an outlier is gone, so keep the members for that too.
-            likely = self.narrowed(np.array([residual, residual / 2**0.5]))
-            likely.outliers = (*self.outliers, *found.values())
-            (new,) = likely.suspecting(np.arange(len(self.site))).doubts(residual[None])
+            model = self.narrowed(np.array([residual, residual / 2**0.5]))
+            model.outliers = (*self.outliers, *found)
+            (new,) = model.suspecting(np.arange(len(self.site))).bad_suspects(residual[None])
             if new.probability < 0.5:
                 break
-            found[int(self._numbers([new])[0])] = new
-            shapes = self._shapes(np.array(list(found)))
+            found.append(new)
+            shapes = self._shapes(self._numbers(found))
             values = values - new.size * shapes[-1]
-            for _ in range(_BACKFITS):
-                change = self._amounts(self.rotate(values), self.rotate(shapes))
-                values = values - change @ shapes
-                for (number, old), more in zip(found.items(), change, strict=True):
-                    found[number] = self._outlier(number, old.size + more, old.probability)
-        return list(found.values())
+            for _ in range(_JOINT_FITS):
+                changes = self._amounts(self.rotate(values), self.rotate(shapes))
+                values = values - changes @ shapes
+                pairs = zip(found, changes.tolist(), strict=True)
+                found = [replace(one, size=one.size + change) for one, change in pairs]
+        return found
 
     def _amounts(self, residual: Singles, shapes: Singles) -> Floats:
         """Return the amounts of the shapes that together fit best, under the likeliest member."""
-        root = np.sqrt(self._weights[self._plain(residual).argmax()])
-        return np.asarray(np.linalg.lstsq((shapes * root).T, residual * root)[0], dtype=float)
+        per_sigma = np.sqrt(self._precisions[self._log_terms_if_clean(residual).argmax()])
+        amounts = np.linalg.lstsq((shapes * per_sigma).T, residual * per_sigma)[0]
+        return np.asarray(amounts, dtype=float)
 
-    def _fit(self, residual: Singles, shapes: Singles) -> tuple[Singles, Singles]:
-        """Return each shape's product with the residual and with itself, under each member."""
-        own = np.square(shapes) @ self._weights.T + _TINY
-        return np.asarray((shapes * residual) @ self._weights.T), np.asarray(own, np.float32)
+    def _numbers(self, outliers: Sequence[Outlier]) -> Ints:
+        count = len(self.site)
+        return np.array([one.index + count * one.is_step for one in outliers], np.intp)
 
-    def gains(self, residual: Singles, shapes: Singles, unsure: Floats) -> tuple[Floats, Floats]:
-        """Return ln of the Bayes factor for adding each shape, and its likeliest amount in mGal.
+    def _shapes(self, numbers: Ints) -> Floats:
+        """Return for each outlier a row that is 1 at the stations that it moves, and else 0."""
+        is_step, index = np.divmod(numbers[:, None], len(self.site))
+        stations = np.arange(len(self.site))
+        return np.where(is_step, stations > index, stations == index).astype(float)
 
-        The amount is normal, with the sigma `priors.PEAK` if there is a body, and else `unsure`.
-        """
-        each, (mixed, own) = self._plain(residual), self._fit(residual, shapes)
-
-        def terms(sigma: Floats) -> Singles:
-            variance = np.square(sigma[:, None], dtype=np.float32)
-            widened = 1 + own * variance
-            return np.asarray(each + (mixed**2 * variance / widened - np.log(widened)) / 2)
-
-        present = terms(np.hypot(priors.PEAK, unsure))
-        best = np.arange(len(shapes)), present.argmax(axis=1)
-        absent = log_sum(terms(unsure) if unsure.any() else each)
-        return log_sum(present) - absent, mixed[best] / (own[best] + priors.PEAK**-2).astype(float)
-
-    def upper_limits(self, residual: Singles, shapes: Singles) -> Floats:
-        """Return the most times that each shape could be in the residual (95 %)."""
-        mixed, own = self._fit(residual, shapes)
-        amount = np.maximum(mixed / own, 0)
-        terms = self._plain(residual) + (amount * mixed - np.log(own)) / 2
-        weights = np.exp((terms - log_sum(terms)[:, None]).clip(min=LEAST_EXPONENT))
-        return np.asarray((weights * (amount + _UPPER / np.sqrt(own))).sum(axis=1))
-
-    def sizes(self, residual: Singles) -> Floats:
-        """Return the white noise, the correlated noise over 1 m, and each regional slope."""
-        each = self._members(residual)
-        return np.asarray(np.exp(each - log_sum(each)) @ self._sizes)
-
-    def median_correlated(self, residual: Singles) -> float:
-        """Return the correlated noise over 1 m: unlike its mean, 0 where there is likely none."""
-        each, levels = self._members(residual), self._sizes[:, 1]
-        weights = np.exp(each - each.max())
-        return float(np.quantile(levels, 0.5, weights=weights, method="inverted_cdf"))
-
-    def covariance(self, residual: Singles, site: Site) -> Floats:
-        """Return the covariance on a site that has these stations first, and then others."""
-        white, *sizes = self.sizes(residual)
-        own = white * np.r_[self.site.scatter, np.ones(len(site) - len(self.site))]
-        for outlier in self.outliers:
-            own[outlier.index] = max(abs(outlier.size), priors.OUTLIER_SIZE)
-        trend = self._trend(site)
-        smooth = sum(size**2 * k for size, k in zip(sizes, _kernels(site), strict=True))
-        return np.asarray(np.diag(own**2) + smooth + trend.T @ trend)
+    def _log_prior_odds(self, numbers: Ints) -> Singles:
+        chance = np.where(numbers < len(self.site), priors.BAD_STATION, priors.STEP)
+        return np.asarray(np.log(chance), np.float32)
 
 
 def _log_cauchy(size: NDArray[np.floating], variance: NDArray[np.floating]) -> Singles:
     """Return ln of the prior density of an outlier whose size is measured with this variance."""
-    scale_2 = priors.OUTLIER_SIZE**2 + variance
-    return np.asarray(np.log(np.sqrt(scale_2) / (math.pi * (scale_2 + size * size))))
-
-
-def _kernels(site: Site) -> list[Floats]:
-    """Return the covariances of a unit random walk, and of each regional field of unit slope."""
-    square = (site.x[:, None] - site.x) ** 2 + (site.y[:, None] - site.y) ** 2
-    walk = site.extent * np.exp(-np.sqrt(square) / (2 * site.extent))
-    widths = np.square(priors.REGIONAL_WIDTHS)
-    return [walk, *(w * np.exp((-0.5 / w * square).clip(min=LEAST_EXPONENT)) for w in widths)]
-
-
-def _family(site: Site, stated: float, has_regional: bool) -> tuple[Floats, Floats]:
-    """Return each member's sizes, as `NoiseModel.sizes` has them, and its prior chance."""
-    white = priors.WHITE._replace(median=max(priors.WHITE.median, stated)).weights(_WHITES)
-    some = (1 - priors.NO_CORRELATED) * priors.CORRELATED.weights(_CORRELATED)
-    correlated = np.r_[priors.NO_CORRELATED, some]
-    count = len(priors.REGIONAL_WIDTHS)
-    slopes = np.vstack([np.zeros(count), np.kron(np.eye(count), _SLOPES[:, None])])
-    slopes = slopes if has_regional else slopes[:1]
-    some = np.tile(priors.REGIONAL_SLOPE.weights(_SLOPES), count) * (1 - priors.NO_REGIONAL) / count
-    regional = np.r_[priors.NO_REGIONAL, some][: len(slopes)]
-    i, j, k = np.indices((len(white), len(correlated), len(regional))).reshape(3, -1)
-    sizes = np.c_[_WHITES[i], np.r_[0, _CORRELATED][j], slopes[k]]
-    # What the stated sigmas claim and the scatter lacks must be correlated error, such as drift.
-    # A random walk departs from its own mean by the square root of a sixth of its length.
-    error = np.hypot(sizes[:, 0], sizes[:, 1] * math.sqrt(site.extent / 6))
-    possible = error >= min(stated / priors.OVERSTATED, _WHITES[-1])
-    chance = (white[i] * correlated[j] * regional[k])[possible] + _TINY
-    return sizes[possible], chance / chance.sum()
+    scale_square = priors.OUTLIER_SIZE**2 + variance
+    return np.asarray(np.log(np.sqrt(scale_square) / (math.pi * (scale_square + size * size))))

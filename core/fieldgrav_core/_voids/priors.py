@@ -6,7 +6,7 @@ judgement. Numerical settings are not here, but at the top of the module that us
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,11 @@ from fieldgrav_core._constants import Floats
 class LogNormal(NamedTuple):
     median: float
     factor: float
+
+    @property
+    def logarithms(self) -> tuple[float, float]:
+        """The mean and the sigma of the value's natural logarithm."""
+        return math.log(self.median), math.log(self.factor)
 
     def weights(self, values: Floats) -> Floats:
         """Return the chance of each of `values`, which are evenly spaced in their logarithm."""
@@ -32,69 +37,111 @@ PILLARED = LogNormal(0.8, 1.12)
 LOOSE = LogNormal(0.23, 1.35)
 #: With a smaller share than this, a body is loose ground.
 LEAST_OPEN = 0.55
+#: Fallen rock has about a quarter of air between its blocks, and so this share of the contrast.
+RUBBLE_SHARE = 0.27
+#: The rubble under an open void is this thick, in m, for each unit by which a normal variable
+#: exceeds 0. Its sigma is 1. With the usual mean, one void in five has rubble, 2 m on average.
+RUBBLE_UNIT, _SELDOM_ON_RUBBLE = 4.0, -0.85
+#: The sigma of the variable that `dip` turns into an angle. What is built is level nineteen times
+#: in twenty. What nature has made is level four times in five. A mine follows its bed, and dips
+#: in half of the cases, by 11° in the median.
+_BUILT, _NATURAL, _MINED = 0.5, 0.8, 1.4
+
+
+def dip(variable: Floats) -> Floats:
+    """Return the dip, in radians, for a normal variable whose sigma is that of a kind.
+
+    From −1 to 1 a body is level to within 0.3°. Beyond that the dip grows to 13° at 2, to 33° at 3,
+    and to 60° at most.
+    """
+    excess = np.maximum(np.abs(variable) - 1, 0)
+    degrees = np.minimum(0.3 * np.abs(variable) + 10 * excess + 3 * excess**2, 60)
+    return np.asarray(np.radians(np.sign(variable) * degrees))
 
 
 class Kind(NamedTuple):
-    """One kind of body, as a box. Its length runs along its strike."""
+    """One kind of body, as a box. Its length runs along its strike, and it dips that way."""
 
-    cover: LogNormal  # from the ground to the roof's highest point, plus SLAB_COVER
+    #: From the ground to the crown of the roof, at the spot where the body shows, plus SLAB_COVER.
+    cover: LogNormal
     width: LogNormal
     length: LogNormal
     height: LogNormal
-    share: LogNormal  # of the contrast
-    size: float  # a further factor, which width and length share
+    #: Its share of the contrast.
+    share: LogNormal = OPEN
+    #: A further uncertain factor, which the width and the length have in common.
+    size_factor: float = 1.0
+    #: The sigma of the variable that `dip` takes.
+    dip: float = _BUILT
+    #: The mean of the variable that gives the thickness of its rubble.
+    rubble: float = _SELDOM_ON_RUBBLE
+
+    @property
+    def is_long(self) -> bool:
+        return self.length.median > GALLERY_RATIO * self.width.median
 
 
-def _kind(*sizes: tuple[float, float], share: LogNormal = OPEN, size: float = 1.0) -> Kind:
+def _kind(*sizes: tuple[float, float], **others: Any) -> Kind:
+    """Return a kind, given the median and the factor of its cover, width, length and height."""
     cover, width, length, height = (LogNormal(*pair) for pair in sizes)
-    return Kind(cover, width, length, height, share, size)
+    return Kind(cover, width, length, height, **others)
 
 
 KINDS = {
-    # Cellars, crypts and cisterns: a storey high, and a room's span.
-    "room": _kind((3, 2.0), (5.5, 1.35), (6, 1.35), (2.7, 1.35), size=1.45),
+    # Cellars and cisterns: a storey high, and a room's span.
+    "room": _kind((3, 2.0), (5.5, 1.35), (6, 1.35), (2.7, 1.35), size_factor=1.45),
+    # Burial vaults and cesspits, just under a floor or the turf.
+    "vault": _kind((1.4, 1.5), (2.5, 1.2), (3.3, 1.3), (1.9, 1.25), size_factor=1.25),
     # Karst chambers and collapse domes: about as high as they are wide.
-    "chamber": _kind((5, 2.2), (7, 1.3), (7, 1.3), (5.5, 1.6), size=1.6),
+    "chamber": _kind((5, 2.2), (7, 1.3), (7, 1.3), (5.5, 1.6), size_factor=1.6, dip=_NATURAL),
     # Adits, service tunnels and cave passages: a person high, and a little wider.
-    "gallery": _kind((3, 2.4), (2.5, 1.6), (90, 2.0), (2.4, 1.4)),
+    "gallery": _kind((3, 2.4), (2.5, 1.6), (90, 2.0), (2.4, 1.4), dip=_MINED),
     # Railway and road tunnels, which are driven deep.
     "tunnel": _kind((11, 1.8), (6.5, 1.4), (250, 2.0), (6.3, 1.25)),
     # Capped shafts and wells: 1 m to 6 m across, most of them 2 m to 3 m.
-    "shaft": _kind((1.9, 2.0), (2.4, 1.1), (2.4, 1.1), (20, 2.0), size=1.5),
+    "shaft": _kind((1.9, 2.0), (2.4, 1.1), (2.4, 1.1), (20, 2.0), size_factor=1.5),
+    # Voids that climb from a working as their roof falls in, on a column of their own rubble.
+    "chimney": _kind((3, 1.9), (4.2, 1.1), (4.2, 1.1), (2, 1.5), size_factor=1.45, rubble=3.0),
     # Pillar-and-stall workings, a seam high.
-    "working": _kind((6, 2.0), (15, 1.4), (17, 1.4), (2, 1.4), share=PILLARED, size=1.5),
+    "working": _kind(
+        (6, 2.0), (15, 1.4), (17, 1.4), (2, 1.4), share=PILLARED, size_factor=1.5, dip=_MINED
+    ),
     # Flat gaps that water has washed out under a slab or a crust.
-    "gap": _kind((1.05, 1.45), (5, 1.3), (6, 1.3), (0.5, 1.6), size=1.45),
+    "gap": _kind((1.05, 1.45), (5, 1.3), (6, 1.3), (0.5, 1.6), size_factor=1.45),
     # Whatever the others leave out, so that clear data can overrule them.
-    "other": _kind((5, 3.2), (6, 1.8), (8, 2.2), (4, 2.5), size=2.0),
+    "other": _kind((5, 3.2), (6, 1.8), (8, 2.2), (4, 2.5), size_factor=2.0, dip=_MINED),
     # No void: a backfilled pit or ground that has slackened over a collapse, and a trench.
-    "loose": _kind((1.0, 1.9), (7.5, 1.3), (8.5, 1.3), (3.2, 1.6), share=LOOSE, size=1.5),
+    "loose": _kind((1.0, 1.9), (7.5, 1.3), (8.5, 1.3), (3.2, 1.6), share=LOOSE, size_factor=1.5),
     "trench": _kind((0.8, 1.4), (1.6, 1.6), (70, 2.0), (1.6, 1.5), share=LOOSE),
-    # No void: soil that fills a hollow or a channel in the buried surface of the rock.
-    "hollow": _kind((4.5, 1.6), (12, 1.3), (14, 1.4), (2.5, 1.5), share=LOOSE, size=1.4),
-    "channel": _kind((4.5, 1.6), (10, 1.5), (80, 2.0), (2.5, 1.5), share=LOOSE),
+    # No void: soil that fills a hollow or a channel in the buried surface of the rock. Their sides
+    # slope gently, so the box that attracts like them lies deeper than that surface.
+    "hollow": _kind((7, 1.6), (14, 1.3), (17, 1.4), (3.5, 1.6), share=LOOSE, size_factor=1.4),
+    "channel": _kind((7, 1.6), (12, 1.5), (80, 2.0), (3.2, 1.6), share=LOOSE),
     # No void, but another cause of a low: a filled hollow, or a change of the rock.
-    "basin": _kind((2, 2.5), (110, 1.4), (110, 1.4), (0.8, 2.2), size=1.7),
-    # The only kinds under `shape`. A sphere's or cylinder's diameter is the width.
-    "sphere": _kind((5, 3.0), (6, 1.1), (6, 1.1), (6, 1.1), size=2.2),
+    "basin": _kind((2, 2.5), (110, 1.4), (110, 1.4), (0.8, 2.2), size_factor=1.7),
+    # The only kinds when the user asks for that shape. The diameter is the width.
+    "sphere": _kind((5, 3.0), (6, 1.1), (6, 1.1), (6, 1.1), size_factor=2.2),
     "cylinder": _kind((5, 3.0), (3, 2.2), (200, 4.0), (3, 1.1)),
 }
 #: How common each kind of void is, by what is sought.
-_VOIDS = "room", "chamber", "gallery", "tunnel", "shaft", "working", "gap", "other"
+_VOIDS = (
+    *("room", "vault", "chamber", "gallery", "tunnel"),
+    *("shaft", "chimney", "working", "gap", "other"),
+)
 SHARES = {
     sought: {name: share for name, share in zip(_VOIDS, shares, strict=True) if share}
     for sought, shares in {
-        "any": (4, 2, 4, 1, 3, 3, 2, 1),
-        "mine": (1, 1, 5, 1, 3, 6, 1, 1),
-        "karst": (2, 8, 3, 1, 2, 0, 2, 2),
-        "cellar": (13, 0, 3, 0, 1, 0, 1, 1),
-        "shaft": (1, 1, 1, 0, 14, 0, 1, 1),
+        "any": (4, 1, 2, 4, 1, 3, 2, 3, 2, 1),
+        "mine": (1, 0, 1, 5, 1, 3, 3, 6, 1, 1),
+        "karst": (2, 0, 8, 3, 1, 2, 3, 0, 2, 2),
+        "cellar": (10, 4, 0, 3, 0, 1, 0, 0, 1, 1),
+        "shaft": (1, 0, 1, 1, 0, 14, 2, 0, 1, 1),
     }.items()
 }
 #: Beside those, on the same scale: loose ground, wherever a void is lighter than the rock.
-LOOSE_SHARES = {"loose": 6, "trench": 1, "hollow": 3, "channel": 1}
+LOOSE_SHARES = {"loose": 6, "trench": 1, "hollow": 3, "channel": 2}
 BASIN_SHARE = 1
-#: Of a body of the other sign little is known. For the first scan, it is so many times rarer.
+#: Of a body of the other sign little is known. It is so many times rarer.
 UNKNOWN_SHARES = {"chamber": 6, "gallery": 4, "other": 8}
 OPPOSITE_RARER = 4.0
 #: A body wider than this both ways counts as a basin. If it is a mine, gravity cannot tell.
@@ -106,16 +153,17 @@ THIN_HEIGHT, THIN_COVER = 1.0, 1.5
 #: Added to the cover before its logarithm is taken, so that a mere slab stays possible.
 SLAB_COVER = 0.5
 #: A roof rises above the box that attracts like it, by a share of the lesser of height and span:
-#: 0.1 for a vault and 0.3 for a dome. The share is normal, with this mean and sigma; below 0 the
+#: 0.1 for a vault and 0.3 for a dome. The share is normal about 0, with this sigma. Below 0 the
 #: roof is flat.
-ROOF_RISE = 0.0, 0.22
+ROOF_RISE = 0.22
 #: From this share on, a basin is a lens that thins out to nothing.
 LENS_RISE = 0.1
-#: No void is a box. Whatever the gravity, that leaves its cover uncertain by so many m plus this
-#: share of it; with the doubt in the contrast, its volume by this factor; and this share of its
-#: gravity unexplained.
+#: No void is a box. Its roof stands above or below the box's by so many m plus this share of its
+#: cover (one sigma). Every box has such an error among its parameters.
 ROOF_ERROR = 0.1, 0.05
+#: The missing mass gives the open volume only to within this factor, which is a parameter too.
 VOLUME_FACTOR = 1.15
+#: A box leaves this share of a real void's gravity unexplained.
 SHAPE_ERROR = 0.05
 #: The share of bodies that are winding passages; how far they swing (one sigma), and the length
 #: of one full swing.
@@ -140,9 +188,6 @@ FAINTEST = 0.008
 NEIGHBOUR = 0.2
 #: Boxes that come this near are parts of one void.
 TOUCHING = 1.5
-#: The chance that the parts of one void have their roofs at one level, and by how much they
-#: differ if not (one sigma).
-ONE_LEVEL, LEVELS_APART = 0.6, 2.0
 #: A line is laid where a void is suspected. The void's middle lies to one side by so many m plus
 #: this share of its span (one sigma); a gallery slants by so many radians.
 BESIDE_LINE = 1.0, 0.25
@@ -164,9 +209,6 @@ OVERSTATED = 2.0
 #: The ground's random walk over 1 m, and the chance that it has none to speak of.
 CORRELATED = LogNormal(0.0013, 2.4)
 NO_CORRELATED = 0.5
-#: Real ground is patchier than a random walk. This share of what the walk gains across a low, over
-#: the low's peak, is added to the doubt in a box's cover and volume.
-UNEVEN = 0.7
 #: Smooth bends of the regional field: their half-widths, their slope in mGal/m, and the chance
 #: that there is none.
 REGIONAL_WIDTHS = (12.0, 35.0, 100.0, 300.0)
@@ -189,10 +231,10 @@ LOWEST_WORKING, PILLAR_WIDTH = 1.2, 2.0
 #: The chance that a hole through loose ground or a basin meets an open void.
 VOID_IN_LOOSE = 0.001
 #: An arched roof at one spot departs from an ellipse by this share of its rise, and a floor from
-#: the box's by this share of its height (one sigma). No roof is flatter than ROOF_RELIEF, in m.
+#: the box's by this share of its height (one sigma). No roof is smoother than SMOOTHEST_ROOF, in m.
 ARCH_ERROR = 0.5
 FLOOR_ERROR = 0.15
-ROOF_RELIEF = 0.05
+SMOOTHEST_ROOF = 0.05
 
 # Grout
 
@@ -206,6 +248,10 @@ GROUT_FACTOR = 1.05
 #: A void is listed from the first probability on, and called confident from the second.
 WORTH_A_LOOK = 0.25
 CONFIDENT = 0.9
+#: The depth of the roof is given under the stations where a hole has this chance of a hit, or more.
+POSSIBLE_HIT = 0.1
+#: A roof counts as thinner in one place than in another if the difference is this or more, in m.
+THINNER = 0.3
 #: A dry hole contradicts the gravity if that gave it this chance of a hit.
 EXPECTED_HIT = 0.8
 #: A low in the change between two surveys is reported from this probability on.

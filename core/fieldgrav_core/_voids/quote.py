@@ -8,19 +8,19 @@ import numpy as np
 from fieldgrav_core._arrays import one_of, positive
 from fieldgrav_core._constants import Floats
 from fieldgrav_core._voids import priors
-from fieldgrav_core._voids.boxes import Boxes
+from fieldgrav_core._voids.bodies import Boxes
 from fieldgrav_core._voids.checks import check_contrast, check_cover, fewest_stations
 from fieldgrav_core._voids.noise import NoiseModel
 from fieldgrav_core._voids.site import Site
 
 #: The spacings to choose from, in m: those that a crew would stake out.
 _SPACINGS = np.outer([1, 10, 100], [0.5, 0.6, 0.7, 0.8, 1, 1.2, 1.5, 2, 2.5, 3, 3.5, 4]).ravel()
-#: Simulated surveys at each spacing. They give a share of nine in ten to about 0.02.
+#: So many surveys are simulated at each spacing. They give a share of nine in ten to about 0.02.
 _SURVEYS = 200
-#: By how much leaving a void out must lower ln of the likelihood, without its strongest station,
-#: for the search to be confident. It pays for the odds, and for the choice of place and form.
-_STANDS_OUT = 9.0
-#: Sigmas from which a lone station is likelier bad than not.
+#: The search is confident if leaving a void out lowers the log likelihood by this much, even
+#: without its strongest station. That gives odds of 9 to 1, and pays for choosing place and form.
+_LOG_LIKELIHOOD_FOR_CONFIDENT = 9.0
+#: A lone station that is off by so many sigmas is likelier bad than not.
 _TAKEN_AS_BAD = 3.7
 #: A low is about twice as wide as its void's cover and width together. A grid that is wider than
 #: that meets it by luck alone, and the search does not join such stations.
@@ -77,21 +77,22 @@ def _found_share(
     contrast: float,
     noise: float,
 ) -> float:
+    """Return the share of simulated surveys, on a square of `side` m, that would be confident."""
     random, rows = np.random.default_rng(0), math.ceil(side / spacing) + 1
     axis = spacing * (np.arange(min(rows, _MOST_ROWS)) - (min(rows, _MOST_ROWS) - 1) / 2)
-    grid = Site.level(*(both.ravel() for both in np.meshgrid(axis, axis)), spacing)  # type: ignore[arg-type, call-arg]
+    east, north = np.meshgrid(axis, axis)
+    grid = Site.planned(east.ravel(), north.ravel(), spacing)
     site = grid.take(grid.patch(grid.distance(0, 0) + cover + min(sizes[0], sizes[2]) / 2))
     # A patch follows its void, and so has it within one cell of its middle.
     reach = side / 4 if len(site) == rows**2 else spacing / 2
     x, y = random.uniform(-reach, reach, (2, _SURVEYS))
-    voids = Boxes.upright(contrast, x, y, np.full(_SURVEYS, -cover), sizes)
-    gravity: Floats = (
-        replace(voids, strike=random.uniform(0, math.pi, _SURVEYS)).gravity(site).astype(float)
-    )
+    voids = Boxes.level(contrast, x, y, np.full(_SURVEYS, -cover), sizes)
+    turned = replace(voids, strike=random.uniform(0, math.pi, _SURVEYS))
+    gravity: Floats = turned.gravity(site).astype(float)
     # A station that stands far out can be taken as bad, and the strongest must not be needed.
     gravity = gravity.clip(-_TAKEN_AS_BAD * noise, _TAKEN_AS_BAD * noise)
     gravity[np.arange(_SURVEYS), np.abs(gravity).argmax(axis=1)] = 0
     model = NoiseModel(site, None)
     errors = noise * random.standard_normal(gravity.shape)
     quiet, disturbed = (model.log_likelihood(model.rotate(v)) for v in (errors, errors + gravity))
-    return float(np.mean(quiet - disturbed > _STANDS_OUT))
+    return float(np.mean(quiet - disturbed > _LOG_LIKELIHOOD_FOR_CONFIDENT))

@@ -1,43 +1,50 @@
 """What `locate_voids` returns, in the caller's own coordinates and order of stations."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from fieldgrav_core._arrays import columns
 from fieldgrav_core._constants import Floats, Ints
-from fieldgrav_core._voids import design, priors
-from fieldgrav_core._voids.boreholes import Borehole
+from fieldgrav_core._voids import priors
+from fieldgrav_core._voids.anomalies import Anomaly
 from fieldgrav_core._voids.clearance import Clearance
-from fieldgrav_core._voids.fit import MATTERS
-from fieldgrav_core._voids.noise import NoiseModel, Outlier, probability
-from fieldgrav_core._voids.outline import merged
-from fieldgrav_core._voids.scan import LEAST_LOWS, PROMISING, Spot, are_apart
-from fieldgrav_core._voids.search import Search
+from fieldgrav_core._voids.interval import Interval
+from fieldgrav_core._voids.limits import Limit, limits
+from fieldgrav_core._voids.next_stations import next_stations
+from fieldgrav_core._voids.noise import NoiseModel, Outlier
+from fieldgrav_core._voids.plan import Plan
+from fieldgrav_core._voids.roof import Roof
+from fieldgrav_core._voids.sampler import SAMPLES
 from fieldgrav_core._voids.site import Frame
-from fieldgrav_core._voids.summary import Body, gather
 
-_FORMS = ("room", "gallery", "shaft")
-#: A gallery's volume is given for one metre if this share of its samples have no end in sight.
-_ENDLESS = 0.9
-#: Probabilities that agree to so many digits rank by their peaks.
-_RANK_DIGITS = 3
+_UNKNOWN = Interval(math.nan, math.nan, math.nan)
+#: Where no sample reaches a point, each has this weight, so that their nearest roofs count alike.
+_LEAST_WEIGHT = 1e-9
 
 
-class Interval(NamedTuple):
-    """A median, and the ends of its 95 % interval."""
+class Samples(NamedTuple):
+    """What the answers about one void are read from, in the site's own coordinates."""
 
-    value: float
-    low: float
-    high: float
+    anomaly: Anomaly
+    roof: Roof
+    plan: Plan
+    frame: Frame
 
-    @classmethod
-    def of(cls, samples: Floats, weights: Floats | None = None) -> "Interval":
-        levels = [0.5, 0.025, 0.975]
-        return cls(*np.quantile(samples, levels, weights=weights, method="inverted_cdf").tolist())
+    def covers(self, x: Floats, y: Floats) -> list[Interval]:
+        """Return the cover at each point, from the samples in which a hole there meets the void."""
+        weights = self.anomaly.hit_chances(x, y, SAMPLES) + _LEAST_WEIGHT
+        return list(map(Interval.of, self.roof.covers_at(x, y).T, weights.T))
+
+    def likely_covers(self, x: Floats, y: Floats) -> list[Interval | None]:
+        """Return the same, or None at each point where a hit is unlikely even if it is a void."""
+        is_over = self.anomaly.hit_chances(x, y).mean(axis=0) >= priors.POSSIBLE_HIT
+        covers = iter(self.covers(x[is_over], y[is_over]))
+        return [next(covers) if over else None for over in is_over]
 
 
 @dataclass(frozen=True)
@@ -58,10 +65,11 @@ class Void:
     form: str  # room, gallery or shaft
     x: float
     y: float
-    cover: Interval  # down to the roof's highest point; the shallow end allows for loose ground too
-    depth: Interval  # to the centre of mass
-    floor: Interval
-    volume: Interval  # m³, and so the grout to order; of one metre if `length` is infinite
+    #: The thinnest cover under the stations. Its shallow end allows for loose ground too.
+    cover: Interval
+    depth: Interval  # of the centre of the open space
+    floor: Interval  # its depth under that centre
+    volume: Interval  # m³ of open space, the grout to order; of 1 m if `length` is infinite
     length: float
     strike: float  # of the length, in degrees clockwise from y
     drill_x: float  # where a vertical hole is likeliest to meet it, given the holes so far
@@ -71,13 +79,20 @@ class Void:
     gravity: Floats  # mGal at each station
     #: One polygon round the footprints; on a line the two ends.
     outline: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    peak: float = math.nan  # mGal: the largest of those
+    peak: float = math.nan  # mGal: the strongest `gravity`
     open_chance: float = math.nan  # if the low is real, that it is an open void, not loose ground
-    thin_chance: float = math.nan  # and that it is a thin gap just under the surface
+    thin_chance: float = math.nan  # if it is real, that it is a thin gap just under the surface
     confident: bool = False  # the probability is 90 % or more, even without any one station
     rests_on: int | None = None  # the one station without which it would not be confident
     boreholes: tuple[int, ...] = ()  # those that met it
-    _samples: tuple[Body, Frame] | None = field(default=None, repr=False)
+    _samples: Samples | None = field(default=None, repr=False)
+    thinnest_x: float = math.nan  # where the cover is thinnest; the drill point if it is even
+    thinnest_y: float = math.nan
+    drill_cover: Interval = _UNKNOWN  # the cover at the drill point
+    dip: float = math.nan  # how steeply the roof falls, in degrees
+    dip_azimuth: float = math.nan  # toward where, in degrees clockwise from y
+    #: The chance that the void runs on beyond the stations, under a thinner cover than `cover`.
+    thinner_beyond: float = math.nan
 
     @property
     def proved(self) -> bool:
@@ -85,19 +100,33 @@ class Void:
 
     @property
     def next_hole(self) -> tuple[float, float]:
-        """x and y of the drill point, or once it is proved, of the hole that best bounds it."""
-        if not (self.proved and self._samples):
+        """x and y of the drill point, or once the void is proved, of its thinnest likely cover.
+
+        If the holes have settled the roof, it is the place that best bounds the outline.
+        """
+        if not self._samples:
             return self.drill_x, self.drill_y
-        body, frame = self._samples
-        return frame.point(*body.bounding_hole)
+        return self._samples.frame.point(*self._samples.plan.next_hole)
 
     @cached_property
     def next_stations(self) -> Floats:
         """Rows of x and y of the new stations that would tell most about it."""
         if not self._samples:
             return np.zeros((0, 2))
-        body, frame = self._samples
-        return np.asarray(design.next_stations(body) + frame.origin)
+        anomaly, roof, plan, frame = self._samples
+        covers = roof.thinnest_if_open_or_loose
+        return np.asarray(next_stations(anomaly, covers, plan.drill_point) + frame.origin)
+
+    def roof_at(self, x: ArrayLike, y: ArrayLike = 0.0) -> list[Interval | None]:
+        """Return for each point the depth, in m, at which a vertical hole would break in.
+
+        It is None where a hole would be unlikely to meet this void.
+        """
+        east, north = columns(x=x, y=y)
+        if not self._samples:
+            return [None] * len(east)
+        origin = self._samples.frame.origin
+        return self._samples.likely_covers(east - origin[0], north - origin[1])
 
     @property
     def pull(self) -> Floats:
@@ -143,10 +172,27 @@ class Voids:
         return self._clearance.hit_chance()[self._frame.place]
 
     @cached_property
-    def limits(self) -> tuple[design.Limit, ...]:
+    def roof(self) -> tuple[Interval | None, ...]:
+        """For each station, the depth in m at which a vertical hole would break in, if it hit.
+
+        It is None where a hole would be unlikely to meet a listed void. Over two voids, it is the
+        roof that may be thinner.
+        """
+        site = self._clearance.site
+        roof: list[Interval | None] = [None] * len(site)
+        for samples in (void._samples for void in (*self.voids, *self.outside) if void._samples):
+            over = samples.anomaly.stations_over
+            for at, new in zip(
+                over, samples.likely_covers(site.x[over], site.y[over]), strict=True
+            ):
+                roof[at] = min(filter(None, (roof[at], new)), key=lambda c: c.low, default=None)
+        return tuple(roof[at] for at in self._frame.place)
+
+    @cached_property
+    def limits(self) -> tuple[Limit, ...]:
         """The smallest spheres and cylinders that would have been found under the middle."""
-        model, left = self._middle
-        return design.limits(model, left[None], self._clearance.contrast)
+        noise, residual = self._middle
+        return limits(noise, residual[None], self._clearance.contrast)
 
     @property
     def next_stations(self) -> Floats:
@@ -162,143 +208,3 @@ class Voids:
     def flawed(self) -> Ints:
         """The earlier form of `outliers`: their stations."""
         return np.unique(np.array([outlier.index for outlier in self.outliers], dtype=np.intp))
-
-
-def describe(search: Search, holes: Sequence[Borehole], frame: Frame, cover: float) -> Voids:
-    site, bodies = search.site, gather(search.fits, holes)
-    bodies.sort(key=lambda b: (not b.hits, -round(b.probability, _RANK_DIGITS), -abs(b.peak)))
-    likely = [body for body in bodies if body.probability >= priors.WORTH_A_LOOK]
-    sought = [body for body in likely if body.contrast == search.contrast]
-    inside = [body for body in sought if body.hits or _reaches_window(body)]
-    groups = (
-        inside,
-        [body for body in likely if body not in sought],
-        [body for body in bodies if body not in likely and body.exists * body.basin > 0.5],
-        [body for body in sought if body not in inside],
-    )
-    voids, opposite, basins, outside = (tuple(_void(b, frame) for b in some) for some in groups)
-    middle = site.patch(site.distance(0, 0))
-    left, plain = search.level(middle), search.noise(middle)
-    model = plain.settling(plain.find_outliers(left))
-    white, correlated = model.sizes(model.rotate(left))[:2]
-    search.forget()
-    outliers = [
-        replace(outlier, index=int(station))
-        for outlier in _outliers(search)
-        for station in np.flatnonzero(frame.place == outlier.index)
-    ]
-    return Voids(
-        voids,
-        opposite,
-        basins,
-        outside,
-        tuple(_lows(search, bodies, inside, frame)),
-        tuple(sorted(outliers, key=lambda outlier: outlier.index)),
-        float(white),
-        float(correlated * math.sqrt(site.spacing)),
-        site.spacing,
-        cover,
-        predicted=None,
-        contradictions=(),
-        _clearance=Clearance(search, bodies, holes),
-        _middle=(model, left),
-        _frame=frame,
-    )
-
-
-def _reaches_window(body: Body) -> bool:
-    x, y, hit = body.plan
-    chance = hit.mean(axis=0)
-    likely = chance >= chance.max() / 2
-    return any(map(body.site.in_window, x[likely], y[likely]))
-
-
-def _void(body: Body, frame: Frame) -> Void:
-    box, seen = body.main.boxes, body.main.seen
-    length = np.fmax(box.width, box.length)
-    is_cut = ~np.isclose(seen.length, box.few(len(seen)).length)
-    is_endless = len(body.parts) == 1 and min(box.is_gallery.mean(), is_cut.mean()) > _ENDLESS
-    turns = 2 * (box.strike + np.where(box.width > box.length, math.pi / 2, 0))
-    footprints = [part.corners()[0] for part in body.typical]
-    middle = body.main.middle
-    if not body.site.is_map:
-        footprints, middle = [np.c_[body.ends, [0, 0]]], np.array([body.ends.mean(), 0])
-    cover = Interval.of(body.cover)
-    return Void(
-        body.probability,
-        _FORMS[int(np.bincount(body.forms).argmax())],
-        *frame.point(*middle),
-        cover._replace(low=min(cover.low, Interval.of(body.covers).low)),
-        Interval.of(body.depth),
-        Interval.of(body.floor),
-        Interval.of(body.volume / length if is_endless else body.volume),
-        math.inf if is_endless else float(np.median(length)),
-        math.degrees(math.atan2(np.sin(turns).mean(), np.cos(turns).mean()) / 2) % 180,
-        *frame.point(*body.drill[:2]),
-        body.drill[2],
-        tuple(corners + frame.origin for corners in footprints),
-        body.gravity[frame.place],
-        merged(footprints) + frame.origin,
-        body.peak,
-        body.open_chance,
-        body.thin_chance,
-        body.probability >= priors.CONFIDENT and body.rests_on is None,
-        None if body.rests_on is None else frame.station(body.rests_on),
-        body.hits,
-        (body, frame),
-    )
-
-
-def _lows(
-    search: Search, bodies: Sequence[Body], listed: Sequence[Body], frame: Frame
-) -> list[Low]:
-    """Rank the voids, then fainter bodies, spots that were sampled in vain, and the scan's best."""
-    site, sought = search.site, [body for body in bodies if body.contrast == search.contrast]
-    lows = [Low(*frame.point(*body.drill[:2]), body.peak, body.probability) for body in listed]
-    for body in sought:
-        is_faint = body.probability < priors.WORTH_A_LOOK
-        if is_faint and site.in_window(*body.main.middle):
-            low = Low(*frame.point(*body.drill[:2]), body.peak, body.probability)
-            if all(math.hypot(low.x - o.x, low.y - o.y) > 2 * site.spacing for o in lows):
-                lows.append(low)
-    # Sampling knows a spot's odds better than the scan, which is trusted only where it says no.
-    spots = [spot for spot in search.tried if -math.inf < spot.log_odds <= -MATTERS]
-    rough = [low for tile in search.tiles for low in tile.lows]
-    rough.sort(key=lambda low: -low.log_odds)
-    spots += [replace(low, log_odds=min(low.log_odds, PROMISING)) for low in rough]
-    separate: list[Spot] = []
-    for spot in spots:
-        is_low = spot.peak * search.contrast > 0 and site.in_window(spot.x, spot.y)
-        gaps = (part.fit.gap(spot.x, spot.y) for body in sought for part in body.every)
-        is_new = all(are_apart(spot, other, site) for other in separate)
-        if is_low and is_new and all(gap > site.spacing / 2 for gap in gaps):
-            separate.append(spot)
-        if len(separate) >= len(search.tried) + LEAST_LOWS:
-            break
-    separate.sort(key=lambda spot: -spot.log_odds)
-    for spot in separate[: max(LEAST_LOWS - len(lows), 0)]:
-        lows.append(Low(*frame.point(spot.x, spot.y), spot.peak, probability(spot.log_odds)))
-    return sorted(lows, key=lambda low: -round(low.probability, _RANK_DIGITS))
-
-
-def _outliers(search: Search) -> list[Outlier]:
-    """Near a body, weigh the outliers with it and without it. Elsewhere, the residual has them."""
-    found: dict[tuple[int, bool], Outlier] = {}
-    is_near = np.zeros(len(search.site), dtype=bool)
-    for fit in sorted(search.fits, key=lambda one: -one.total):
-        patch, exists = fit.patch, probability(fit.total)
-        for share, outliers in ((exists, fit.doubts()), (1 - exists, patch.outliers)):
-            for one in outliers:
-                station, chance = int(patch.index[one.index]), share * one.probability
-                if patch.near[one.index] and not is_near[station]:
-                    old = found.get((station, one.is_step), replace(one, probability=0.0))
-                    size = old.size if old.probability > chance else one.size
-                    new = Outlier(station, size, old.probability + chance, one.is_step)
-                    found[station, one.is_step] = new
-        is_near[patch.index[patch.near]] = True
-    for tile in search.tiles:
-        for one in tile.noise.outliers:
-            station = int(tile.index[one.index])
-            if tile.own[one.index] and not is_near[station]:
-                found[station, one.is_step] = replace(one, index=station)
-    return [one for one in found.values() if one.probability >= priors.WORTH_A_LOOK]
