@@ -121,6 +121,7 @@ class BodyPrior(ABC):
             "share": kind.share.logarithms,
             "dip": (0.0, kind.dip),
             "rubble": (kind.rubble, 1.0),
+            "rise": (kind.arch, 1.0),
         }
 
     @cached_property
@@ -179,6 +180,7 @@ class BoxPrior(BodyPrior):
         # But a dipping body must end before its roof comes out of the ground.
         up_dip = np.where(slope > 0, -1.0, 1.0)
         to_outcrop = self._distance_to_outcrop(strike, slope, cover)
+        to_outcrop *= cover / (cover + priors.CROWN_PILLAR)
         highest = np.minimum(furthest, to_outcrop - length / 2)
         lowest = np.minimum(-furthest, highest)
         along = up_dip * (highest + lowest) / 2 + _uniform(at["along"]) * (highest - lowest) / 2

@@ -103,8 +103,8 @@ def _may_be_a_void(outlier: Outlier, state: Interpretation) -> bool:
 
 def _spot_at(outlier: Outlier, site: Site, contrast: float) -> Spot:
     return Spot(
-        x=site.x[outlier.index],
-        y=site.y[outlier.index],
+        x=float(site.x[outlier.index]),
+        y=float(site.y[outlier.index]),
         depth=site.spacing,
         peak=math.copysign(outlier.size, contrast),
         log_odds=PROMISING,

@@ -114,7 +114,7 @@ class Fit:
         """
         left_out = [Outlier(index=station, size=0.0, probability=1.0, is_step=False)]
         before = self._log_likelihoods(self.noise)
-        after = self._log_likelihoods(self.patch.noise(left_out))
+        after = self._log_likelihoods(self.patch.noise([*self.noise.outliers, *left_out]))
         gain_with_bodies = float(log_sum(after - before)) - math.log(len(before))
         none = self.patch.log_evidence_for_none
         return none(left_out) - none() - gain_with_bodies

@@ -58,14 +58,15 @@ class Patch:
             if not self.is_near[one.index] or is_gross(one, self.site, self.contrast)
         ]
 
-    def noise(self, left_out: Sequence[Outlier] = ()) -> NoiseModel:
-        """Return the noise model for bodies at the spot. `left_out` stations count as bad."""
-        return self._noise_with([*self._certain_outliers, *left_out])
+    def noise(self, more: Sequence[Outlier] = ()) -> NoiseModel:
+        """Return the noise model for bodies at the spot, with any `more` outliers as certain."""
+        return self._noise_with([*self._certain_outliers, *more])
 
     def log_evidence_for_none(self, left_out: Sequence[Outlier] = ()) -> float:
         """Return ln Z₀: the log likelihood of the values if there is no body.
 
-        What a body would explain may then be outliers as well, or else mere noise.
+        What a body would explain may then be outliers as well, or else mere noise. Stations that
+        are `left_out` count as bad in any case.
         """
         models = self.noise(left_out), self._noise_with([*self.outliers, *left_out])
         return max(model.log_likelihood_of(self.values) for model in models)

@@ -42,10 +42,12 @@ RUBBLE_SHARE = 0.27
 #: The rubble under an open void is this thick, in m, for each unit by which a normal variable
 #: exceeds 0. Its sigma is 1. With the usual mean, one void in five has rubble, 2 m on average.
 RUBBLE_UNIT, _SELDOM_ON_RUBBLE = 4.0, -0.85
+#: The mean of the variable that gives the rise of a roof: one roof in three is arched, or two are.
+_MOSTLY_FLAT, _MOSTLY_ARCHED = -0.45, 0.45
 #: The sigma of the variable that `dip` turns into an angle. What is built is level nineteen times
-#: in twenty. What nature has made is level four times in five. A mine follows its bed, and dips
-#: in half of the cases, by 11° in the median.
-_BUILT, _NATURAL, _MINED = 0.5, 0.8, 1.4
+#: in twenty. What nature has made is level four times in five. An adit dips in half of the cases,
+#: by 7° in the median. A working follows its bed, and dips in six of ten, by 13° in the median.
+_BUILT, _NATURAL, _MINED, _BEDDED = 0.5, 0.8, 1.4, 2.0
 
 
 def dip(variable: Floats) -> Floats:
@@ -75,6 +77,8 @@ class Kind(NamedTuple):
     dip: float = _BUILT
     #: The mean of the variable that gives the thickness of its rubble.
     rubble: float = _SELDOM_ON_RUBBLE
+    #: The mean of the variable that gives the rise of its roof. See ROOF_RISE.
+    arch: float = _MOSTLY_FLAT
 
     @property
     def is_long(self) -> bool:
@@ -91,20 +95,32 @@ KINDS = {
     # Cellars and cisterns: a storey high, and a room's span.
     "room": _kind((3, 2.0), (5.5, 1.35), (6, 1.35), (2.7, 1.35), size_factor=1.45),
     # Burial vaults and cesspits, just under a floor or the turf.
-    "vault": _kind((1.4, 1.5), (2.5, 1.2), (3.3, 1.3), (1.9, 1.25), size_factor=1.25),
+    "vault": _kind(
+        (1.4, 1.5), (2.5, 1.2), (3.3, 1.3), (1.9, 1.25), size_factor=1.25, arch=_MOSTLY_ARCHED
+    ),
     # Karst chambers and collapse domes: about as high as they are wide.
-    "chamber": _kind((5, 2.2), (7, 1.3), (7, 1.3), (5.5, 1.6), size_factor=1.6, dip=_NATURAL),
+    "chamber": _kind(
+        (5, 2.2), (7, 1.3), (7, 1.3), (6, 1.5), size_factor=1.5, dip=_NATURAL, arch=_MOSTLY_ARCHED
+    ),
     # Adits, service tunnels and cave passages: a person high, and a little wider.
     "gallery": _kind((3, 2.4), (2.5, 1.6), (90, 2.0), (2.4, 1.4), dip=_MINED),
     # Railway and road tunnels, which are driven deep.
-    "tunnel": _kind((11, 1.8), (6.5, 1.4), (250, 2.0), (6.3, 1.25)),
+    "tunnel": _kind((11, 1.8), (6.5, 1.4), (250, 2.0), (6.3, 1.25), arch=_MOSTLY_ARCHED),
     # Capped shafts and wells: 1 m to 6 m across, most of them 2 m to 3 m.
     "shaft": _kind((1.9, 2.0), (2.4, 1.1), (2.4, 1.1), (20, 2.0), size_factor=1.5),
     # Voids that climb from a working as their roof falls in, on a column of their own rubble.
-    "chimney": _kind((3, 1.9), (4.2, 1.1), (4.2, 1.1), (2, 1.5), size_factor=1.45, rubble=3.0),
+    "chimney": _kind(
+        (3, 1.9),
+        (4.1, 1.1),
+        (4.1, 1.1),
+        (2, 1.5),
+        size_factor=1.35,
+        rubble=3.0,
+        arch=_MOSTLY_ARCHED,
+    ),
     # Pillar-and-stall workings, a seam high.
     "working": _kind(
-        (6, 2.0), (15, 1.4), (17, 1.4), (2, 1.4), share=PILLARED, size_factor=1.5, dip=_MINED
+        (6, 2.0), (15, 1.4), (17, 1.4), (2, 1.4), share=PILLARED, size_factor=1.5, dip=_BEDDED
     ),
     # Flat gaps that water has washed out under a slab or a crust.
     "gap": _kind((1.05, 1.45), (5, 1.3), (6, 1.3), (0.5, 1.6), size_factor=1.45),
@@ -152,6 +168,8 @@ GALLERY_RATIO, SHAFT_RATIO = 4.0, 1.5
 THIN_HEIGHT, THIN_COVER = 1.0, 1.5
 #: Added to the cover before its logarithm is taken, so that a mere slab stays possible.
 SLAB_COVER = 0.5
+#: Up its dip a void ends under this cover or more, in m, or under half of a thinner one's.
+CROWN_PILLAR = 1.0
 #: A roof rises above the box that attracts like it, by a share of the lesser of height and span:
 #: 0.1 for a vault and 0.3 for a dome. The share is normal about 0, with this sigma. Below 0 the
 #: roof is flat.

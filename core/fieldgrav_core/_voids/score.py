@@ -23,6 +23,7 @@ from fieldgrav_core._voids.body_prior import (
 )
 from fieldgrav_core._voids.fit import Fit, in_order
 from fieldgrav_core._voids.interpretation import Interpretation
+from fieldgrav_core._voids.noise import NoiseModel
 from fieldgrav_core._voids.patch import Patch
 from fieldgrav_core._voids.proposals import Proposal
 from fieldgrav_core._voids.sampler import sample
@@ -95,15 +96,21 @@ def _log_prior_odds(prior: BodyPrior, state: Interpretation) -> float:
 
 def _one_body(patch: Patch, spot: Spot, state: Interpretation, to_beat: float) -> Fit:
     prior = _prior_at(spot, patch.site, state)
-    return _fit(patch, (spot,), (prior,), _log_prior_odds(prior, state), to_beat)
+    return _fit(patch, patch.noise(), (spot,), (prior,), _log_prior_odds(prior, state), to_beat)
 
 
 def _two_bodies(patch: Patch, alone: Fit, spot: Spot, state: Interpretation, to_beat: float) -> Fit:
-    """Sample the body that was fitted `alone` together with a second one at a spot."""
+    """Sample the body that was fitted `alone` together with a second one at a spot.
+
+    A station that is likely bad if there is one body is taken as bad here too. Otherwise a slip
+    in a height or a reading would be explained by a tiny second body, just under the surface.
+    """
     spots = (*alone.spots, spot)
     first, second = (_prior_at(one, patch.site, state) for one in spots)
     log_prior_odds = _log_prior_odds(first, state) + math.log(priors.NEIGHBOUR)
-    both = _fit(patch, spots, _starting_places(first, second, alone), log_prior_odds, to_beat)
+    bad = [one for one in alone.outliers if one.probability > 0.5 and not one.is_step]
+    bodies = _starting_places(first, second, alone)
+    both = _fit(patch, patch.noise(bad), spots, bodies, log_prior_odds, to_beat)
     return replace(
         both,
         bodies=in_order(both.bodies, patch.site, alone.gravity[patch.index]),
@@ -113,13 +120,14 @@ def _two_bodies(patch: Patch, alone: Fit, spot: Spot, state: Interpretation, to_
 
 def _fit(
     patch: Patch,
+    noise: NoiseModel,
     spots: tuple[Spot, ...],
     bodies: tuple[BodyPrior, ...],
     log_prior_odds: float,
     to_beat: float,
 ) -> Fit:
     """Sample the bodies. If their log odds fall short of `to_beat`, the samples are left rough."""
-    noise, log_evidence_for_none = patch.noise(), patch.log_evidence_for_none()
+    log_evidence_for_none = patch.log_evidence_for_none()
     needed = to_beat - log_prior_odds + log_evidence_for_none
     found = sample(noise, patch.values, bodies, needed_log_evidence=needed)
     log_odds = log_prior_odds + found.log_evidence - log_evidence_for_none

@@ -184,9 +184,7 @@ def test_a_smooth_regional_field_is_no_deep_cavity():
 
 
 def test_a_body_that_the_line_runs_along_is_never_confident():
-    """Four in five of these are fitted as a gallery along the line, and the rest as a basin."""
+    """The search takes some of these for a basin, and others for a gallery along the line."""
     x = np.arange(41) * 20.0
-    lines = (noisy(fields.strip(x, 275, 525, 6, 0.09), SEED + n) for n in range(6))
-    found = [one for anomaly in lines for one in locate(x, anomaly).candidates]
-    along = [one for one in found if np.ptp(one.void.outline[:, 0]) > 200]
-    assert along and all("along-line" in [doubt.code for doubt in one.doubts] for one in along)
+    lines = [noisy(fields.strip(x, 275, 525, 6, 0.09), SEED + n) for n in range(6)]
+    assert not any(confident(locate(x, anomaly)) for anomaly in lines)
