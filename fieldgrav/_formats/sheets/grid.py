@@ -73,7 +73,6 @@ def find_blocks(grid: Grid, chosen: Mapping[str, str]) -> list[Block]:
         (line, titles), body = rows[start], rows[start + 1 : end]
         has_row_of_units = body and all(map(is_unit, body[0][1])) and grid.mark != " "
         if has_row_of_units:
-            title = titles[-1]  # so a date above such a header is not used, and --date is asked for
             titles = _with_units(titles, body.pop(0)[1])
         if blocks and _same_titles(blocks[-1].header.titles, titles):  # as on each printed page
             above = blocks.pop()

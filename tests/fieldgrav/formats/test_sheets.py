@@ -36,6 +36,8 @@ SPELLINGS = [
     '1.10,45730,0.60416667,"5,326.850",30.48\nTotal,,,10653.769,\n',
     "Line 3, 2025-03-14\nstation,time,reading,sensor_height,,station,mean\n"
     "007,0825,5326.919,0.25,,A,3\n1.10,1430,5326.85,0.3048\nX,1500,-999,\n",
+    "Line 3, 2025-03-14\nstation,time,reading,sensor_height\n,hh:mm,mGal,cm\n"
+    "007,08:25,5326.919,25\n1.10,14:30,5326.85,30.48\n",
     "station,time,reading,sensor_height\n007,2025-03-14 02:25-05:00,5326.919,0.25\n"
     "station,time,reading,sensor_height\n1.10,14.3.25 15:30 MESZ,5326.85,0.3048",
 ]
