@@ -122,9 +122,11 @@ class Survey:
 
         write_report(self._using(settings), Path(path), self._sources, self._warnings)
 
-    def export(self, path: StrPath, table: str | None = None, **settings: Any) -> None:
+    def export(
+        self, path: StrPath, table: str | None = None, grid: str | None = None, **settings: Any
+    ) -> None:
         """Write tables, a drawing, a grid or the drill points, as the suffix says."""
-        export_survey(self._using(settings), Path(path), table, self._sources)
+        export_survey(self._using(settings), Path(path), table, self._sources, grid)
 
     def _using(self, settings: Mapping[str, Any]) -> Analysis:
         """Return the analysis with these settings. With none, the results so far are reused."""

@@ -53,6 +53,13 @@ class TableName(StrEnum):
     boreholes = "boreholes"
 
 
+class LayerName(StrEnum):
+    residual = "residual"
+    cover = "cover"
+    cover_low = "cover-low"
+    cover_high = "cover-high"
+
+
 @app.command()
 @reads_source
 @takes_rock
@@ -66,13 +73,17 @@ def export(
         typer.Option(
             "--output",
             "-o",
-            help="Ends in .csv, .xlsx, .geojson, .dxf or .kml; .grd or .tif for the residual map; "
+            help="Ends in .csv, .xlsx, .geojson, .dxf or .kml; .grd or .tif for a map; "
             ".pnezd for the drill points.",
         ),
     ],
     table: Annotated[
         TableName | None,
         typer.Option(help="Only this table. A CSV holds one: by default the readings, if any."),
+    ] = None,
+    grid: Annotated[
+        LayerName | None,
+        typer.Option(help="What a grid shows: by default what its name says, or the residual."),
     ] = None,
     crs: Annotated[
         str | None, typer.Option(help="Grid system of x and y, such as EPSG:32633.")
@@ -83,7 +94,8 @@ def export(
     from fieldgrav._report.export import export_survey
 
     analysis = run.analyse(crs=crs, line=line, **rock, **road)
-    written = export_survey(analysis, output, table.value if table else None, run.sources)
+    table_name, layer_name = table.value if table else None, grid.value if grid else None
+    written = export_survey(analysis, output, table_name, run.sources, layer_name)
     data = {
         "message": written.message,
         "file": str(output),

@@ -9,9 +9,10 @@ from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._analysis.reduction.regional import Separation
 from fieldgrav._analysis.voids.candidates import Candidate
 from fieldgrav._analysis.voids.locate import Location
+from fieldgrav._analysis.voids.roof import Roof
 from fieldgrav._analysis.voids.verdict import not_ruled_out
 from fieldgrav._report.corridor import corridor_pages, is_corridor, overview
-from fieldgrav._survey.numbers import fixed, metres, percent, span
+from fieldgrav._survey.numbers import metres, percent, span
 from fieldgrav._views.common.columns import Rows
 from fieldgrav._views.common.pages import Map, Page, Plot, Series
 from fieldgrav._views.common.plan import is_shown_in_plan
@@ -19,14 +20,23 @@ from fieldgrav._views.gradients.ridge import ridge_pages
 from fieldgrav._views.reduction import residual_plot
 from fieldgrav._views.site.map import residual_map
 from fieldgrav._views.voids.boreholes import holes_page, proof_lines
-from fieldgrav._views.voids.candidates import CANDIDATES, chance_lines, size_line
-from fieldgrav._views.voids.figures import along_label, line_section_plot, model_plot, section_plot
+from fieldgrav._views.voids.candidates import (
+    CANDIDATES,
+    chance_lines,
+    dip_lines,
+    drill_cover_line,
+    roof_lines,
+    size_line,
+)
+from fieldgrav._views.voids.figures import along_label, model_plot
+from fieldgrav._views.voids.roof import COVER_LINE, cover_map
 from fieldgrav._views.voids.ruled_out import (
     hit_chance_map,
     hit_chance_plot,
     ruled_out_map,
     ruled_out_plot,
 )
+from fieldgrav._views.voids.sections import cross_section_plot, line_section_plot, section_plot
 from fieldgrav._views.voids.verdict import low_rows, lows_page
 
 #: The first page lists at most so many candidates. If none is confident, it also lists lows.
@@ -125,21 +135,31 @@ def profile_over_section(part: Separation, location: Location, *lines: str) -> I
 
 def void_pages(analysis: Analysis, one: Candidate) -> Iterator[Page]:
     """Yield the driller's sheet for one confident candidate."""
-    cover = one.void.cover
+    cover, roof = one.void.cover, Roof(one)
     drill = (
         f"Drill at {one.at}: {one.where}. The overall chance that the hole meets an open void is "
-        f"{percent(one.hit_chance)}. A hole that is solid to {fixed(one.drill_depth, 0)} m has "
-        "missed it."
+        f"{percent(one.hit_chance)}. {drill_cover_line(one)}"
+    )
+    thickness = (
+        f"{one.nature.capitalize()}. The ground above it is about {metres(cover.value)} m thick "
+        f"({span(cover)} m){' at its thinnest' if roof.is_thinner_elsewhere else ''}. Plan for the "
+        "thin end of that range."
     )
     lines = [
-        f"{one.nature.capitalize()}. The ground above it is about {metres(cover.value)} m thick "
-        f"({span(cover)} m). Plan for the thin end of that range.",
+        thickness,
         *(proof_lines(one) if one.void.proved else [drill]),
+        *roof_lines(one),
         *chance_lines(one),
-        size_line(one),
+        " ".join([size_line(one), *dip_lines(one)]),
     ]
     yield Page("", lines, _cropped_to(residual_map(analysis), one) if one.section.is_map else None)
-    yield Page("Section", body=section_plot(one))
+    across = cross_section_plot(one)
+    yield Page("Section along it" if across else "Section", body=section_plot(one))
+    if across:
+        yield Page("Section across it", body=across)
+    is_uneven = one.section.is_map and (roof.dips or roof.is_thinner_elsewhere)
+    if is_uneven and (plan := cover_map(analysis, only=[one.void])).cells:
+        yield Page("Cover", (COVER_LINE,), _cropped_to(plan, one), lead=0)
     yield Page("Measured against modelled", body=model_plot(one))
 
 

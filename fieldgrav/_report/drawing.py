@@ -12,6 +12,7 @@ from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._analysis.voids.boreholes import Hole
 from fieldgrav._analysis.voids.candidates import Candidate, Point
 from fieldgrav._analysis.voids.locate import Clearance
+from fieldgrav._analysis.voids.roof import Roof
 from fieldgrav._arrays import Floats
 from fieldgrav._errors import InputError
 from fieldgrav._survey.coordinates import DEGREES, convert, unit_of
@@ -21,6 +22,15 @@ from fieldgrav._views.common.pages import Map
 from fieldgrav._views.common.plan import is_mapped
 from fieldgrav._views.common.surface import Surface, interpolate
 from fieldgrav._views.site.map import residual_map, residuals
+from fieldgrav._views.voids.roof import End, cover_map
+
+#: What a grid can show, by the layer's name: its description, and the end of the cover, if any.
+LAYERS: dict[str, tuple[str, End | None]] = {
+    "residual": ("Residual gravity, microGal", None),
+    "cover": ("Cover, m", "value"),
+    "cover-low": ("Cover, shallow end of the 95 % interval, m", "low"),
+    "cover-high": ("Cover, deep end of the 95 % interval, m", "high"),
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,7 @@ class Drawing:
     """What the CAD and GIS files are drawn from. Each part is computed when first needed."""
 
     analysis: Analysis
+    layer: str = "residual"  # what its surface shows
 
     @cached_property
     def unit(self) -> float:
@@ -53,11 +64,13 @@ class Drawing:
             )
         elif self.unit != 1:
             yield Diagnostic("grid-in-feet", "Coordinates and heights are in the grid's feet.")
-        if suffix in (".grd", ".tif", ".tiff") and self.surface and self.surface.is_coarse:
+        is_grid = suffix in (".grd", ".tif", ".tiff")
+        if is_grid and self.surface and self.surface.is_coarse:
             cell = float(np.diff(self.surface.grid[0][:2])[0]) * self.unit
+            spread = "stations lie in groups" if self.layer == "residual" else "voids lie"
             yield Diagnostic(
                 "coarse-grid",
-                f"The stations lie in groups far apart, so the grid's cells are {cell:g} m wide, "
+                f"The {spread} far apart, so the grid's cells are {cell:g} m wide, "
                 "and most are blank. Export each site from a survey of its own.",
             )
 
@@ -88,14 +101,26 @@ class Drawing:
 
     @cached_property
     def surface(self) -> Surface | None:
-        """The residual in µGal, on the grid."""
+        """The layer on the grid: the residual in µGal, or the cover in m."""
         if not is_mapped(self.analysis):
             return None
+        if end := LAYERS[self.layer][1]:
+            plan = cover_map(self.analysis, end)
+            if not (cells := plan.cells):
+                return None
+            x, y = self.on_grid(np.c_[cells.x, cells.y]).T.tolist()
+            on_grid = replace(cells, x=x, y=y, size=cells.size / self.unit)
+            return interpolate(replace(plan, cells=on_grid))
         x, y = self.on_grid(np.c_[self.plan.x, self.plan.y]).T.tolist()
         return interpolate(replace(self.plan, x=x, y=y))
 
     def image(self) -> tuple[Floats, Floats, Floats]:
-        """Return the cells' east and north, and the residual in µGal, whose rows follow north."""
+        """Return the cells' east and north, and the layer's values, whose rows follow north."""
+        if self.surface is None and self.layer != "residual":
+            raise InputError(
+                "A grid of the cover needs a void that was found on a map. The table of stations "
+                "has the cover along a line."
+            )
         if self.surface is None:
             raise InputError(
                 "A grid of the residual needs a map: stations with values, off one line."
@@ -115,6 +140,9 @@ class Drawing:
 def drill_note(one: Candidate, provisional: bool) -> str:
     """Sum a drill point up without commas, which some rovers take for the end of a field."""
     roof = f"roof {metres(one.void.cover.value)} m ({span(one.void.cover)})"
+    if Roof(one).is_thinner_elsewhere:
+        here = one.void.drill_cover
+        roof = f"roof here {metres(here.value)} m ({span(here)}); shallowest {roof}"
     note = f"drill to {fixed(one.drill_depth, 0)} m; {roof}; {one.nature}"
     if one.void.proved:
         note = f"PROVED void; {roof}"

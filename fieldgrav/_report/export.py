@@ -1,5 +1,6 @@
 """The exports: which kind of file a name asks for, and which tables go into it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +10,7 @@ from fieldgrav._errors import InputError
 from fieldgrav._formats.sheets.settings_sheet import SETTINGS_SHEET, settings_table
 from fieldgrav._formats.sheets.writers import RowTable, csv_bytes, xlsx_bytes
 from fieldgrav._report import cad, gis
-from fieldgrav._report.drawing import Drawing
+from fieldgrav._report.drawing import LAYERS, Drawing
 from fieldgrav._report.tables import TABLES, verdict_table
 from fieldgrav._report.target import check_target, write
 from fieldgrav._survey.diagnostics import Diagnosed
@@ -24,9 +25,13 @@ _DRAWN = {
     ".tif": gis.geotiff_bytes,
     ".tiff": gis.geotiff_bytes,
 }
+_GRIDS = ".grd", ".tif", ".tiff"
 SUFFIXES = ".csv, .xlsx, .geojson, .dxf, .kml, .grd, .tif or .pnezd"
 #: What `export_all` tries, besides a CSV for each table.
-_ALL = "survey.xlsx survey.geojson site.dxf site.kml residual.grd residual.tif drill-pnezd.csv"
+_ALL = (
+    "survey.xlsx survey.geojson site.dxf site.kml residual.grd residual.tif drill-pnezd.csv "
+    "cover.grd cover.tif cover-low.grd cover-low.tif"
+)
 
 
 @dataclass(frozen=True)
@@ -34,21 +39,29 @@ class Export(Diagnosed):
     path: Path
     rows: dict[str, int]  # in each table that was written
     verdict: str  # its headline, if the file holds results of the search
+    layer: str = "residual"  # what it shows, if it is a grid
 
     @property
     def message(self) -> str:
+        if self.layer != "residual":
+            return f"Wrote {self.path}. {LAYERS[self.layer][0]}."
         parts = (counted(count, name.removesuffix("s")) for name, count in self.rows.items())
         return f"Wrote {', '.join(parts)} to {self.path}." if self.rows else f"Wrote {self.path}."
 
 
 def export_survey(
-    analysis: Analysis, path: Path, table: str | None = None, sources: Sequence[Path] = ()
+    analysis: Analysis,
+    path: Path,
+    table: str | None = None,
+    sources: Sequence[Path] = (),
+    layer: str | None = None,
 ) -> Export:
     """Write the file that the suffix names, unless it is one of the `sources` or a field file.
 
     A workbook holds every table, and GeoJSON the stations and candidates, unless `table` picks
     one. A CSV holds one table: `table`, or the one that its name mentions, or the observations.
-    A CSV with pnezd in its name holds the drill points, as a rover reads them.
+    A CSV with pnezd in its name holds the drill points, as a rover reads them. A grid holds one
+    layer: `layer`, or the one that its name mentions, or the residual.
     """
     suffix = path.suffix.lower()
     if suffix in (".csv", ".txt") and "pnezd" in path.stem.lower() and not table:
@@ -59,10 +72,11 @@ def export_survey(
         raise InputError(f"A {suffix} file is no table. Leave --table out.")
     if table and table not in TABLES:
         raise InputError(f"There is no table {table!r}. The tables are {', '.join(TABLES)}.")
+    layer = _layer_for(path, layer)
     check_target(path, sources)
     if not analysis.survey.station_names:
         raise InputError("There is nothing to export yet. Log or import some readings.")
-    drawing = Drawing(analysis)
+    drawing = Drawing(analysis, layer)
     names = []
     if suffix not in _DRAWN:
         names = [table] if table else _usual_tables(analysis, path)
@@ -90,7 +104,7 @@ def export_survey(
         diagnostics += drawing.notes(suffix)
     write(path, data, sources)
     headline = analysis.verdict.headline if needs_search else ""
-    return Export(path, rows, headline, diagnostics=tuple(dict.fromkeys(diagnostics)))
+    return Export(path, rows, headline, layer, diagnostics=tuple(dict.fromkeys(diagnostics)))
 
 
 def export_all(analysis: Analysis, folder: Path) -> tuple[list[Export], dict[str, str]]:
@@ -113,6 +127,18 @@ def export_all(analysis: Analysis, folder: Path) -> tuple[list[Export], dict[str
         except InputError as error:
             refused[name] = str(error)
     return written, refused
+
+
+def _layer_for(path: Path, layer: str | None) -> str:
+    """Check the layer that was asked for. Without one, take that which a grid's name mentions."""
+    is_grid = path.suffix.lower() in _GRIDS
+    if layer and layer not in LAYERS:
+        raise InputError(f"There is no grid {layer!r}. The grids are {', '.join(LAYERS)}.")
+    if layer and not is_grid:
+        raise InputError(f"A {path.suffix} file is no grid. Leave --grid out.")
+    words = f"-{'-'.join(re.findall('[a-z]+', path.stem.lower()))}-"
+    mentioned = [name for name in LAYERS if is_grid and f"-{name}-" in words]
+    return layer or max(mentioned, key=len, default="residual")
 
 
 def _usual_tables(analysis: Analysis, path: Path) -> list[str]:

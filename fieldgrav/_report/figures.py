@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MultipleLocator
@@ -17,6 +18,8 @@ from fieldgrav._survey.text import printable
 from fieldgrav._views.common.pages import (
     HIT_HOLE,
     HOLE_MARKS,
+    THINNEST,
+    THINNEST_MEANING,
     Map,
     Plot,
     clock_step,
@@ -122,7 +125,15 @@ def _map(plan: Map) -> Figure:
     if surface := interpolate(plan):
         levels = surface.levels
         colours = [surface.colour(level + surface.step / 2) for level in levels[:-1]]
-        bands = axes.contourf(*surface.grid, levels, colors=colours)
+        bands: Any
+        if plan.cells:  # contours would trim every edge of so narrow an image
+            steps: Any = {
+                "cmap": ListedColormap(colours),
+                "norm": BoundaryNorm(levels, len(colours)),
+            }
+            bands = axes.pcolormesh(*surface.grid, shading="nearest", rasterized=True, **steps)
+        else:
+            bands = axes.contourf(*surface.grid, levels, colors=colours)
         way = "horizontal" if bar[2] > bar[3] else "vertical"
         label = ", ".join(filter(None, (plan.title, plan.value_label)))
         scale = figure.colorbar(
@@ -159,6 +170,9 @@ def _overlay(axes: Axes, plan: Map) -> dict[str, Any]:
             (shown[HOLE_MARKS[text]],) = axes.plot(
                 x, y, "v", ms=7, mfc=face, mec="w" if face == "k" else "k", zorder=6
             )
+            continue
+        if text == THINNEST:
+            (shown[THINNEST_MEANING],) = axes.plot(x, y, "*", ms=12, mfc="w", mec="k", zorder=5)
             continue
         if text[0].isdigit():
             shown["drill point"] = axes.plot(x, y, "P", ms=9, mfc="w", mec="k", zorder=5)[0]

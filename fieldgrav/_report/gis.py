@@ -1,4 +1,4 @@
-"""Files for a GIS or a phone: GeoJSON and KML, and the residual as a Surfer grid or a GeoTIFF."""
+"""Files for a GIS or a phone: GeoJSON and KML, and a map as a Surfer grid or a GeoTIFF."""
 
 import html
 import json
@@ -9,7 +9,7 @@ import numpy as np
 from fieldgrav._analysis.voids.verdict import not_ruled_out
 from fieldgrav._errors import InputError
 from fieldgrav._formats.sheets.writers import RowTable
-from fieldgrav._report.drawing import Drawing, clearance_note, drill_note
+from fieldgrav._report.drawing import LAYERS, Drawing, clearance_note, drill_note
 from fieldgrav._survey.coordinates import DEGREES, well_known_text
 from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._survey.numbers import fixed, percent
@@ -119,7 +119,7 @@ def _placemark(folder: Element, name: str, note: str, at: list[tuple[float, floa
 
 
 def surfer_bytes(drawing: Drawing) -> bytes:
-    """Return the residual in µGal as a Surfer 6 text grid."""
+    """Return the drawing's layer as a Surfer 6 text grid."""
     x, y, image = drawing.image()
     limits = (f"{np.nanmin(axis):.12g} {np.nanmax(axis):.12g}" for axis in (x, y, image.round(2)))
     filled = np.nan_to_num(image.round(2), nan=_SURFER_BLANK).tolist()
@@ -128,7 +128,7 @@ def surfer_bytes(drawing: Drawing) -> bytes:
 
 
 def geotiff_bytes(drawing: Drawing) -> bytes:
-    """Return the residual in µGal as a GeoTIFF, whose rows run from north to south."""
+    """Return the drawing's layer as a GeoTIFF, whose rows run from north to south."""
     try:
         import rasterio
     except ImportError:
@@ -142,5 +142,5 @@ def geotiff_bytes(drawing: Drawing) -> bytes:
     with rasterio.MemoryFile() as memory:
         with memory.open("GTiff", len(x), len(y), 1, system, place, "float32", np.nan) as file:
             file.write(image[::-1].astype("float32"), 1)
-            file.set_band_description(1, "Residual gravity, microGal")
+            file.set_band_description(1, LAYERS[drawing.layer][0])
         return bytes(memory.read())

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from fieldgrav._analysis.pipeline import Analysis
 
 _VALUE_COLUMNS = ("g_mgal", "sigma_mgal", "anomaly_mgal", "sensor_height")
+_ROOF_COLUMNS = ("roof_cover_m", "roof_cover_low_m", "roof_cover_high_m")
 #: The columns that describe a station's place, with the field of `Station` that each holds.
 _PLACE_COLUMNS = {c: field for c, field in STATION_FIELDS.items() if c not in _VALUE_COLUMNS}
 
@@ -72,10 +73,11 @@ def stations_table(analysis: "Analysis") -> RowTable:
         if clearance := location.clearances.get(name):
             row |= {"ruled_out_m": clearance.size, "hit_chance": clearance.hit_chance}
             row["left_out"] = location.left_out.get(name)
+        row |= dict(zip(_ROOF_COLUMNS, location.roof.get(name, ()), strict=False))
         rows.append(row)
     columns = ["station", *_PLACE_COLUMNS, *_VALUE_COLUMNS, "anomaly_sensor_height"]
     columns += "terrain_applied_mgal", "structures_applied_mgal", "local_x", "local_y"
-    return _table([*columns, "ruled_out_m", "hit_chance", "left_out"], rows)
+    return _table([*columns, "ruled_out_m", "hit_chance", "left_out", *_ROOF_COLUMNS], rows)
 
 
 def gradients_table(analysis: "Analysis") -> RowTable:

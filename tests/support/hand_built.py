@@ -4,7 +4,8 @@ This is the only place where tests build the core's `Void` and stand in for its 
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -17,6 +18,22 @@ from fieldgrav_core import Interval, Void
 
 #: Stations S0 to S40, 2 m apart.
 LINE = 2.0 * np.arange(41)
+
+
+@dataclass(frozen=True, eq=False)
+class WrittenVoid(Void):
+    """A void whose roof and next hole are given, and not read from samples."""
+
+    roof: Callable = lambda x, y: None  # the cover at a place, as three numbers or None
+    next_at: tuple | None = None
+
+    @property
+    def next_hole(self):
+        return self.next_at or (self.drill_x, self.drill_y)
+
+    def roof_at(self, x, y=0.0):
+        places = zip(*np.broadcast_arrays(list(x), y), strict=True)
+        return [(cover := self.roof(*place)) and Interval(*cover) for place in places]
 
 
 def void(x=40.0, y=0.0, *, cover=(3.0, 2.0, 4.5), depth=(4.0, 3.0, 6.0), width=4.0, **fields):
@@ -39,8 +56,14 @@ def void(x=40.0, y=0.0, *, cover=(3.0, 2.0, 4.5), depth=(4.0, 3.0, 6.0), width=4
         "open_chance": 0.95,
         "thin_chance": 0.0,
         "confident": True,
+        "thinnest_x": fields.get("drill_x", x),
+        "thinnest_y": fields.get("drill_y", y),
+        "dip": 0.0,
+        "dip_azimuth": 0.0,
+        "thinner_beyond": 0.0,
     }
-    return Void(x=x, y=y, cover=Interval(*cover), depth=Interval(*depth), **usual | fields)
+    fields["drill_cover"] = Interval(*fields.get("drill_cover", cover))
+    return WrittenVoid(x=x, y=y, cover=Interval(*cover), depth=Interval(*depth), **usual | fields)
 
 
 def site(*voids, x=LINE, y=None, misfit=0.0, stations=None, records=(), found=None, **settings):
@@ -68,6 +91,7 @@ def site(*voids, x=LINE, y=None, misfit=0.0, stations=None, records=(), found=No
         "ruled_out": np.full(len(x), 2.0),
         "hit_chance": np.zeros(len(x)),
         "limits": (),
+        "roof": [_roof(voids, *place) for place in zip(x, north, strict=True)],
     }
     (section,) = analysis.sections.each
     analysis.searches = [
@@ -80,6 +104,10 @@ def site(*voids, x=LINE, y=None, misfit=0.0, stations=None, records=(), found=No
         )
     ]
     return analysis
+
+
+def _roof(voids, x, y):
+    return next(filter(None, (one.roof_at([x], [y])[0] for one in voids)), None)
 
 
 def _sphere(one, x, y):

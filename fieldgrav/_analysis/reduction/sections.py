@@ -27,6 +27,8 @@ _STRAIGHT_SCATTER = 0.4
 _LONGEST_WALK = 1.25
 #: Among so few stations, none is set aside as lying apart from the others.
 _FEW_STATIONS = 5
+#: The ground between the stations of a map follows a plane through so many of the nearest.
+_STATIONS_IN_A_PLANE = 6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -103,6 +105,29 @@ class Section:
         beyond = (u - np.clip(u, self.u[0], self.u[-1])) * (points[-1] - points[0]) / length
         x, y = (np.interp(u, self.u, axis) for axis in points.T)
         return float(x + beyond[0]), float(y + beyond[1])
+
+    def heading(self, u: float) -> complex:
+        """Return the direction of growing u at that distance, as x + iy of length 1."""
+        if self.is_map or not self.has_y:
+            return 1
+        (x0, y0), (x1, y1) = self.place(u - 0.5, 0.0), self.place(u + 0.5, 0.0)
+        step = complex(x1 - x0, (y1 or 0.0) - (y0 or 0.0))
+        return step / abs(step) if step else 1
+
+    def ground_at(self, u: Floats, v: Floats) -> Floats:
+        """Return the ground's height in m between the stations. Beyond them it stays level."""
+        if not self.is_map:
+            return np.asarray(np.interp(u, self.u, self.heights))
+        east = self.u - np.clip(u, self.u.min(), self.u.max())[:, None]
+        north = self.v - np.clip(v, self.v.min(), self.v.max())[:, None]
+        apart = np.hypot(east, north)
+        nearest = np.argsort(apart, axis=1)[:, :_STATIONS_IN_A_PLANE]
+        east, north, apart = (np.take_along_axis(one, nearest, 1) for one in (east, north, apart))
+        weights = 1 / (apart + 0.1 * apart.max(axis=1, keepdims=True) + 1e-9)
+        heights = self.heights[nearest]
+        design = np.stack([np.ones_like(east), east, north], axis=-1) * weights[..., None]
+        rises = (np.linalg.pinv(design, 1e-3)[:, 0] * (heights - heights[:, :1]) * weights).sum(1)
+        return np.asarray((heights[:, 0] + rises).clip(self.heights.min(), self.heights.max()))
 
     def coordinates(self, x: float, y: float | None) -> tuple[float, float]:
         """Turn the survey's x and y into u and v. On a profile v is the distance to its left."""

@@ -82,6 +82,8 @@ def _checked(by_hand: Candidate, free_fit: Candidate | None) -> Candidate:
         drill_chance=free_fit.void.drill_chance,
         depth=widened(by_hand.void.depth, free_fit.void.depth),
         cover=widened(by_hand.void.cover, free_fit.void.cover),
+        drill_cover=widened(by_hand.void.drill_cover, free_fit.void.drill_cover),
+        thinner_beyond=free_fit.void.thinner_beyond,
     )
     return replace(by_hand, void=void).doubted(*free_fit.doubts)
 
@@ -152,12 +154,13 @@ def _test_sphere(searched: Searched, distance: Floats, residual: Floats) -> Cand
     radii = np.cbrt(0.75 * volumes / math.pi)
     covers = depths - np.nan_to_num(radii, posinf=0)
     ends = sphere.x - radii[0], sphere.x + radii[0]
+    cover = Interval(*np.fmax([covers[0], covers.min(), covers.max()], 0).tolist())
     void = Void(
         probability=math.nan,
         form="room",
         x=sphere.x,
         y=0.0,
-        cover=Interval(*np.fmax([covers[0], covers.min(), covers.max()], 0).tolist()),
+        cover=cover,
         depth=Interval(sphere.depth, shallow, deep),
         floor=Interval(*(depths + radii).tolist()),
         volume=Interval(*volumes.tolist()),
@@ -170,6 +173,9 @@ def _test_sphere(searched: Searched, distance: Floats, residual: Floats) -> Cand
         outline=np.c_[ends, [0, 0]],
         gravity=sphere.gravity(searched.section.u),
         peak=sphere.peak,
+        thinnest_x=sphere.x,
+        thinnest_y=0.0,
+        drill_cover=cover,
     )
     around = Trace(
         centre=sphere.x,

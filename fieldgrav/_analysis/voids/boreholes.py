@@ -12,7 +12,7 @@ from fieldgrav._analysis.site_grid import on_site
 from fieldgrav._survey import records
 from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._survey.snapshot import Survey
-from fieldgrav_core import Borehole, Void
+from fieldgrav_core import Borehole, Interval, Void
 
 #: m. A hole that is further from every station is not used: no survey for voids sees so far.
 _FURTHEST = 50.0
@@ -20,6 +20,8 @@ _FURTHEST = 50.0
 _FURTHEST_SHARE = 0.9
 #: m. A hole this near a void's outline was aimed at it.
 _AIMED_WITHIN = 2.0
+#: Beside a void, its roof is sought at so many places from the hole to the drill point.
+_STEPS_TO_THE_VOID = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,12 @@ class Hole:
     def aimed_at(self, voids: Sequence[Void]) -> Void | None:
         """Return the likeliest of its section's voids that lies at the hole."""
         return next((void for void in voids if self.distance_to(void) <= _AIMED_WITHIN), None)
+
+    def cover_of(self, void: Void) -> Interval:
+        """Return a void's cover at the hole, or if that lies beside it, at its near edge."""
+        start, end = (self.evidence.x, self.evidence.y), (void.drill_x, void.drill_y)
+        covers = void.roof_at(*np.linspace(start, end, _STEPS_TO_THE_VOID).T)
+        return next(filter(None, covers), void.drill_cover)
 
     def distance_to(self, void: Void) -> float:
         """Return the distance in plan to a void's outline, in m. It is 0 within the outline."""

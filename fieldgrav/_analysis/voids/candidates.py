@@ -219,7 +219,7 @@ class Candidate:
 
     @property
     def next_hole(self) -> tuple[float, float | None]:
-        """The drill point, or once the void is proved the hole that best bounds it."""
+        """The drill point, or once it is proved, the hole that best tests its roof or extent."""
         return self.section.place(*self.void.next_hole) if self.void.proved else self.drill
 
     @property
@@ -253,7 +253,7 @@ class Candidate:
 
     @cached_property
     def trace(self) -> Trace:
-        """The stations that are drawn in its cross-section."""
+        """The stations over which its model is drawn."""
         found = self.searched.found
         return self.around.on_the_cut(found.spacing if found else 0.0)
 
@@ -266,10 +266,10 @@ class Candidate:
     def drill_depth(self) -> float:
         """The depth in whole metres by which a hole that has met nothing has missed.
 
-        It is a metre under the deep end of the roof's interval, and at least the depth of the
-        void's centre. It is NaN if the data do not bound the roof.
+        It is a metre under the deep end of the roof's interval at the drill point, and at least the
+        depth of the void's centre. It is NaN if the data do not bound the roof.
         """
-        deepest = max(self.void.cover.high + _DRILL_PAST_ROOF, self.void.depth.value)
+        deepest = max(self.void.drill_cover.high + _DRILL_PAST_ROOF, self.void.depth.value)
         return float(math.ceil(deepest)) if math.isfinite(deepest) else math.nan
 
 

@@ -20,7 +20,7 @@ from fieldgrav._survey.diagnostics import Diagnosed, Diagnostic
 from fieldgrav._survey.settings import Settings
 from fieldgrav._survey.snapshot import Survey
 from fieldgrav._survey.text import listed
-from fieldgrav_core import LEAST_CONTRAST, Low, Void, Voids
+from fieldgrav_core import LEAST_CONTRAST, Interval, Low, Void, Voids
 
 #: While a diagnostic with one of these codes stands, all results of the survey are provisional.
 PROVISIONAL = ("open-loop", "open-findings")
@@ -98,6 +98,16 @@ class Location(Diagnosed):
             rows = map(Clearance, names, found.ruled_out.tolist(), found.hit_chance.tolist())
             known |= {row.station: row for row in rows}
         return known
+
+    @cached_property
+    def roof(self) -> dict[str, Interval]:
+        """The cover in m under each station at which a hole may meet a void."""
+        return {
+            station.station: cover
+            for one, found in self._found
+            for station, cover in zip(one.section.stations, found.roof, strict=True)
+            if cover
+        }
 
     @cached_property
     def sensitivities(self) -> list[Sensitivity]:

@@ -15,6 +15,7 @@ import numpy as np
 from fieldgrav._analysis.reduction.sections import UNPLACED_BASE
 from fieldgrav._analysis.voids.candidates import Candidate
 from fieldgrav._analysis.voids.locate import Location
+from fieldgrav._analysis.voids.roof import Roof, beyond_the_stations
 from fieldgrav._survey.alignment import place_text
 from fieldgrav._survey.diagnostics import graded
 from fieldgrav._survey.numbers import metres, percent
@@ -135,6 +136,7 @@ def _found(confident: Sequence[Candidate], unresolved_count: int) -> _Outcome:
             f"Point {listed(thin_gaps)} may be a thin gap just under the surface. Take a core "
             "there, or use radar, before it is loaded."
         )
+    advice += beyond_the_stations(confident)
     if unresolved_count:
         advice.append(f"Unresolved, and marked ?: {counted(unresolved_count, 'other place')}.")
     state: State = "proved" if any(one.void.proved for one in confident) else "found"
@@ -142,15 +144,19 @@ def _found(confident: Sequence[Candidate], unresolved_count: int) -> _Outcome:
 
 
 def _drilling_advice(candidate: Candidate, is_one_of_several: bool) -> str:
-    """Say where to drill, unless that is done, and how thick the ground is there."""
-    cover = candidate.void.cover
-    thickness = f"about {metres(cover.value)} m thick, and may be as thin as {metres(cover.low)} m"
-    if candidate.void.proved:
+    """Say where to drill, unless that is done, and how thick the ground is at its thinnest."""
+    void, roof = candidate.void, Roof(candidate)
+    cover, low = metres(void.cover.value), metres(void.cover.low)
+    thickness, there = f"about {cover} m thick, and may be as thin as {low} m", ""
+    if roof.is_thinner_elsewhere:
+        thickness = f"thinnest at {roof.thinnest_at}: {thickness}"
+        there = f", where the roof is about {metres(void.drill_cover.value)} m down"
+    if void.proved:
         return f"At point {candidate.rank} the ground above the void is {thickness}."
     body = "it" if candidate.nature in ("open void", "dense mass") else "a void there"
     drill = "Drill first" if is_one_of_several else "Drill"
     return (
-        f"{drill} at point {candidate.rank}, {candidate.at}. "
+        f"{drill} at point {candidate.rank}, {candidate.at}{there}. "
         f"The ground above {body} is {thickness}."
     )
 

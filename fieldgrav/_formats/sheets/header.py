@@ -11,6 +11,7 @@ from fieldgrav._formats.sheets.titles import SILENT, key, meanings, splits
 #: Columns of a CG-5 that are dropped without comment, as are the results in an exported table.
 _IGNORED = re.compile(
     r"alt|temp|rej|dectimedate|terrain|\w+appliedmgal|local[xy]|dialreading|ruledoutm|hitchance|leftout"
+    r"|roofcover(low|high)?m"
 )
 _AXES = ("x", "y"), ("lon", "lat")
 

@@ -22,6 +22,8 @@ Point = tuple[float, float]
 #: The marks of a borehole that met a void, and of one that met none.
 HIT_HOLE, DRY_HOLE = "V", "D"
 HOLE_MARKS = {HIT_HOLE: "hole met void", DRY_HOLE: "dry hole"}
+#: The mark of the place where a void's cover is thinnest.
+THINNEST, THINNEST_MEANING = "T", "thinnest cover"
 T = TypeVar("T")
 _NUMBER = re.compile(r"[-+±]?[\d.,]*( ?± ?[\d.]+)?")
 
@@ -96,8 +98,18 @@ class Outline:
 
 
 @dataclass(frozen=True)
+class Cells:
+    """Values in square cells that need not fill a map. x and y are their middles, in m."""
+
+    x: Sequence[float]
+    y: Sequence[float]
+    values: Sequence[float]
+    size: float  # of a cell's side
+
+
+@dataclass(frozen=True)
 class Map:
-    """A plan, in metres. The image and its contours are interpolated from `values`."""
+    """A plan, in metres. Its image shows the `cells`, or else is interpolated from `values`."""
 
     value_label: str
     x: Sequence[float]
@@ -109,18 +121,20 @@ class Map:
     names: Sequence[str] = ()  # of the stations
     states: Sequence[State] = ()
     #: The colour scale. "about zero" is symmetric, for a residual. "risk" starts at 0, and its
-    #: highest value is the darkest.
-    scale: Literal["plain", "about zero", "risk"] = "plain"
+    #: highest value is the darkest. "cover" starts at 0, which is the darkest, and has no white.
+    scale: Literal["plain", "about zero", "risk", "cover"] = "plain"
     reach: float = 0.0  # the scale spans at least so much, so that several maps can share one
     compass: "Compass | None" = None  # None if y points north
     road: "Alignment | None" = None  # if given, places are named by chainage and offset
     title: str = ""  # in the report
     is_half: bool = False  # in the report it takes half the page's width
     strip: tuple[float, float] | None = None  # the ends of a road sheet in the report, in m
+    cells: Cells | None = None
+    readouts: Sequence[str] = ()  # what the cursor says at each station, in place of its value
 
     def only(self, stations: Sequence[int]) -> "Map":
         """Return the map with only the stations at these indices, and with no arrows."""
-        columns = ("x", "y", "values", "names", "states")
+        columns = ("x", "y", "values", "names", "states", *(["readouts"] if self.readouts else []))
         kept: dict[str, Any] = {
             name: [getattr(self, name)[n] for n in stations] for name in columns
         }

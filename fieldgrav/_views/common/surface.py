@@ -35,6 +35,10 @@ _TALLEST = 1.5
 _RAMP = np.array([(8, 40, 100), (52, 125, 190), (208, 214, 216), (240, 228, 150), (255, 250, 120)])
 #: Dark red through orange to white.
 _RISK = np.array([(90, 0, 20), (200, 60, 30), (245, 165, 90), (253, 228, 190), (255, 255, 255)])
+#: Dark red through orange to straw, so that the thickest cover still differs from blank paper.
+_COVER = np.array([(90, 0, 20), (170, 30, 25), (215, 90, 40), (245, 175, 95), (250, 225, 150)])
+#: The cover takes only so much of the scale, since without colour the rest is drawn as blank.
+_LIGHTEST_COVER = 0.55
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +85,7 @@ class Surface:
     def _range(self) -> tuple[float, float]:
         """The lowest and the highest value that the colour scale must cover."""
         low, high = float(self.values.min()), float(self.values.max())
-        if self.scale == "risk":
+        if self.scale in ("risk", "cover"):
             return 0.0, max(high, self.reach, 1.0)
         return (min(low, -self.reach), max(high, self.reach)) if self.reach else (low, high)
 
@@ -90,7 +94,7 @@ class Surface:
         """The multiples of the step that enclose all values."""
         low, high = (end / self.step for end in self._range)
         first, last = math.floor(low - 1e-9), math.ceil(high + 1e-9)
-        if self.scale == "risk":
+        if self.scale in ("risk", "cover"):
             first, last = 0, math.ceil(high)
         return np.asarray(self.step * np.arange(first, last + 1))
 
@@ -100,12 +104,16 @@ class Surface:
             return float(0.5 + value / (2 * np.abs(self.levels).max()))
         if self.scale == "risk":  # the worst is the darkest, as a void's low is
             return float(1 - value / self.levels[-1])
-        return float((value - self.levels[0]) / np.ptp(self.levels))
+        return float(self._lightest * (value - self.levels[0]) / np.ptp(self.levels))
+
+    @property
+    def _lightest(self) -> float:
+        return _LIGHTEST_COVER if self.scale == "cover" else 1.0
 
     def colour(self, value: float) -> str:
         """Return a value's colour, as #rrggbb."""
-        ramp = _RISK if self.scale == "risk" else _RAMP
-        stops = np.linspace(0, 1, len(ramp))
+        ramp = {"risk": _RISK, "cover": _COVER}.get(self.scale, _RAMP)
+        stops = np.linspace(0, self._lightest, len(ramp))
         return "#" + "".join(f"{round(np.interp(self.shade(value), stops, c)):02x}" for c in ramp.T)
 
     def at(self, x: Floats, y: Floats) -> Floats:
@@ -125,16 +133,18 @@ class Surface:
     @cached_property
     def grid(self) -> tuple[Floats, Floats, Floats]:
         """The cells' x and y in m, and an image of square cells whose rows follow y."""
+        x, y = self._axes(round_step(float(np.median(self._longest_sides)), _CELLS_A_SIDE))
+        return x, y, self.at(*np.meshgrid(x, y))
+
+    def _axes(self, finest: float, rim: int = 0) -> tuple[Floats, Floats]:
+        """Return the x and y of cells that span the points, and `rim` more on each side."""
         low, high = self.points.min(axis=0), self.points.max(axis=0)
-        cell = max(
-            round_step(float(np.median(self._longest_sides)), _CELLS_A_SIDE),
-            round_step(max(high - low), _CELLS_A_MAP),
-        )
+        cell = max(finest, round_step(max(high - low), _CELLS_A_MAP))
         x, y = (
-            cell * np.arange(math.floor(a / cell), math.ceil(b / cell) + 1)
+            cell * np.arange(math.floor(a / cell) - rim, math.ceil(b / cell) + rim + 1)
             for a, b in zip(low, high, strict=True)
         )
-        return x, y, self.at(*np.meshgrid(x, y))
+        return x, y
 
     @property
     def is_coarse(self) -> bool:
@@ -148,8 +158,42 @@ class Surface:
             yield from ((level, np.asarray(line)) for line in tracer.lines(level))
 
 
+@dataclass(frozen=True, eq=False)
+class Mosaic(Surface):
+    """Values in square cells round the `points`. Nothing is interpolated, and the rest is blank."""
+
+    size: float = 1.0  # of a cell's side
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.points)
+
+    def at(self, x: Floats, y: Floats) -> Floats:
+        """Return the value of the cell at x and y, or NaN where there is none."""
+        half_diagonal = self.size / math.sqrt(2)
+        _, nearest = self._tree.query(np.stack([x, y], -1), distance_upper_bound=half_diagonal)
+        return np.asarray(np.append(self.values, np.nan)[nearest])
+
+    @cached_property
+    def grid(self) -> tuple[Floats, Floats, Floats]:
+        """The same as for a surface. A coarse cell takes the least of the values in it."""
+        x, y = self._axes(self.size, rim=1)
+        image = self.at(*np.meshgrid(x, y))
+        column, row = ((self.points - [x[0], y[0]]) / (x[1] - x[0])).round().astype(int).T
+        np.fmin.at(image, (row, column), self.values)
+        return x, y, image
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether the image's cells are more than twice as wide as the mosaic's own."""
+        return bool(self.grid[0][1] - self.grid[0][0] > 2 * self.size)
+
+
 def interpolate(plan: Map) -> Surface | None:
-    """Return the surface through a map's values, or None if their stations span no area."""
+    """Return the surface of a map's cells, or through its values. None if they span no area."""
+    if cells := plan.cells:
+        middles = np.column_stack([cells.x, cells.y])
+        return Mosaic(middles, np.array(cells.values), plan.scale, plan.reach, cells.size)
     points = np.column_stack([plan.x, plan.y, plan.values]).reshape(-1, 3)
     points = points[np.isfinite(points).all(axis=1)]
     if len(points) < 3:

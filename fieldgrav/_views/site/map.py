@@ -8,6 +8,7 @@ from fieldgrav._views.common.pages import Map, Page, Plot, Series
 from fieldgrav._views.common.plan import is_mapped, site_map, stations_map
 from fieldgrav._views.gradients.polygons import with_gradients
 from fieldgrav._views.reduction import RESIDUAL, extremes
+from fieldgrav._views.voids.roof import cover_pages
 from fieldgrav._views.voids.ruled_out import ruled_out_pages
 from fieldgrav._views.voids.verdict import leading_lines
 from fieldgrav_core import fit_regional
@@ -18,7 +19,7 @@ _FEWEST_FOR_A_PLANE = 10
 
 
 def site_pages(analysis: Analysis) -> list[Page]:
-    """Return the map screen's pages: the residual under the verdict, and what is not ruled out."""
+    """Return the map screen's pages: the residual, what is not ruled out, and the cover."""
     if not is_mapped(analysis):
         return [Page("Map", (_NO_MAP, "F5 shows a line's profile."))]
     regional = analysis.regional
@@ -26,7 +27,7 @@ def site_pages(analysis: Analysis) -> list[Page]:
     lines += (line for part in regional.parts for line in (extremes(part), part.reason))
     lead = 2 if analysis.location.candidates or analysis.location.error else 1
     page = Page("Map", (*lines, *regional.warnings), residual_map(analysis), lead)
-    return [page, *ruled_out_pages(analysis)]
+    return [page, *ruled_out_pages(analysis), *cover_pages(analysis)]
 
 
 def residuals(analysis: Analysis) -> dict[str, float]:

@@ -1,10 +1,12 @@
 """What the boreholes found, beside what gravity alone had predicted."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from fieldgrav._analysis.voids.boreholes import Hole
 from fieldgrav._analysis.voids.candidates import Candidate
 from fieldgrav._analysis.voids.locate import Location
+from fieldgrav._analysis.voids.roof import Roof
 from fieldgrav._analysis.voids.whereabouts import whereabouts
 from fieldgrav._survey.alignment import place_text
 from fieldgrav._survey.numbers import metres, span, two_digits
@@ -12,7 +14,7 @@ from fieldgrav._survey.text import counted
 from fieldgrav._views.common.columns import Column, Rows
 from fieldgrav._views.common.pages import Page
 from fieldgrav._views.survey.stored import hole_finding
-from fieldgrav_core import Void
+from fieldgrav_core import Interval, Void
 
 #: m. A hole that is nearer than this to a predicted void's outline counts as over it.
 _OVER_THE_VOID = 0.05
@@ -28,20 +30,25 @@ class _Drilled:
     predicted: Void | None = None  # the void that gravity alone put there
     contradicts: bool = False  # what it found does not fit the gravity
 
+    @cached_property
+    def cover(self) -> Interval | None:
+        """The depth at which gravity alone had the hole break in."""
+        return self.hole.cover_of(self.predicted) if self.predicted else None
+
     @property
     def prediction(self) -> str:
-        if (void := self.predicted) is None:
+        if self.predicted is None or self.cover is None:
             return "no void" if self.used else "not searched"
-        if (beside := self.hole.distance_to(void)) >= _OVER_THE_VOID:
+        if (beside := self.hole.distance_to(self.predicted)) >= _OVER_THE_VOID:
             return f"{beside:.1f} beside a void"
-        return f"roof {metres(void.cover.value)} ({span(void.cover)})"
+        return f"roof {metres(self.cover.value)} ({span(self.cover)})"
 
     @property
     def roof_held(self) -> bool | None:
-        """Whether the top that it met lay within the predicted interval of the roof."""
-        if self.predicted is None or (top := self.hole.record.void_top) is None:
+        """Whether the top that it met lay within the predicted interval of the roof there."""
+        if self.cover is None or (top := self.hole.record.void_top) is None:
             return None
-        return self.predicted.cover.low <= top <= self.predicted.cover.high
+        return self.cover.low <= top <= self.cover.high
 
 
 _DRILLED = (
@@ -60,9 +67,9 @@ _DRILLED = (
     Column("used"),
     Column("contradicts"),
     Column("predicted_probability", lambda one: one.predicted and one.predicted.probability),
-    Column("predicted_cover_m", lambda one: one.predicted and one.predicted.cover.value),
-    Column("predicted_cover_low_m", lambda one: one.predicted and one.predicted.cover.low),
-    Column("predicted_cover_high_m", lambda one: one.predicted and one.predicted.cover.high),
+    Column("predicted_cover_m", lambda one: one.cover and one.cover.value),
+    Column("predicted_cover_low_m", lambda one: one.cover and one.cover.low),
+    Column("predicted_cover_high_m", lambda one: one.cover and one.cover.high),
     Column("roof_held"),
 )
 
@@ -96,11 +103,14 @@ def holes_page(location: Location) -> Page:
 
 
 def proof_lines(one: Candidate) -> list[str]:
-    """Say how much grout a proved void takes, and which further hole would best bound it."""
+    """Say how much grout a proved void takes, and where the next hole goes and why."""
     value, low, high = map(two_digits, one.void.volume)
     unit, at = "m³ a metre" if one.is_endless else "m³", one.next_hole
-    return [
-        f"Grout to order: {value} {unit} ({low} to {high}).",
-        f"The hole that best bounds it is at {place_text(one.searched.settings, *at)}: "
-        f"{whereabouts(one.section, *at)}.",
-    ]
+    place = f"{place_text(one.searched.settings, *at)}: {whereabouts(one.section, *at)}"
+    next_hole = f"The hole that best bounds it is at {place}."
+    if cover := Roof(one).thinner_at_next_hole:
+        next_hole = (
+            f"Drill next where the roof may be thinnest, as thin as {metres(cover.low)} m, "
+            f"at {place}."
+        )
+    return [f"Grout to order: {value} {unit} ({low} to {high}).", next_hole]

@@ -4,7 +4,9 @@ import math
 
 from fieldgrav._analysis.voids.candidates import Candidate
 from fieldgrav._analysis.voids.locate import Location
+from fieldgrav._analysis.voids.roof import Roof, beyond_the_stations
 from fieldgrav._analysis.voids.round_bodies import as_round, both_shapes
+from fieldgrav._analysis.voids.whereabouts import whereabouts
 from fieldgrav._survey.diagnostics import Diagnostic
 from fieldgrav._survey.numbers import (
     chainage_text,
@@ -17,6 +19,7 @@ from fieldgrav._survey.numbers import (
 )
 from fieldgrav._views.common.columns import Column, Rows
 from fieldgrav._views.voids.boreholes import proof_lines
+from fieldgrav_core import Interval
 
 #: The columns of a sphere or a cylinder. Two groups keep their released places in `CANDIDATES`.
 _ROUND_SIZE = (
@@ -77,6 +80,14 @@ CANDIDATES = (
     Column("_chainage", lambda one: chainage_text(one.chainage[0]), "Chainage"),
     Column("_offset", lambda one: offset_text(one.chainage[1]), "Offset"),
     Column("offset_m", lambda one: one.chainage and one.chainage[1]),
+    Column("dip_deg", "void.dip"),
+    Column("dip_azimuth_deg", lambda one: Roof(one).dip_azimuth),
+    Column("thinnest_x", lambda one: Roof(one).thinnest[0]),
+    Column("thinnest_y", lambda one: Roof(one).thinnest[1]),
+    Column("drill_cover_m", "void.drill_cover.value"),
+    Column("drill_cover_low_m", "void.drill_cover.low"),
+    Column("drill_cover_high_m", "void.drill_cover.high"),
+    Column("thinner_beyond_chance", "void.thinner_beyond"),
     Column("outline", lambda one: _outline(one), is_list=True),
     Column("doubts", lambda one: [doubt.code for doubt in one.doubts], is_list=True),
     Column("reasons", lambda one: [doubt.message for doubt in one.doubts], is_list=True),
@@ -84,12 +95,12 @@ CANDIDATES = (
     Column("_at", label="Drill at"),
     Column("_place", lambda one: f"{one.at} ({one.where})", "Place"),
     Column("_roof", lambda one: _cover(one), "Roof", "m"),
-    Column("_cover", lambda one: _cover(one), "Ground above it", "m"),
+    Column("_cover", lambda one: _cover_here_and_least(one), "Ground above it", "m"),
 )
 
 
 def summary(location: Location, one: Candidate) -> tuple[str, str]:
-    """Return two sentences on one candidate: how deep its roof lies, and where to drill."""
+    """Return two lines on one candidate: how deep its roof lies, and where to drill."""
     name = f"Point {one.rank}"
     if len(location.candidates) > 1:
         name += f" of {len(location.candidates)}"
@@ -100,22 +111,52 @@ def summary(location: Location, one: Candidate) -> tuple[str, str]:
         state = "proved"
     else:
         state = "provisional" if location.provisional else "confident"
-    roof = f"{name}, {state}: roof {metres(one.void.cover.value)} m down ({span(one.void.cover)})."
+    roof = Roof(one)
+    depth = f"{name}, {state}: roof {_down(one.void.cover)}"
+    depth += f" at its shallowest, {roof.thinnest_at}." if roof.is_thinner_elsewhere else "."
+    depth = " ".join([depth, *dip_lines(one)])
     if one.void.proved:
-        return roof, " ".join(proof_lines(one))
+        return depth, " ".join(proof_lines(one))
     hit = "" if math.isnan(one.hit_chance) else f"; chance of a hit {percent(one.hit_chance)}"
-    return roof, f"Drill at {one.at}: {one.where}{hit}."
+    drill = f"Drill at {one.at}: {one.where}{hit}."
+    if roof.is_thinner_elsewhere:
+        drill += f" {drill_cover_line(one)}"
+    return depth, drill
 
 
 def details(location: Location, one: Candidate) -> tuple[str | Diagnostic, ...]:
     """Return a candidate's summary, and then its chances, doubts, size and fit."""
     return (
         *summary(location, one),
+        *roof_lines(one),
         *chance_lines(one),
         *one.doubts,
         size_line(one),
         fit_line(one),
     )
+
+
+def drill_cover_line(one: Candidate) -> str:
+    """Give the cover at the drill point, after a sentence that names that point."""
+    return f"There the roof is {_down(one.void.drill_cover)}."
+
+
+def dip_lines(one: Candidate) -> list[str]:
+    """Give the dip of a candidate's roof, if it is marked."""
+    roof = Roof(one)
+    along = "" if one.section.is_map else " along the line,"
+    return [f"It dips {roof.dip:.0f}°{along} toward {roof.falls_toward}."] if roof.dips else []
+
+
+def roof_lines(one: Candidate) -> list[str]:
+    """Say how deep to drill, where the thinnest cover is by tape, and what is not known of it."""
+    roof, lines = Roof(one), []
+    if one.confident and not one.void.proved and math.isfinite(one.drill_depth):
+        lines.append(f"A hole there that is solid to {one.drill_depth:.0f} m has missed it.")
+    if roof.is_thinner_elsewhere:
+        by_tape = whereabouts(one.section, *roof.thinnest)
+        lines.append(f"The cover is thinnest at {roof.thinnest_at}: {by_tape}.")
+    return [*lines, *beyond_the_stations([one])]
 
 
 def chance_lines(one: Candidate) -> list[str]:
@@ -157,6 +198,18 @@ def fit_line(one: Candidate) -> str:
 
 def _cover(one: Candidate) -> str:
     return f"{metres(one.void.cover.value)} ({span(one.void.cover)})"
+
+
+def _down(cover: Interval) -> str:
+    return f"{metres(cover.value)} m down ({span(cover)})"
+
+
+def _cover_here_and_least(one: Candidate) -> str:
+    """Write the thinnest cover, and that at the drill point if it is another."""
+    if not Roof(one).is_thinner_elsewhere:
+        return _cover(one)
+    here = one.void.drill_cover
+    return f"{_cover(one)} at its thinnest; {metres(here.value)} ({span(here)}) here"
 
 
 def _drill_to(one: Candidate) -> str:

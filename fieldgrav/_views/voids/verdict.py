@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from fieldgrav._analysis.pipeline import Analysis
 from fieldgrav._analysis.voids.locate import Location, PlacedLow
+from fieldgrav._analysis.voids.roof import beyond_the_stations
 from fieldgrav._analysis.voids.verdict import Verdict, not_ruled_out
 from fieldgrav._survey.alignment import place_text
 from fieldgrav._survey.diagnostics import Diagnostic, graded
@@ -14,8 +15,10 @@ from fieldgrav._views.common.pages import Page
 from fieldgrav._views.voids.boreholes import drilled_rows, holes_page
 from fieldgrav._views.voids.candidates import CANDIDATES, details, fit_line, summary
 from fieldgrav._views.voids.detection import limit_rows, limits_page
-from fieldgrav._views.voids.figures import misfit_plot, model_plot, section_plot
+from fieldgrav._views.voids.figures import misfit_plot, model_plot
+from fieldgrav._views.voids.roof import roof_rows
 from fieldgrav._views.voids.ruled_out import clearance_rows, ruled_out_pages
+from fieldgrav._views.voids.sections import cross_section_plot, section_plot
 
 VERDICT = (
     Column("state"),
@@ -59,6 +62,7 @@ def locate_result(analysis: Analysis, full: bool = False) -> Result:
             "advice": proposal.advice or None,
             "lows": low_rows(analysis.settings, location.lows),
             "ruled_out": clearance_rows(analysis),
+            "roof": roof_rows(analysis),
             "left_out": Rows(_LEFT_OUT, list(location.left_out.items())),
             "boreholes": drilled_rows(location),
             "detectable": limit_rows(location.sensitivities),
@@ -99,12 +103,14 @@ def depth_pages(analysis: Analysis, selected: int = 0) -> list[Page]:
         said = (verdict.headline, *verdict.advice, not_ruled_out(location))
         return [Page("Verdict", (*said, *verdict.caveats, *warnings)), *rest]
     one = location.candidates[selected % len(location.candidates)]
-    lead = (*summary(location, one), *_own_caveat(location))
+    lead = (*summary(location, one), *_own_caveat(location), *beyond_the_stations([one]))
     lines = (verdict.headline, *lead, *details(location, one), *verdict.lines, *warnings)
     pages = [
         Page("Section", lines, section_plot(one), lead=1 + len(lead)),
         Page("Fit", (fit_line(one),), model_plot(one)),
     ]
+    if across := cross_section_plot(one):
+        pages.append(Page("Across", ("The section across it, at the drill point.",), across))
     if one.misfits:
         pages.append(Page("vv curve", (fit_line(one),), misfit_plot(one.misfits, one.void.depth)))
     return [*pages, next_page(location, one.rank - 1), *rest]

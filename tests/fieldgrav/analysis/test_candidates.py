@@ -75,6 +75,7 @@ def test_the_sentences_on_a_confident_void():
     assert details(location, location.candidates[0]) == (
         "Point 1, confident: roof 3.0 m down (2.0 to 4.5).",
         "Drill at x 40.6: 0.6 m from S20 toward S21; chance of a hit 47 %.",
+        "A hole there that is solid to 6 m has missed it.",
         "The chance that it is there is 98 %.",
         "If so, the chance that it is open, and not loose ground, is 95 %: open void. A hole at "
         "the drill point meets it with a chance of 50 %.",

@@ -57,7 +57,9 @@ def test_a_hit_proves_the_void_and_pins_its_roof(cli):
     assert void["cover_low_m"] < 2.5 < void["cover_high_m"] + 0.05 and widths[0] < 0.7 * widths[1]
     assert void["volume_low_m3"] < 126 < void["volume_high_m3"]
     hit, dry = result["boreholes"]
-    assert hit["predicted_cover_m"] == pytest.approx(without["cover_m"]) and hit["roof_held"]
+    (undrilled,) = fieldgrav.load(BEFORE, density=2.1)._analysis.location.candidates
+    (at_the_hole,) = undrilled.void.roof_at([hit["x"]], [hit["y"]])
+    assert hit["predicted_cover_m"] == pytest.approx(at_the_hole.value) and hit["roof_held"]
     assert dry["used"] and not dry["contradicts"]
 
 

@@ -11,7 +11,7 @@ from rich.text import Text
 from fieldgrav._analysis.site_grid import Compass
 from fieldgrav._survey.numbers import fixed
 from fieldgrav._survey.text import printable
-from fieldgrav._views.common.pages import HOLE_MARKS, Map, round_step
+from fieldgrav._views.common.pages import HOLE_MARKS, THINNEST, THINNEST_MEANING, Map, round_step
 from fieldgrav._views.common.surface import Surface, grid_turn, interpolate
 from fieldgrav_tui._drawing.canvas import Canvas, Floats, padded
 from fieldgrav_tui._drawing.view import View
@@ -96,7 +96,8 @@ def cursor_line(plan: Map, view: View) -> str:
     if (at := view.station) is None or at >= len(plan.x):
         return ""
     value = f"{plan.value_label}: {fixed(plan.values[at], 1, plan.scale == 'about zero')}"
-    parts = [*plan.names[at : at + 1], value if math.isfinite(plan.values[at]) else "no value"]
+    value = value if math.isfinite(plan.values[at]) else "no value"
+    parts = [*plan.names[at : at + 1], plan.readouts[at] if plan.readouts else value]
     x, y = plan.x[at], plan.y[at]
     parts.append(plan.road.text(x, y) if plan.road else f"x {x:.1f}, y {y:.1f}")
     parts += [_STATES[state][1] for state in plan.states[at : at + 1] if state != "read"]
@@ -173,7 +174,8 @@ def _overlay(canvas: Canvas, picture: Picture, look: Look) -> dict[str, str]:
         signs[_arrow(1, look)] = "gravity rises"
     if any(text[0].isdigit() for _, text in plan.marks):
         signs["1"] = "drill point"
-    signs |= {text: HOLE_MARKS[text] for _, text in plan.marks if text in HOLE_MARKS}
+    meanings = HOLE_MARKS | {THINNEST: THINNEST_MEANING}
+    signs |= {text: meanings[text] for _, text in plan.marks if text in meanings}
     return signs
 
 

@@ -18,8 +18,10 @@ class MapPane(AnomalyPane):
         "Map: the anomaly less its regional field. Dark blue is low, which is what a cavity makes.",
         "Numbers are the drill points of F6, with ? if unresolved. The map turns with the grid, "
         "and is stretched to fill the screen. The arrow keys move a cursor from station to "
-        "station. Tab turns to what is ruled out, and to the chance of a hit. V is a hole that met "
-        "a void, and D a dry one.",
+        "station. Tab turns to what is ruled out, the chance of a hit, and the cover. V is a hole "
+        "that met a void, and D a dry one.",
+        "Cover: how thin the ground over each void may be, the shallow end of its range. The "
+        "cursor gives the whole range. T marks the thinnest cover, if that is not the drill point.",
     )
     BINDINGS: ClassVar[list[BindingType]] = [
         key("right", "move(0, 1)", "Cursor", "Move the cursor; the other arrows do too"),

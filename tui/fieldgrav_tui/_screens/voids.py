@@ -25,6 +25,8 @@ class VoidsPane(AnomalyPane):
         "thickness of the ground above a void.",
         "The probability says whether a void is there. The range says how deep its roof is if so, "
         "19 times in 20. Plan for the shallow end of that range.",
+        "The section runs along the void, or down its dip. Under a roof that is not level, the "
+        "thinnest cover and that at the drill point are both given. F7 has the cover as a map.",
         "Open is the chance that it is an open void, and not loose ground. Ruled out shows the "
         "largest void that could still lie under each station.",
     )
