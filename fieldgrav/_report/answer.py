@@ -25,8 +25,9 @@ from fieldgrav._views.voids.candidates import (
     chance_lines,
     dip_lines,
     drill_cover_line,
-    roof_lines,
+    drill_depth_lines,
     size_line,
+    thinnest_lines,
 )
 from fieldgrav._views.voids.figures import along_label, model_plot
 from fieldgrav._views.voids.roof import COVER_LINE, cover_map
@@ -147,9 +148,9 @@ def void_pages(analysis: Analysis, one: Candidate) -> Iterator[Page]:
     )
     lines = [
         thickness,
-        *(proof_lines(one) if one.void.proved else [drill]),
-        *roof_lines(one),
+        *(proof_lines(one) if one.void.proved else [" ".join([drill, *drill_depth_lines(one)])]),
         *chance_lines(one),
+        *thinnest_lines(one),
         " ".join([size_line(one), *dip_lines(one)]),
     ]
     yield Page("", lines, _cropped_to(residual_map(analysis), one) if one.section.is_map else None)

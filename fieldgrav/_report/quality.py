@@ -62,7 +62,7 @@ def method_pages(analysis: Analysis) -> Iterator[Page]:
         "The meter's drift and the tide are taken out of its readings, and the stations are "
         "reduced to one height. The residual is what is left once the broad trend is removed.",
         "Many thousands of rooms, galleries, shafts, thin gaps and pockets of loose ground are "
-        "then tried against the data. The "
+        "then tried against the data, level or dipping, and with or without rubble under them. The "
         "probability weighs them against rough ground without a void. Each range holds 19 in 20 "
         "of those that fit.",
     )
@@ -83,7 +83,9 @@ def method_pages(analysis: Analysis) -> Iterator[Page]:
         "Only a hole proves it.",
         "What is not ruled out is the edge of the largest empty cube that could lie under a "
         "station, 19 times in 20. A flat gap of the same volume can be much wider.",
-        "The thickness is that of all ground above the roof. It says nothing of its strength.",
+        "The thickness is that of all ground above the roof. It says nothing of its strength, and "
+        "holds only under the stations.",
+        "A volume is that of the open space. Rubble under a void may take grout too.",
         "The outline is the likeliest one. The true void may reach further, or hold pillars.",
     )
     for title, lines in (("Method", method), ("Assumed", assumed), ("Limits", limits)):

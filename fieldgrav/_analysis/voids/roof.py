@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from fieldgrav._analysis.voids.candidates import Candidate
 from fieldgrav._survey.alignment import place_text
+from fieldgrav._survey.text import listed
 from fieldgrav_core import Interval
 
 #: Degrees. A smaller dip is within the error of a level roof, and is not mentioned.
@@ -21,6 +22,8 @@ _THINNER_SHARE = 0.2
 #: From this chance of a thinner cover beyond the stations, the client is told of it. The limit is
 #: lower for a line, since the rest of the void lies only metres from it.
 _BEYOND_A_LINE_FROM, _BEYOND_A_MAP_FROM = 0.2, 0.5
+#: That warning names at most so many points.
+_MOST_NAMED = 12
 
 
 def direction_of(azimuth: float) -> complex:
@@ -119,8 +122,8 @@ class Roof:
 def beyond_the_stations(candidates: Sequence[Candidate]) -> list[str]:
     """Warn of the candidates whose cover may be thinner where no station stands."""
     unsure = [one for one in candidates if Roof(one).may_be_thinner_beyond]
-    on_lines = ", ".join(str(one.rank) for one in unsure if not one.section.is_map)
-    on_a_map = ", ".join(str(one.rank) for one in unsure if one.section.is_map)
+    on_lines = listed([str(one.rank) for one in unsure if not one.section.is_map], _MOST_NAMED)
+    on_a_map = listed([str(one.rank) for one in unsure if one.section.is_map], _MOST_NAMED)
     sentences = []
     if on_lines:
         sentences.append(

@@ -94,7 +94,7 @@ CANDIDATES = (
     Column("shapes", lambda one: Rows(_SHAPES, both_shapes(one)).records(), is_list=True),
     Column("_at", label="Drill at"),
     Column("_place", lambda one: f"{one.at} ({one.where})", "Place"),
-    Column("_roof", lambda one: _cover(one), "Roof", "m"),
+    Column("_roof", lambda one: _cover(one), "Thinnest cover", "m"),
     Column("_cover", lambda one: _cover_here_and_least(one), "Ground above it", "m"),
 )
 
@@ -128,8 +128,9 @@ def details(location: Location, one: Candidate) -> tuple[str | Diagnostic, ...]:
     """Return a candidate's summary, and then its chances, doubts, size and fit."""
     return (
         *summary(location, one),
-        *roof_lines(one),
+        *drill_depth_lines(one),
         *chance_lines(one),
+        *thinnest_lines(one),
         *one.doubts,
         size_line(one),
         fit_line(one),
@@ -148,11 +149,16 @@ def dip_lines(one: Candidate) -> list[str]:
     return [f"It dips {roof.dip:.0f}°{along} toward {roof.falls_toward}."] if roof.dips else []
 
 
-def roof_lines(one: Candidate) -> list[str]:
-    """Say how deep to drill, where the thinnest cover is by tape, and what is not known of it."""
-    roof, lines = Roof(one), []
+def drill_depth_lines(one: Candidate) -> list[str]:
+    """Say how deep to drill, if the candidate is ready for its first hole."""
     if one.confident and not one.void.proved and math.isfinite(one.drill_depth):
-        lines.append(f"A hole there that is solid to {one.drill_depth:.0f} m has missed it.")
+        return [f"A hole there that is solid to {one.drill_depth:.0f} m has missed it."]
+    return []
+
+
+def thinnest_lines(one: Candidate) -> list[str]:
+    """Say where the thinnest cover is by tape, and whether it may be thinner still elsewhere."""
+    roof, lines = Roof(one), []
     if roof.is_thinner_elsewhere:
         by_tape = whereabouts(one.section, *roof.thinnest)
         lines.append(f"The cover is thinnest at {roof.thinnest_at}: {by_tape}.")

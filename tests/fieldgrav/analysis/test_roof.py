@@ -102,7 +102,8 @@ def test_the_sentences_on_a_dipping_void():
     )
     assert analysis.verdict.brief == "roof 2.0 m (1.0-3.5)"
     (one,) = analysis.location.candidates
-    assert details(analysis.location, one)[:4] == (
+    lines = details(analysis.location, one)
+    assert (*lines[:3], lines[5]) == (
         "Point 1, confident: roof 2.0 m down (1.0 to 3.5) at its shallowest, x 10.0, y 14.0. "
         "It dips 14° toward the east.",
         "Drill at x 26.0, y 14.0: at S160; chance of a hit 74 %. There the roof is 6.0 m down "
