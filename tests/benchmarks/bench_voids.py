@@ -2,8 +2,8 @@
 
 python -m tests.benchmarks.bench_voids [PART…] [--runs 30] [--seed 1]
 
-The parts are shapes, others, unseen, hard, faults, ground, empty, tunnels, sampling, site and
-simpeg.
+The parts are shapes, others, unseen, hard, faults, ground, empty, calibration, tunnels,
+sampling, site and simpeg.
 """
 
 import argparse
@@ -16,6 +16,8 @@ from tests.simulators import void_trials as trials
 from tests.simulators import voids
 from tests.simulators.ground import GROUNDS
 from tests.simulators.void_trials import generators
+
+_PROBABILITY_BINS = 0.25, 0.4, 0.6, 0.8, 0.95
 
 
 def table_of(make, kinds, runs, seed):
@@ -85,10 +87,30 @@ def empty(runs, seed):
     listed = np.mean([bool(line) for line in found])
     print(f"{len(found)} empty lines: {sure:.1%} confident, {listed:.1%} listed")
     lines = map(trials.weak_or_empty, generators(12 * runs, seed, 1))
-    stated, real = np.array([void for line in lines for void in line]).T
-    for low, high in ((0.25, 0.5), (0.5, 0.75), (0.75, 0.9), (0.9, 1.01)):
-        part = (low <= stated) & (stated < high)
-        print(f"  {part.sum():4} stated {stated[part].mean():.2f}, real {real[part].mean():.2f}")
+    _bins([void for line in lines for void in line], _PROBABILITY_BINS)
+
+
+def calibration(runs, seed):
+    sites = [trials.mixed_site(rng) for rng in generators(4 * runs, seed)]
+    listed = [trials.stated_and_true(*site) for site in sites]
+    rows = [row for site in listed for row in site]
+    print(f"{len(sites)} maps. The probability, and the share with a planted void or pit:")
+    _bins([(chance, bool(kind)) for chance, _, kind in rows], _PROBABILITY_BINS)
+    print("Of those that are likely, the open chance, and the share that are open voids:")
+    likely = [(is_open, kind not in (None, "pit")) for p, is_open, kind in rows if p >= 0.5]
+    _bins(likely, (0, 0.1, 0.3, 0.6, 0.9))
+    several = (one for site, one in zip(sites, listed, strict=True) if len(site[0]) > 1)
+    rooms = [is_open for site in several for _, is_open, kind in site if kind == "room"]
+    print(f"Rooms on sites with several bodies: {np.less(rooms, 0.3).sum()} of {len(rooms)} loose")
+
+
+def _bins(rows, edges):
+    stated, real = np.array(rows, dtype=float).T
+    for number in range(len(edges)):
+        part = np.digitize(stated, edges) == number + 1
+        if part.any():
+            means = stated[part].mean(), real[part].mean()
+            print("  {:4} stated {:.2f}, real {:.2f}".format(part.sum(), *means), flush=True)
 
 
 def tunnels(runs, seed):
@@ -133,7 +155,7 @@ def _large_site(rng, stations, cells):
     planted, table = trials.large_site(rng, stations, cells)
     started = time.process_time()
     found = locate_voids(**table, contrast=-2.0)
-    assert len(found.ruled_out) == len(found.hit_chance)  # both are computed when asked for
+    assert len(found.ruled_out) == len(found.hit_chance) == len(found.roof)  # made on demand
     seconds = time.process_time() - started
     sure = [one for one in found.voids if one.confident]
     misses = np.reshape(
@@ -148,7 +170,7 @@ def simpeg(runs, seed):
         void, table = trials.on_a_map(kind, rng)
         started = time.process_time()
         found = locate_voids(**table, contrast=-2.0)
-        assert len(found.ruled_out) == len(found.hit_chance)  # both are computed when asked for
+        assert len(found.ruled_out) == len(found.hit_chance) == len(found.roof)  # made on demand
         ours = found.voids[0].cover.value if found.voids else np.inf
         middle = time.process_time()
         theirs = _sparse_inversion(**table)

@@ -63,6 +63,7 @@ def test_a_dipping_box_attracts_as_the_polyhedron_does(dip, rubble):
     [
         (box(strike=0.5), 0.005),
         (box(strike=2.0, slope=0.4), 0.005),
+        (box(strike=2.0, slope=0.25, cross_slope=-0.2), 0.015),
         (box(strike=0.5, rise=0.6), 0.03),  # its gravity is that of the flat roof
         (round_body(Spheres, 4.0), 0.01),
         (round_body(Cylinders, 14.0), 0.03),

@@ -209,6 +209,36 @@ def weak_or_empty(rng):
     return [(one.probability, bool(void) and void.miss(one.drill_x) < 4) for one in found]
 
 
+def mixed_site(rng):
+    """A map of any ground. Each of its one to three squares has a void, a pit, or nothing.
+
+    The lows are of 12 µGal or more, so many are faint.
+    """
+    squares = rng.choice([1, 1, 2, 3])
+    x, y = (a.ravel() * 2.5 for a in np.meshgrid(np.arange(12 * squares + 3), np.arange(15)))
+    kind = rng.choice(["quiet", *ground.GROUNDS])
+    anomaly = survey_error(rng, x, y) + (0 if kind == "quiet" else ground.ground(kind, rng, x, y))
+    planted = []
+    for square in np.flatnonzero(rng.random(squares) < 0.7):
+        kind = rng.choice(["room", "room", "shaft", "working", "washout", "pit", "pit"])
+        gravity = np.zeros(1)
+        while gravity.min() > -0.012:
+            body = make(kind, rng, 30 * square + rng.uniform(12, 23), rng.uniform(10, 25))
+            gravity = body.gravity(x, y)
+        anomaly += gravity
+        planted.append(body)
+    return planted, {"x": x, "y": y, "anomaly": anomaly}
+
+
+def stated_and_true(planted, table):
+    """Return for each listed void its probability and open chance, and what truly lies there."""
+    rows = []
+    for one in locate_voids(**table, contrast=voids.CONTRAST).voids:
+        near = [body.kind for body in planted if body.miss(one.drill_x, one.drill_y) < 3]
+        rows.append((one.probability, one.open_chance, near[0] if near else None))
+    return rows
+
+
 def tunnels(rng):
     """A short line over two service tunnels, one above the other, read by a student's hand."""
     count, half = rng.integers(16, 31), rng.uniform(7, 16)

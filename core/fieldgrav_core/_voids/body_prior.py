@@ -25,13 +25,15 @@ Coordinates = Mapping[str, Floats]
 
 #: The coordinates that gravity says nothing about. Without a borehole their posterior is their
 #: prior, so the sampler leaves them out and they are drawn at its end.
-_UNSEEN = "roof_error", "volume_error"
+_UNSEEN = "roof_error", "slope_error", "volume_error"
 #: The tanh of this many times a standard normal is nearly uniform from −1 to 1.
 _TO_UNIFORM = 0.85
 #: A strike with this sigma, in radians, is nearly uniform, since it repeats every half turn.
 _ANY_STRIKE = 1.15
 #: The logarithms of sizes are held within this, from 0.1 mm to 8 km, for single precision.
 _LARGEST_LOG = 9.0
+#: The coordinate of a usual dip.
+_DIPPING = 2.0
 #: The length of a cylinder under a line, in m.
 _ENDLESS = 1e4
 
@@ -57,7 +59,7 @@ class BodyPrior(ABC):
     contrast: float
     #: How common each kind of `priors.KINDS` is. The shares sum to 1.
     shares: Mapping[str, float]
-    #: Whether a borehole has met the body, so that the error of its roof must be sampled too.
+    #: Whether a borehole has met the body, so that the errors of its roof must be sampled too.
     is_drilled: bool = False
 
     #: The names of the coordinates that shape the gravity.
@@ -70,7 +72,7 @@ class BodyPrior(ABC):
     @property
     def sampled(self) -> tuple[str, ...]:
         """The names of the coordinates that the sampler moves, in the order of a point's."""
-        return (*self._SEEN, "roof_error") if self.is_drilled else self._SEEN
+        return (*self._SEEN, "roof_error", "slope_error") if self.is_drilled else self._SEEN
 
     def bodies(self, points: Floats, random: np.random.Generator | None = None) -> Bodies:
         """Return a body for each row of `points`.
@@ -80,6 +82,10 @@ class BodyPrior(ABC):
         draw = np.zeros if random is None else random.standard_normal
         at = {name: draw(len(points)) for name in _UNSEEN}
         return self._build(at | dict(zip(self.sampled, points.T, strict=True)))
+
+    def other_forms(self, point: Floats) -> Floats:
+        """Return rows of coordinates of bodies like this one, to which no small step would lead."""
+        return np.zeros((0, len(point)))
 
     @cached_property
     def mixture(self) -> Mixture:
@@ -158,11 +164,19 @@ class BoxPrior(BodyPrior):
 
     _SEEN: ClassVar[tuple[str, ...]] = (
         *("east", "north", "strike", "along", "across"),
-        *("cover", "width", "length", "height", "share", "rise", "dip", "rubble"),
+        *("cover", "width", "length", "height", "share", "rise", "dip", "askew", "rubble"),
     )
 
     def _build(self, at: Coordinates) -> Bodies:
         return BoxesOrBasins(**self._fields(at)[0])
+
+    def other_forms(self, point: Floats) -> Floats:
+        """Return the box dipping toward each of its four sides. A level fit would stay level."""
+        at = dict(zip(self.sampled, point, strict=True))
+        turn = -math.copysign(math.pi / 2, at["strike"])
+        turned = at | {"strike": at["strike"] + turn, "width": at["length"], "length": at["width"]}
+        forms = (one | {"dip": dip} for one in (at, turned) for dip in (-_DIPPING, _DIPPING))
+        return np.array([list(form.values()) for form in forms])
 
     def _fields(self, at: Coordinates) -> tuple[dict[str, Any], Floats]:
         """Return the fields of boxes, and how far along its axis from the spot each middle lies."""
@@ -176,7 +190,9 @@ class BoxPrior(BodyPrior):
         # The spot may lie anywhere along a long body, and anywhere over a wide one.
         free = np.maximum(span / 2 - 2 * self.reach, 0)
         across = _uniform(at["across"]) * (free + (width - span) / 2)
-        slope, furthest = np.tan(priors.dip(at["dip"])), free + (length - span) / 2
+        steepest, askew = np.tan(priors.dip(at["dip"])), priors.ASKEW * np.sinh(at["askew"])
+        slope, cross_slope = steepest * np.cos(askew), steepest * np.sin(askew)
+        furthest = free + (length - span) / 2
         # But a dipping body must end before its roof comes out of the ground.
         up_dip = np.where(slope > 0, -1.0, 1.0)
         to_outcrop = self._distance_to_outcrop(strike, slope, cover)
@@ -189,17 +205,20 @@ class BoxPrior(BodyPrior):
         is_open = fields["share"] > priors.LEAST_OPEN
         rise = is_open * np.minimum(span, height) * np.maximum(priors.ROOF_RISE * at["rise"], 0)
         fixed, by_cover = priors.ROOF_ERROR
+        slope_error = priors.SLOPE_ERROR * slope * at["slope_error"]
         return fields | {
             "x": fields["x"] + across * np.cos(strike),
             "y": fields["y"] - across * np.sin(strike),
-            "top": fields["top"] - rise - slope * along,
+            "top": fields["top"] - rise - slope * along - cross_slope * across,
             "width": width,
             "length": length,
             "height": height,
             "slope": slope,
+            "cross_slope": cross_slope,
             "rubble": is_open * priors.RUBBLE_UNIT * np.maximum(at["rubble"], 0),
             "rise": rise,
-            "roof_error": (fixed + by_cover * cover) * at["roof_error"],
+            "roof_error": (fixed + by_cover * cover) * at["roof_error"] - slope_error * along,
+            "slope_error": slope_error,
         }, along
 
     def _distance_to_outcrop(self, strike: Floats, slope: Floats, cover: Floats) -> Floats:

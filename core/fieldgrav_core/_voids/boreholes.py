@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
@@ -15,6 +16,8 @@ from fieldgrav_core._voids.site import Site
 _FREEDOM = 3.0
 #: A logistic law with this scale has a sigma of 1.
 _LOGISTIC = math.sqrt(3) / math.pi
+#: A blurred log is rounded to so many of its sigmas, divided by the number of hits.
+_ROUNDING = 5.0
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
@@ -94,6 +97,18 @@ class Holes:
         self._ground = site.height(self._x, self._y)
         self._is_hit = np.isfinite(self._top)
         self.has_hit = bool(self._is_hit.any())
+
+    def blurred(self) -> "Holes":
+        """Return the logs with their tops and bases rounded, and their sigmas widened to match.
+
+        Chains take another path if a log moves by a mere centimetre. So they run on blurred logs,
+        and their samples are then weighed by the true ones, which changes the answer smoothly.
+        """
+        step = _ROUNDING * self._sigma / max(self._is_hit.sum(), 1)
+        blurred = copy(self)
+        blurred._top, blurred._base = np.round(np.array([self._top, self._base]) / step) * step
+        blurred._sigma = np.hypot(self._sigma, self._is_hit * step / 2)
+        return blurred
 
     def _log_open(self, bodies: Bodies) -> Floats:
         """Return ln of the chance that the body is open under the hole, at whatever depth."""

@@ -9,7 +9,7 @@ import numpy as np
 from fieldgrav_core._constants import Floats, Ints
 from fieldgrav_core._voids import priors
 from fieldgrav_core._voids.anomalies import Anomaly
-from fieldgrav_core._voids.bodies import Boxes
+from fieldgrav_core._voids.bodies import Bodies, Boxes, Spheres
 from fieldgrav_core._voids.boreholes import Borehole
 from fieldgrav_core._voids.detect import Tile
 from fieldgrav_core._voids.search import Search
@@ -46,9 +46,9 @@ class Clearance:
             lows += np.abs(anomaly.gravity) * (1 if is_listed else anomaly.body_chance)
         return lows
 
-    def _room(self, tile: Tile, boxes: Boxes, stations: Ints) -> tuple[Floats, Floats]:
-        """Return the room for each box under its own station, and the box's peak in mGal."""
-        noise, gravity = tile.noise, boxes.gravity(tile.noise.site)
+    def _room(self, tile: Tile, bodies: Bodies, stations: Ints) -> tuple[Floats, Floats]:
+        """Return the room for each body under its own station, and its peak in mGal."""
+        noise, gravity = tile.noise, bodies.gravity(tile.noise.site)
         residual = noise.rotate(self._state.unexplained(tile.index))
         peak = np.abs(gravity).max(axis=1)
         hidden = noise.upper_limits(residual, noise.rotate(gravity / peak[:, None]))
@@ -59,7 +59,8 @@ class Clearance:
         site, under = self.site, np.repeat(stations, len(_OFFSETS))
         x, y = (np.c_[site.x, site.y][under] + edge * np.tile(_OFFSETS, (len(stations), 1))).T
         cubes = Boxes.level(self.contrast, x, y, site.ground[under] - cover, (edge, edge, edge))
-        room = self._room(tile, cubes, under)[0]
+        # A cube that is no larger than its cover attracts as a sphere does, to within 2 %.
+        room = self._room(tile, Spheres.like(cubes) if edge <= cover else cubes, under)[0]
         for hole in self._holes:
             if not hole.is_hit and hole.depth > cover + 2 * hole.sigma:
                 is_pierced = cubes.outside(np.array([hole.x]), np.array([hole.y]))[:, 0] < 0

@@ -20,6 +20,9 @@ from fieldgrav_core._voids.search import Search
 
 #: Dry holes that fewer than this share of a body's samples would have met do not change it.
 _UNTOUCHED = 0.01
+#: After a hit, how thin the roof may be rests on the few samples that dip. So many times the usual
+#: chains keep that end of the interval steady.
+_EFFORT_FOR_A_HIT = 8
 #: A logged roof contradicts the gravity if less than this share of the samples lie beyond it.
 _BEYOND = 0.005
 
@@ -28,7 +31,7 @@ def with_holes(before: Search, holes: Sequence[Borehole], progress: Progress) ->
     """Return the search as the holes leave it.
 
     First each body that a dry hole could have met is sampled again. Then each hit is given to one
-    body, old or new.
+    body, old or new. Last, each body that was hit is sampled with more care.
     """
     state = replace(before.state, fits=list(before.state.fits))
     for fit in _sought(state):
@@ -41,6 +44,8 @@ def with_holes(before: Search, holes: Sequence[Borehole], progress: Progress) ->
         progress(number, len(holes))
         if hole.is_hit:
             state.exchange(*_owner_of_a_hit(number, holes, state))
+    for fit in [fit for fit in state.fits if fit.hits]:
+        state.exchange(fit, fit.drilled(_logs(holes, fit.hits, state), fit.hits, _EFFORT_FOR_A_HIT))
     search = replace(before, state=state)
     search.rescan()
     progress(1, 1)

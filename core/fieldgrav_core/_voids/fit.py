@@ -68,10 +68,10 @@ class Fit:
         each = (bodies.few(SAMPLES_IN_A_MEAN).outside(*point) for bodies in self.bodies)
         return min(float(np.median(distances)) for distances in each)
 
-    def drilled(self, holes: Holes, hits: tuple[int, ...]) -> "Fit":
+    def drilled(self, holes: Holes, hits: tuple[int, ...], effort: int = 1) -> "Fit":
         """Sample again, with boreholes. A hit proves a body, and dry holes weigh against it."""
         priors = [replace(prior, is_drilled=True) for prior in self.priors]
-        found = sample(self.noise, self.patch.values, priors, holes)
+        found = sample(self.noise, self.patch.values, priors, holes, effort=effort)
         site = self.patch.site
         log_odds = math.inf if hits else self.log_odds + found.log_evidence - self.log_evidence
         return replace(

@@ -55,6 +55,10 @@ class Mixture:
         """Return ln of the density, but for a constant that depends on the dimension alone."""
         return log_sum(self._log_terms(self._in_sigmas(points)))
 
+    def by_density(self, points: Floats) -> Ints:
+        """Return for each point the Gaussians' numbers, from that which gives it most density."""
+        return np.argsort(-self._log_terms(self._in_sigmas(points)), axis=1)
+
     def numbers(self, lots: Floats) -> Ints:
         """Return the number of the Gaussian on which each lot from 0 to 1 falls."""
         return np.searchsorted(self.weights.cumsum()[:-1], lots)

@@ -24,8 +24,10 @@ from fieldgrav_core._voids.target import Target
 _DRAWS = 1000
 #: A draw is judged by the shape of its low, whose depth may be off by up to this factor.
 _ANY_SCALE = 3.0
-#: The fewest starts. Every kind has one or more.
-_STARTS = 20
+#: So many draws start a fit: the best of each kind first, from the kind that fits best on.
+_STARTS = 16
+#: The best fit is then tried as so many of the kinds whose priors lie nearest to it.
+_NEAR_KINDS = 8
 #: The most steps of a fit.
 _MOST_STEPS = 20
 #: A fit has settled when a step raises its log posterior by less than this.
@@ -58,8 +60,8 @@ def first_guess(target: Target, random: np.random.Generator) -> Mixture:
     """Return a mixture that is much like the posterior, and nowhere far thinner than it."""
     fits = _climb(target, *_starts(target, random))
     for body in range(len(target.priors)):
-        more = _climb(target, *_best_as_other_kinds(target, fits, body))
-        fits = _Fits(*map(np.concatenate, zip(fits, more, strict=True)))
+        more = _climb(target, *_variants(target, fits, body))
+        fits = _Fits._make(np.concatenate(both) for both in zip(fits, more, strict=True))
     relative = fits.log_evidence - fits.log_evidence.max()
     kept = relative > -_HOPELESS
     weights = np.exp(_FLATTENING * relative[kept])
@@ -71,16 +73,22 @@ def first_guess(target: Target, random: np.random.Generator) -> Mixture:
     )
 
 
-def _best_as_other_kinds(target: Target, fits: _Fits, body: int) -> tuple[Ints, Floats, Singles]:
-    """Return starts at the best fit so far, with one of its bodies taken as each kind in turn."""
-    best, count = fits.log_evidence.argmax(), len(target.priors[body].shares)
-    kinds, points = (np.tile(one[best], (count, 1)) for one in (fits.kinds, fits.points))
-    kinds[:, body] = np.arange(count)
-    return kinds, points, np.tile(target.trial(points[:1]).residuals, (count, 1))
+def _variants(target: Target, fits: _Fits, body: int) -> tuple[Ints, Floats, Singles]:
+    """Return starts at the best fit so far, in which one of its bodies is changed.
+
+    It is taken as each of the nearest kinds, and in each other form that its prior suggests.
+    """
+    best, prior, own = fits.log_evidence.argmax(), target.priors[body], target.columns[body]
+    forms = prior.other_forms(fits.points[best, own])
+    near_kinds = prior.mixture.by_density(fits.points[best, None, own])[0, :_NEAR_KINDS]
+    new_kinds = np.r_[prior.mixture.by_density(forms)[:, 0], near_kinds]
+    kinds, points = (np.tile(one[best], (len(new_kinds), 1)) for one in (fits.kinds, fits.points))
+    kinds[:, body], points[: len(forms), own] = new_kinds, forms
+    return kinds, points, target.trial(points).residuals
 
 
 def _starts(target: Target, random: np.random.Generator) -> tuple[Ints, Floats, Singles]:
-    """Draw from the prior, and choose the draws that fit best, among them some of every kind.
+    """Draw from the prior, and choose the draws that fit best, of many kinds.
 
     Return for each start the kinds of its bodies, its point and its residual.
     """
@@ -96,9 +104,9 @@ def _starts(target: Target, random: np.random.Generator) -> tuple[Ints, Floats, 
     scale = gravity @ target.data / (np.square(gravity).sum(axis=1) + 1e-9)
     scaled = scale.clip(1 / _ANY_SCALE, _ANY_SCALE)[:, None] * gravity
     order = np.argsort(np.square(target.data - scaled).sum(axis=1))
-    each = max(1, _STARTS // count // 2)
-    chosen = np.concatenate([order[first_kind[order] == kind][:each] for kind in range(count)])
-    chosen = np.r_[chosen, order[~np.isin(order, chosen)][: max(_STARTS - len(chosen), 0)]]
+    place_in_its_kind = (first_kind[order, None] == np.arange(count)).cumsum(axis=0)
+    is_best_of_its_kind = place_in_its_kind[np.arange(_DRAWS), first_kind[order]] == 1
+    chosen = np.r_[order[is_best_of_its_kind], order[~is_best_of_its_kind]][:_STARTS]
     return kinds[chosen], points[chosen], residuals[chosen]
 
 
@@ -139,8 +147,9 @@ def _climb(target: Target, kinds: Ints, points: Floats, residuals: Singles) -> _
     moving, curvature = np.arange(len(points)), precision.copy()
     target = target.narrowed(residuals, -np.square(residuals).sum(axis=1, dtype=float))
     log_posterior = log_posterior_of(target, moving, points, residuals)
-    for _ in range(_MOST_STEPS):
-        target = target.narrowed(residuals[moving], log_posterior[moving])
+    for number in range(_MOST_STEPS):
+        if number % 2:  # the residuals have shrunk, and with them the likely noise
+            target = target.narrowed(residuals[moving], log_posterior[moving])
         left, slopes = target.noise.whiten(residuals[moving], _derivatives(target, points[moving]))
         curvature[moving] = precision[moving] + slopes @ slopes.transpose(0, 2, 1)
         pull_of_prior = precision[moving] @ (prior.means - points)[moving, :, None]
@@ -162,4 +171,5 @@ def _climb(target: Target, kinds: Ints, points: Floats, residuals: Singles) -> _
         moving = moving[(gain > _SETTLED_GAIN) & has_hope]
         if not len(moving):
             break
-    return _Fits(kinds, points, curvature, log_posterior - np.linalg.slogdet(curvature)[1] / 2)
+    log_evidence = log_posterior - np.linalg.slogdet(curvature)[1] / 2
+    return _Fits(kinds, points, np.asarray(curvature, dtype=float), log_evidence)

@@ -13,7 +13,7 @@ from fieldgrav_core._voids.roof import Roof
 Point = tuple[float, float]
 
 #: So many places for a hole are tried along each axis of a map, and along a line.
-_PLACES_ACROSS_A_MAP, _PLACES_ALONG_A_LINE = 41, 401
+_PLACES_ACROSS_A_MAP, _PLACES_ALONG_A_LINE = 33, 401
 #: They span all but this share of the footprints' corners at either end.
 _STRAY_CORNERS = 0.02
 #: Chances of a hit that differ by less than this are as good as each other, given their error.
@@ -100,8 +100,13 @@ class Plan:
 
     @cached_property
     def thinnest_place(self) -> Point:
-        """Where the cover is thinnest. Under an even cover, that is the drill point."""
-        over = np.flatnonzero(self._places_with(0.5))
+        """Where the cover is thinnest. Under an even cover, that is the drill point.
+
+        Like the cover itself, it is sought only as far as the stations reach.
+        """
+        few = (part.surveyed.few(_SAMPLES_FOR_A_PLACE) for part in self._anomaly.parts)
+        is_surveyed = np.any([one.outside(self._x, self._y) <= 0 for one in few], axis=(0, 1))
+        over = np.flatnonzero(self._places_with(0.5) & is_surveyed)
         x, y = np.c_[[self._x[over], self._y[over]], self.drill_point]
         covers = self._roof.covers_at(x, y, _SAMPLES_FOR_A_PLACE).mean(axis=0)
         is_even = covers.min() > covers[-1] - priors.THINNER

@@ -46,18 +46,18 @@ RUBBLE_UNIT, _SELDOM_ON_RUBBLE = 4.0, -0.85
 _MOSTLY_FLAT, _MOSTLY_ARCHED = -0.45, 0.45
 #: The sigma of the variable that `dip` turns into an angle. What is built is level nineteen times
 #: in twenty. What nature has made is level four times in five. An adit dips in half of the cases,
-#: by 7° in the median. A working follows its bed, and dips in six of ten, by 13° in the median.
-_BUILT, _NATURAL, _MINED, _BEDDED = 0.5, 0.8, 1.4, 2.0
+#: by 8° in the median. A working follows its bed, and dips in two of three, by 14° in the median.
+_BUILT, _NATURAL, _MINED, _BEDDED = 0.5, 0.8, 1.4, 2.2
 
 
 def dip(variable: Floats) -> Floats:
     """Return the dip, in radians, for a normal variable whose sigma is that of a kind.
 
-    From −1 to 1 a body is level to within 0.3°. Beyond that the dip grows to 13° at 2, to 33° at 3,
+    From −1 to 1 a body is level to within 0.1°. Beyond that the dip grows to 12° at 2, to 26° at 3,
     and to 60° at most.
     """
     excess = np.maximum(np.abs(variable) - 1, 0)
-    degrees = np.minimum(0.3 * np.abs(variable) + 10 * excess + 3 * excess**2, 60)
+    degrees = np.minimum(0.1 * np.abs(variable) + 10 * excess + 1.5 * excess**2, 60)
     return np.asarray(np.radians(np.sign(variable) * degrees))
 
 
@@ -131,8 +131,8 @@ KINDS = {
     "trench": _kind((0.8, 1.4), (1.6, 1.6), (70, 2.0), (1.6, 1.5), share=LOOSE),
     # No void: soil that fills a hollow or a channel in the buried surface of the rock. Their sides
     # slope gently, so the box that attracts like them lies deeper than that surface.
-    "hollow": _kind((7, 1.6), (14, 1.3), (17, 1.4), (3.5, 1.6), share=LOOSE, size_factor=1.4),
-    "channel": _kind((7, 1.6), (12, 1.5), (80, 2.0), (3.2, 1.6), share=LOOSE),
+    "hollow": _kind((8, 1.6), (14, 1.3), (17, 1.4), (2.9, 1.45), share=LOOSE, size_factor=1.4),
+    "channel": _kind((8, 1.6), (13, 1.6), (80, 2.0), (2.9, 1.45), share=LOOSE),
     # No void, but another cause of a low: a filled hollow, or a change of the rock.
     "basin": _kind((2, 2.5), (110, 1.4), (110, 1.4), (0.8, 2.2), size_factor=1.7),
     # The only kinds when the user asks for that shape. The diameter is the width.
@@ -155,7 +155,7 @@ SHARES = {
     }.items()
 }
 #: Beside those, on the same scale: loose ground, wherever a void is lighter than the rock.
-LOOSE_SHARES = {"loose": 6, "trench": 1, "hollow": 3, "channel": 2}
+LOOSE_SHARES = {"loose": 6, "trench": 1, "hollow": 4, "channel": 3}
 BASIN_SHARE = 1
 #: Of a body of the other sign little is known. It is so many times rarer.
 UNKNOWN_SHARES = {"chamber": 6, "gallery": 4, "other": 8}
@@ -179,6 +179,11 @@ LENS_RISE = 0.1
 #: No void is a box. Its roof stands above or below the box's by so many m plus this share of its
 #: cover (one sigma). Every box has such an error among its parameters.
 ROOF_ERROR = 0.1, 0.05
+#: Gravity gives the slope of the mass. The roof's own may differ by this share of it (one sigma).
+SLOPE_ERROR = 0.2
+#: A bed dips askew to the length of a void in it by this many radians times the sinh of a standard
+#: normal variable: by less than 8° in half of the cases, and by more than 40° in one of twenty.
+ASKEW = 0.2
 #: The missing mass gives the open volume only to within this factor, which is a parameter too.
 VOLUME_FACTOR = 1.15
 #: A box leaves this share of a real void's gravity unexplained.
@@ -193,12 +198,12 @@ WAVELENGTH = LogNormal(38, 1.45)
 
 #: Where people survey, one body is expected in so many metres of line, or m² of map. Stations
 #: further apart than USUAL_SPACING are after larger and rarer things, and stretch these.
-LINE_PER_VOID = 150.0
-AREA_PER_VOID = 4000.0
+LINE_PER_VOID = 300.0
+AREA_PER_VOID = 7000.0
 USUAL_SPACING = 2.5
 #: A survey is laid where a void is suspected, so this many more are expected about its middle,
 #: and this share of them under its stations, or in its window.
-SUSPECTED = 0.7
+SUSPECTED = 0.4
 SUSPECTED_INSIDE = 0.9
 #: A body counts only if its gravity varies by this much over the stations.
 FAINTEST = 0.008

@@ -13,6 +13,8 @@ from fieldgrav_core._voids.fit import ROBUST_LOG_ODDS, Fit
 from fieldgrav_core._voids.interpretation import Interpretation
 from fieldgrav_core._voids.scan import CLEAR, Spot
 
+#: Two lows overlap if a spot lies within this many times their summed depths of a footprint.
+_OVERLAP = 1.3
 #: A faint spot is beside a body only within so many spacings of its footprint.
 _BESIDE_IF_FAINT = 2.0
 
@@ -75,7 +77,7 @@ def _body_beside(spot: Spot, state: Interpretation) -> Fit | None:
         return None
     distances = [fit.distance_to(spot.x, spot.y) for fit in singles]
     nearest, distance = singles[np.argmin(distances)], min(distances)
-    lows_overlap = distance <= spot.depth + nearest.spots[0].depth
+    lows_overlap = distance <= _OVERLAP * (spot.depth + nearest.spots[0].depth)
     is_worth_it = spot.log_odds > CLEAR or distance <= _BESIDE_IF_FAINT * state.site.spacing
     return nearest if lows_overlap and is_worth_it else None
 

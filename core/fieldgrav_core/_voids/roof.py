@@ -12,7 +12,6 @@ import numpy as np
 from fieldgrav_core._constants import Floats
 from fieldgrav_core._voids import priors
 from fieldgrav_core._voids.anomalies import Anomaly, Part
-from fieldgrav_core._voids.bodies import Bodies
 from fieldgrav_core._voids.boreholes import Holes, nearness
 from fieldgrav_core._voids.sampler import SAMPLES
 
@@ -30,8 +29,15 @@ class Roof:
     @cached_property
     def thinnest_if_open_or_loose(self) -> Floats:
         """The thinnest cover under the stations, in every sample, whether that is open or not."""
-        parts = self._anomaly.all_samples
-        return self._thinnest(parts, [part.surveyed for part in parts])
+        parts, covers = self._anomaly.all_samples, []
+        for part in parts:
+            x, y = part.surveyed.roof_points()
+            ground = part.fit.patch.site.height(x, y)
+            covers.append((ground - part.surveyed.roof_at(x, y)).min(axis=1))
+        least = _least_over_open_parts(covers, parts)
+        for hole in self._hits:  # it is no more than any hole has found
+            least = np.minimum(least, (hole.top or 0.0) + hole.sigma * self._log_error[:, 0])
+        return np.asarray(least.clip(_LEAST_COVER))
 
     @property
     def thinnest(self) -> Floats:
@@ -40,11 +46,11 @@ class Roof:
 
     @property
     def thinner_beyond_chance(self) -> float:
-        """The chance that the void runs on beyond the stations, and has a thinner cover there."""
+        """The chance that the void runs on beyond the stations, and that its roof rises there."""
         parts = self._anomaly.parts
-        anywhere = self._thinnest(parts, [part.bodies for part in parts])
-        surveyed = self._thinnest(parts, [part.surveyed for part in parts])
-        return float(np.mean(anywhere < surveyed - priors.THINNER))
+        anywhere = np.max([part.bodies.crown for part in parts], axis=0)
+        surveyed = np.max([part.surveyed.crown for part in parts], axis=0)
+        return float(np.mean(anywhere > surveyed + priors.THINNER))
 
     @property
     def thin_gap_chance(self) -> float:
@@ -52,17 +58,6 @@ class Roof:
         bodies = self._anomaly.all_samples[0].bodies
         is_shallow = self.thinnest_if_open_or_loose < priors.THIN_COVER
         return float(np.mean(bodies.is_open & is_shallow & (bodies.height < priors.THIN_HEIGHT)))
-
-    def _thinnest(self, parts: Sequence[Part], stretches: Sequence[Bodies]) -> Floats:
-        """Return the least cover over a stretch of each part. It is no more than any hole found."""
-        covers = []
-        for part, bodies in zip(parts, stretches, strict=True):
-            x, y = bodies.roof_points()
-            covers.append((part.fit.patch.site.height(x, y) - bodies.roof_at(x, y)).min(axis=1))
-        least = _least_over_open_parts(covers, parts)
-        for hole in self._hits:
-            least = np.minimum(least, (hole.top or 0.0) + hole.sigma * self._log_error[:, 0])
-        return np.asarray(least.clip(_LEAST_COVER))
 
     def covers_at(self, x: Floats, y: Floats, samples: int = SAMPLES) -> Floats:
         """Return the depth at which a hole at each point would break in, as a row for each sample.
@@ -106,12 +101,8 @@ class Roof:
 
         They come from the median gradient, so a dip whose direction is in doubt reads as small.
         """
-        anomaly = self._anomaly
-        falls = [(np.tan(part.bodies.dip), part.bodies.strike) for part in anomaly.parts]
-        east, north = (
-            float(np.median(anomaly.mean_over_parts([fall * along(way) for fall, way in falls])))
-            for along in (np.sin, np.cos)
-        )
+        of_each_part = zip(*(part.bodies.fall for part in self._anomaly.parts), strict=True)
+        east, north = (float(np.median(self._anomaly.mean_over_parts(f))) for f in of_each_part)
         angle = math.degrees(math.atan(math.hypot(east, north)))
         return angle, math.degrees(math.atan2(east, north)) % 360
 

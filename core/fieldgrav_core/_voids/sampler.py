@@ -32,9 +32,6 @@ SAMPLES = 2000
 #: Chains run side by side: as many as make this many pairs of body and station, but within the
 #: limits that follow. With fewer, the time would go to Python and not to the arithmetic.
 _PAIRS_IN_A_MOVE, _FEWEST_CHAINS, _MOST_CHAINS = 36_000, 128, 256
-#: A hole that meets a void narrows the posterior sharply, and its thin tail decides how thin the
-#: roof may be. So many times the chains keep that end of the interval steady.
-_MORE_CHAINS_FOR_A_HIT = 4
 #: For each chain: the first draws, the moves after a step, and the moves at the end.
 _FIRST_DRAWS, _MOVES, _LAST_MOVES = 8, 5, 14
 #: A step raises the cap as far as leaves this share of the particles effective.
@@ -60,32 +57,34 @@ def sample(
     bodies: Sequence[BodyPrior],
     holes: Holes | None = None,
     needed_log_evidence: float = -math.inf,
+    effort: int = 1,
 ) -> Posterior:
     """Sample one body from each prior, jointly, given the anomaly `values` in mGal.
 
     The seed is fixed, so the same data give the same samples. If the evidence is less than is
-    needed, the caller will not use the samples, and they are left rough to save time.
+    needed, the caller will not use the samples, and they are left rough to save time. `effort`
+    multiplies the number of chains.
     """
-    particles = _Particles(Target.of(noise, values, bodies, holes))
+    particles = _Particles(Target.of(noise, values, bodies, holes and holes.blurred()), effort)
     log_evidence = particles.raise_cap()
     while particles.log_cap < math.inf:
         particles.explore(_MOVES)
         log_evidence += particles.raise_cap()
     if log_evidence > needed_log_evidence:
         particles.explore(_LAST_MOVES)
+    if holes and holes.has_hit:
+        log_evidence += particles.sharpen(holes)
     return Posterior(particles.samples(), log_evidence)
 
 
 class _Particles:
     """Weighted points. Each has its log ratio: ln of the posterior's density over the guess's."""
 
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, effort: int) -> None:
         self._target, self._random = target, np.random.default_rng(0)
         self._guess = first_guess(target, self._random)
         chains = _PAIRS_IN_A_MOVE // len(target.noise.site)
-        self._chains = min(max(chains, _FEWEST_CHAINS), _MOST_CHAINS)
-        if target.holes and target.holes.has_hit:
-            self._chains *= _MORE_CHAINS_FOR_A_HIT
+        self._chains = effort * min(max(chains, _FEWEST_CHAINS), _MOST_CHAINS)
         self.log_cap, self._stride = -math.inf, _FIRST_STRIDE
         self._points = self._guess.draw(self._random, self._chains * _FIRST_DRAWS)
         log_guess = self._guess.log_density(self._points)
@@ -115,9 +114,8 @@ class _Particles:
         self._weights = weights[highest] / weights[highest].sum()
         return float(log_sum(log_weights[highest])) - math.log(len(log_ratios))
 
-    def _resampled(self, count: int) -> Ints:
-        """Draw particles by their weights, systematically, in an order unrelated to the chains."""
-        order = self._random.permutation(len(self._weights))
+    def _resampled(self, count: int, order: Ints) -> Ints:
+        """Draw particles by their weights, at even steps through the given order of them all."""
         ticks = (np.arange(count) + self._random.random()) / count
         return order[np.searchsorted(self._weights[order].cumsum()[:-1], ticks)]
 
@@ -127,7 +125,7 @@ class _Particles:
         The chains are guided in turn by a mixture that is fitted to the particles and by the guess.
         """
         guides = Mixture.fitted(self._points, self._weights, _CLUSTERS, self._random), self._guess
-        starts = self._resampled(self._chains)
+        starts = self._resampled(self._chains, self._random.permutation(len(self._points)))
         points = self._points[starts]
         log_guess = self._guess.log_density(points)
         log_ratios = self._narrow_on(points, self._log_ratios[starts] + log_guess) - log_guess
@@ -157,7 +155,21 @@ class _Particles:
         log_ratios[taken] = new_log_ratios[taken]
         self._stride = min(self._stride * math.exp(taken.mean() - _ACCEPTED_SHARE), 1.0)
 
+    def sharpen(self, holes: Holes) -> float:
+        """Weigh the particles by the true logs over the blurred. Return ln of the mean weight."""
+        bodies = self._target.bodies(self._points)
+        log_weights = holes.log_likelihood(bodies) - holes.blurred().log_likelihood(bodies)
+        log_weights += np.log(self._weights)
+        log_mean = float(log_sum(log_weights))
+        self._weights = np.exp(log_weights - log_mean)
+        return log_mean
+
     def samples(self) -> tuple[Bodies, ...]:
-        """Return `SAMPLES` of each body, equally weighted and in no order."""
-        points = self._points[self._random.permutation(self._resampled(SAMPLES))]
-        return tuple(self._target.bodies(points, self._random))
+        """Return `SAMPLES` of each body, equally weighted and in no order.
+
+        They are taken evenly from the highest roof to the lowest, which steadies the cover.
+        """
+        together = self._target.bodies(self._points, self._random)
+        order = np.argsort(np.max([one.crown for one in together], axis=0))
+        chosen = self._random.permutation(self._resampled(SAMPLES, order))
+        return tuple(one.take(chosen) for one in together)

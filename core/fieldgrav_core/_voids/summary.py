@@ -96,7 +96,8 @@ def _void(samples: Samples) -> Void:
     drill_x, drill_y = frame.point(*plan.drill_point)
     thinnest_x, thinnest_y = frame.point(*plan.thinnest_place)
     cover = Interval.of(roof.thinnest)
-    as_thin_as = min(cover.low, Interval.of(roof.thinnest_if_open_or_loose).low)
+    (drill_cover,) = samples.covers(*np.transpose([plan.drill_point]))
+    as_thin_as = min(cover.low, drill_cover.low, Interval.of(roof.thinnest_if_open_or_loose).low)
     dip, dip_azimuth = roof.dip
     return Void(
         probability=anomaly.probability,
@@ -124,7 +125,7 @@ def _void(samples: Samples) -> Void:
         _samples=samples,
         thinnest_x=thinnest_x,
         thinnest_y=thinnest_y,
-        drill_cover=samples.covers(*np.transpose([plan.drill_point]))[0],
+        drill_cover=drill_cover,
         dip=dip,
         dip_azimuth=dip_azimuth,
         thinner_beyond=roof.thinner_beyond_chance,

@@ -20,16 +20,19 @@ def covers(candidate, depth):
 
 
 def test_spheres_under_a_quadratic_regional():
-    """The benchmark finds 92 %, 7 % off, with nearly all held in a width of 0.46."""
-    got = fields.score(fields.planted, 24, SEED, shape="sphere")
-    assert got["found"] >= 0.75 and got["error"] <= 0.12
-    assert got["coverage"] >= 0.85 and got["width"] <= 0.6
+    """The benchmark finds 92 %, 7 % off, with nearly all held in a width of 0.46.
+
+    Chance alone would fail nine in ten on one seed of three, so that is asked of the benchmark.
+    """
+    got = fields.score(fields.planted, 60, SEED, shape="sphere")
+    assert got["found"] >= 0.8 and got["error"] <= 0.1
+    assert got["coverage"] >= 0.9 and got["width"] <= 0.55
 
 
 def test_a_reservoir_is_no_deep_cavity():
-    """About 3 % are confident, so three of eight would be so in one seed of 700."""
+    """At most one in a hundred is confident, so two of twenty would be on one seed of sixty."""
     rng = np.random.default_rng(SEED)
-    assert sum(bool(confident(locate(**fields.reservoir(rng)))) for _ in range(8)) <= 2
+    assert sum(bool(confident(locate(**fields.reservoir(rng)))) for _ in range(20)) <= 1
 
 
 def test_proposed_stations_gather_where_the_roof_shows():
@@ -63,6 +66,9 @@ def test_neighbouring_lows_are_fitted_together():
     # With any form allowed a sphere's centre comes out too shallow, but its roof is held.
     assert left.void.cover.low < 2.1 < left.void.cover.high
     assert right.void.cover.low < 3.6 < right.void.cover.high
+    spheres = confident(locate(LINE, noisy(anomaly, noise=0.003), shape="sphere"))
+    left, right = sorted(spheres, key=lambda c: c.centre[0])
+    assert covers(left, 5) and covers(right, 7)
 
 
 def test_the_window_chooses_among_lows():
@@ -161,12 +167,13 @@ def test_what_is_called_detectable_is_found_and_half_of_it_is_not():
     limit = next(one for one in plan_sensitivity(2, 80, 0.004, 0, -2.67).limits if one.depth == 5)
     peak = 6.6743e-3 * 2.67 * 4 / 3 * np.pi * limit.sphere_radius**3 / 25
 
-    def found(peak):
-        profiles = (noisy(low(LINE - 25 - 2 * n, 5, peak), [SEED, n]) for n in range(15))
+    def found(peak, count):
+        places = enumerate(np.linspace(25, 53, count))
+        profiles = (noisy(low(LINE - at, 5, peak), [SEED, n]) for n, at in places)
         return np.mean([bool(confident(locate(LINE, anomaly))) for anomaly in profiles])
 
-    # Nine in ten are to be found; 11 of 15 leaves room for chance.
-    assert found(peak) >= 11 / 15 and found(peak / 2) <= 0.4
+    # Nine in ten are to be found; by chance, 40 lines fall short of 0.8 on one seed of 65.
+    assert found(peak, 40) >= 0.8 and found(peak / 2, 15) <= 0.4
     after = locate(LINE, noisy(0 * LINE)).sensitivities[0].limits
     assert after[2].sphere_radius == pytest.approx(limit.sphere_radius, rel=0.15)
 

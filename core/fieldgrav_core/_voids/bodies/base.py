@@ -28,7 +28,7 @@ Reals = NDArray[np.floating[Any]]
 SAMPLES_IN_A_MEAN = 32
 #: Gravity is computed for this many pairs of body and station at a time, so that the arrays stay in
 #: the processor's cache.
-_PAIRS_AT_A_TIME = 12_000
+_PAIRS_AT_A_TIME = 40_000
 #: A body that lies wholly beyond the stations is cut down to this length, in m, and no further.
 _SHORTEST_CUT = 0.1
 
@@ -87,9 +87,9 @@ class Bodies(ABC):
         return self._enclosed * self.share * self.volume_error
 
     @property
-    def dip(self) -> Floats:
-        """The angle at which the body runs down in the direction of `strike`, in radians."""
-        return np.zeros(len(self))
+    def fall(self) -> tuple[Floats, Floats]:
+        """How far the roof falls, on the whole, for each metre in x and for each metre in y."""
+        return np.zeros(len(self)), np.zeros(len(self))
 
     @property
     def roof_roughness(self) -> Floats:
@@ -170,6 +170,11 @@ class Bodies(ABC):
     @property
     def longer_side(self) -> Floats:
         return np.asarray(np.fmax(self.width, self.length))
+
+    @property
+    def crown(self) -> Floats:
+        """The height of the highest point of the roof."""
+        return np.asarray(self.roof_at(*self.roof_points()).max(axis=1))
 
     @property
     def is_open(self) -> Bools:

@@ -21,14 +21,17 @@ _MEAN_FALL = 1 - math.pi / 4
 class Boxes(Bodies):
     """Roof and floor are parallel planes. `length` is measured in plan and `height` vertically."""
 
-    #: How far roof and floor fall for each metre along the length: the tangent of the dip.
+    #: How far roof and floor fall for each metre along the length, and for each metre across it.
     slope: Floats
+    cross_slope: Floats
     #: The thickness of the fallen rock under the floor. It is lighter than the rock, but not open.
     rubble: Floats
     #: How far the crown of an arch stands above the flat roof that encloses the same space.
     rise: Floats
-    #: How far the whole real roof stands above the box's. Gravity cannot see it, but a hole can.
+    #: How far the real roof stands above the box's in the middle, and how much more steeply it
+    #: falls along the length. Gravity cannot see these, but holes can.
     roof_error: Floats
+    slope_error: Floats
 
     @classmethod
     def level(
@@ -49,9 +52,11 @@ class Boxes(Bodies):
             share=one,
             volume_error=one,
             slope=zero,
+            cross_slope=zero,
             rubble=zero,
             rise=zero,
             roof_error=zero,
+            slope_error=zero,
         )
 
     def _gravity(self, across: Reals, along: Reals, above: Reals) -> Singles:
@@ -62,44 +67,68 @@ class Boxes(Bodies):
 
             g = G ρ cos δ (Φ_roof − Φ_floor)
 
-        with δ the dip and Φ = ∬ dA / r over each face. The rubble is a second such layer.
+        with δ the dip and Φ = ∬ dA / r over each face. The rubble is a second such layer. The faces
+        are taken as rectangles in their own plane. If a box dips askew, its ends are then a few
+        degrees off square in plan, which the footprint leaves out.
         """
-        cos = 1 / np.sqrt(1 + self.slope**2)[:, None]
-        sin = self.slope[:, None] * cos
-        half_width, half_length = self.width[:, None] / 2, self.length[:, None] / 2 / cos
-        across = np.abs(across)
-        sides = across - half_width, across + half_width
-        down_dip, off_roof = along * cos - above * sin, along * sin + above * cos
+        # The axes of a face: it is first pitched along its length, and then rolled about that.
+        cos_pitch = 1 / np.sqrt(1 + self.slope**2)[:, None]
+        sin_pitch = self.slope[:, None] * cos_pitch
+        tan_roll = self.cross_slope[:, None] * cos_pitch
+        cos_roll = 1 / np.sqrt(1 + tan_roll**2)
+        sin_roll, cos_dip = tan_roll * cos_roll, cos_pitch * cos_roll
+        lengthwise, lifted = (
+            along * cos_pitch - above * sin_pitch,
+            along * sin_pitch + above * cos_pitch,
+        )
+        sideways, off_roof = (
+            across * cos_roll - lifted * sin_roll,
+            across * sin_roll + lifted * cos_roll,
+        )
+        half_width = self.width[:, None] / 2 / cos_roll
+        half_length = self.length[:, None] / 2 / cos_pitch
 
         def potential(depth: Floats, some: Bools | slice = slice(None)) -> Singles:
             """Return Φ of the face that lies `depth` below the roof, for some of the boxes."""
             below = depth[some, None]
-            ahead = np.abs(down_dip[some] - below * sin[some])
-            ends = ahead - half_length[some], ahead + half_length[some]
-            off_face = off_roof[some] + below * cos[some]
-            return _rectangle_potential(sides[0][some], sides[1][some], *ends, off_face)
+            aside = np.abs(sideways[some] - below * (cos_pitch * sin_roll)[some])
+            ahead = np.abs(lengthwise[some] - below * sin_pitch[some])
+            return _rectangle_potential(
+                aside - half_width[some],
+                aside + half_width[some],
+                ahead - half_length[some],
+                ahead + half_length[some],
+                off_roof[some] + below * cos_dip[some],
+            )
 
         floor = potential(self.height)
         layers = (potential(0 * self.height) - floor) * self.share[:, None]
         if (on_rubble := self.rubble > 0).any():
             base = potential(self.height + self.rubble, on_rubble)
             layers[on_rubble] += priors.RUBBLE_SHARE * (floor[on_rubble] - base)
-        return np.asarray(layers * (G * self.contrast * cos))
+        return np.asarray(layers * (G * self.contrast * cos_dip))
 
     def roof_at(self, x: Floats, y: Floats) -> Floats:
         """An arch is half an ellipse across the width, whose mean height is the flat roof's."""
-        across, along = self._local(x, y)
+        across, along = self._nearest_inside(x, y)
         fall = 1 - np.sqrt(np.maximum(1 - (2 * across / self.width[:, None]) ** 2, 0))
         arch = self.rise[:, None] * (1 - fall / _MEAN_FALL)
-        return np.asarray(self._flat_roof(along) + arch + self.roof_error[:, None])
+        error = self.roof_error[:, None] - self.slope_error[:, None] * along
+        return np.asarray(self._flat_roof(across, along) + arch + error)
 
     def floor_at(self, x: Floats, y: Floats) -> Floats:
         """The floor is that of the open space: the top of the rubble, if there is any."""
-        return self._flat_roof(self._local(x, y)[1]) - self.height[:, None]
+        return self._flat_roof(*self._nearest_inside(x, y)) - self.height[:, None]
 
-    def _flat_roof(self, along: Floats) -> Floats:
-        half = self.length[:, None] / 2
-        return np.asarray(self.top[:, None] - self.slope[:, None] * np.clip(along, -half, half))
+    def _nearest_inside(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Return across and along of the nearest point of the footprint."""
+        across, along = self._local(x, y)
+        half_width, half_length = self.width[:, None] / 2, self.length[:, None] / 2
+        return across.clip(-half_width, half_width), along.clip(-half_length, half_length)
+
+    def _flat_roof(self, across: Floats, along: Floats) -> Floats:
+        fall = self.slope[:, None] * along + self.cross_slope[:, None] * across
+        return np.asarray(self.top[:, None] - fall)
 
     @property
     def _enclosed(self) -> Floats:
@@ -111,8 +140,9 @@ class Boxes(Bodies):
         return super().mass + rubble
 
     @property
-    def dip(self) -> Floats:
-        return np.arctan(self.slope)
+    def fall(self) -> tuple[Floats, Floats]:
+        sin, cos, slope = np.sin(self.strike), np.cos(self.strike), self.slope + self.slope_error
+        return slope * sin + self.cross_slope * cos, slope * cos - self.cross_slope * sin
 
     @property
     def roof_roughness(self) -> Floats:
@@ -124,7 +154,11 @@ class Boxes(Bodies):
         return np.asarray(self.height + self.rubble > priors.SHAFT_RATIO * self.longer_side)
 
     def _moved_along(self, distance: Floats) -> Self:
-        return replace(super()._moved_along(distance), top=self.top - self.slope * distance)
+        return replace(
+            super()._moved_along(distance),
+            top=self.top - self.slope * distance,
+            roof_error=self.roof_error - self.slope_error * distance,
+        )
 
     def grout(self, filled: Floats) -> Self:
         """Return the grout, at 1 g/cm³, that fills the share `filled` of each box's open space.

@@ -5,7 +5,7 @@ The width of either is its diameter, and so is its height.
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -37,6 +37,14 @@ class _Round(Bodies):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Spheres(_Round):
+    @classmethod
+    def like(cls, others: Bodies) -> Self:
+        """Return spheres with the centres and the volumes of other bodies."""
+        diameter = np.cbrt(6 / math.pi * others._enclosed)
+        common = {field.name: getattr(others, field.name) for field in fields(cls)}
+        top = others.top - (others.height - diameter) / 2
+        return replace(cls(**common), top=top, width=diameter, length=diameter, height=diameter)
+
     def _gravity(self, across: Reals, along: Reals, above: Reals) -> Singles:
         """A sphere attracts as its mass would at its centre."""
         one_tonne = point_gravity(across**2 + along**2, above + self.width[:, None] / 2)
