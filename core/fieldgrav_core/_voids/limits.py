@@ -16,7 +16,7 @@ from fieldgrav_core._voids.site import Site
 #: The search is confident of a body once leaving it out lowers the log likelihood by about this
 #: much. Of that, ln 9 gives the odds. The rest pays for choosing its place and form, and for doing
 #: without any one station.
-_LOG_LIKELIHOOD_FOR_CONFIDENT = 11.5
+_LOG_LIKELIHOOD_FOR_CONFIDENT = 11.0
 #: Round depths for the limits, in m, down to this share of the site and so many spacings.
 _DEPTHS = np.outer(10.0 ** np.arange(-1, 5), [1, 1.5, 2, 3, 5, 7]).ravel()
 _DEEPEST_SHARE, _DEEPEST_SPACINGS = 1 / 3, 25

@@ -102,8 +102,10 @@ KINDS = {
     "chamber": _kind(
         (5, 2.2), (7, 1.3), (7, 1.3), (6, 1.5), size_factor=1.5, dip=_NATURAL, arch=_MOSTLY_ARCHED
     ),
-    # Adits, service tunnels and cave passages: a person high, and a little wider.
+    # Adits and cave passages: a person high, and a little wider.
     "gallery": _kind((3, 2.4), (2.5, 1.6), (90, 2.0), (2.4, 1.4), dip=_MINED),
+    # Service tunnels and culverts, built in a trench and covered over.
+    "duct": _kind((1.1, 1.6), (1.5, 1.35), (70, 2.0), (1.9, 1.35)),
     # Railway and road tunnels, which are driven deep.
     "tunnel": _kind((11, 1.8), (6.5, 1.4), (250, 2.0), (6.3, 1.25), arch=_MOSTLY_ARCHED),
     # Capped shafts and wells: 1 m to 6 m across, most of them 2 m to 3 m.
@@ -127,7 +129,7 @@ KINDS = {
     # Whatever the others leave out, so that clear data can overrule them.
     "other": _kind((5, 3.2), (6, 1.8), (8, 2.2), (4, 2.5), size_factor=2.0, dip=_MINED),
     # No void: a backfilled pit or ground that has slackened over a collapse, and a trench.
-    "loose": _kind((1.0, 1.9), (7.5, 1.3), (8.5, 1.3), (3.2, 1.6), share=LOOSE, size_factor=1.5),
+    "loose": _kind((1.0, 1.9), (7.5, 1.3), (8.5, 1.3), (2.8, 1.4), share=LOOSE, size_factor=1.5),
     "trench": _kind((0.8, 1.4), (1.6, 1.6), (70, 2.0), (1.6, 1.5), share=LOOSE),
     # No void: soil that fills a hollow or a channel in the buried surface of the rock. Their sides
     # slope gently, so the box that attracts like them lies deeper than that surface.
@@ -139,20 +141,24 @@ KINDS = {
     "sphere": _kind((5, 3.0), (6, 1.1), (6, 1.1), (6, 1.1), size_factor=2.2),
     "cylinder": _kind((5, 3.0), (3, 2.2), (200, 4.0), (3, 1.1)),
 }
-#: How common each kind of void is, by what is sought.
-_VOIDS = (
-    *("room", "vault", "chamber", "gallery", "tunnel"),
-    *("shaft", "chimney", "working", "gap", "other"),
-)
+#: What the user may seek, and how common each kind of void is then.
+_SOUGHT = "any", "mine", "karst", "cellar", "shaft"
+_COUNTS = {
+    "room": (4, 1, 2, 10, 1),
+    "vault": (1, 0, 0, 4, 0),
+    "chamber": (2, 1, 8, 0, 1),
+    "gallery": (4, 5, 3, 2, 1),
+    "duct": (2, 0, 0, 2, 0),
+    "tunnel": (1, 1, 1, 0, 0),
+    "shaft": (3, 3, 2, 1, 14),
+    "chimney": (2, 3, 3, 0, 2),
+    "working": (3, 6, 0, 0, 0),
+    "gap": (2, 1, 2, 1, 1),
+    "other": (1, 1, 2, 1, 1),
+}
 SHARES = {
-    sought: {name: share for name, share in zip(_VOIDS, shares, strict=True) if share}
-    for sought, shares in {
-        "any": (4, 1, 2, 4, 1, 3, 2, 3, 2, 1),
-        "mine": (1, 0, 1, 5, 1, 3, 3, 6, 1, 1),
-        "karst": (2, 0, 8, 3, 1, 2, 3, 0, 2, 2),
-        "cellar": (10, 4, 0, 3, 0, 1, 0, 0, 1, 1),
-        "shaft": (1, 0, 1, 1, 0, 14, 2, 0, 1, 1),
-    }.items()
+    sought: {kind: counts[column] for kind, counts in _COUNTS.items() if counts[column]}
+    for column, sought in enumerate(_SOUGHT)
 }
 #: Beside those, on the same scale: loose ground, wherever a void is lighter than the rock.
 LOOSE_SHARES = {"loose": 6, "trench": 1, "hollow": 4, "channel": 3}
@@ -203,7 +209,7 @@ AREA_PER_VOID = 7000.0
 USUAL_SPACING = 2.5
 #: A survey is laid where a void is suspected, so this many more are expected about its middle,
 #: and this share of them under its stations, or in its window.
-SUSPECTED = 0.4
+SUSPECTED = 0.7
 SUSPECTED_INSIDE = 0.9
 #: A body counts only if its gravity varies by this much over the stations.
 FAINTEST = 0.008

@@ -19,7 +19,7 @@ _SPACINGS = np.outer([1, 10, 100], [0.5, 0.6, 0.7, 0.8, 1, 1.2, 1.5, 2, 2.5, 3, 
 _SURVEYS = 200
 #: The search is confident if leaving a void out lowers the log likelihood by this much, even
 #: without its strongest station. That gives odds of 9 to 1, and pays for choosing place and form.
-_LOG_LIKELIHOOD_FOR_CONFIDENT = 9.5
+_LOG_LIKELIHOOD_FOR_CONFIDENT = 9.0
 #: A lone station that is off by so many sigmas is likelier bad than not.
 _TAKEN_AS_BAD = 3.7
 #: A low is about twice as wide as its void's cover and width together. A grid that is wider than
