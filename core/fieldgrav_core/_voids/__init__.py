@@ -4,7 +4,9 @@ To follow how a depth is found, read the modules in this order:
 
     locate.py      the public function, which checks its input and runs the search
     search.py      the algorithm: detect, propose, score, accept, refit
-    summary.py     the answers, as they are read from the samples
+    anomalies.py   which bodies are parts of one void, and how likely that is
+    roof.py        the cover, as it is read from the samples
+    summary.py     the answers
 
 These hold the model, which says what the data would be like under any hypothesis:
 
@@ -12,16 +14,33 @@ These hold the model, which says what the data would be like under any hypothesi
     bodies/        the shapes, each with its own gravity, roof, floor, footprint and mass
     body_prior.py  the prior of each shape, and the coordinates in which it is sampled
     noise.py       the regional field, the noise and the bad stations, with noise_family.py
-    boreholes.py   the likelihood of a driller's log
+    boreholes.py   the likelihood of a driller's log; drilling.py takes a search on with it
 
 `sampler.py`, with `target.py`, `modes.py` and `mixture.py`, draws bodies from the posterior and
-finds their evidence. It knows nothing of voids, and can be taken on trust at a first reading.
+finds their evidence. It can be taken on trust at a first reading. `clearance.py`, `compare.py`,
+`limits.py`, `next_stations.py`, `quote.py` and `trial_sphere.py` answer other questions.
 
-A new kind of body that is near enough to a box, such as a culvert, is one line in `priors.KINDS`
-and a share in `priors.SHARES`. A new shape is a subclass of `bodies.Bodies` with a subclass of
-`body_prior.BodyPrior`. To let the user ask for it, name it in `score.ONLY_SHAPES` and give it a
-kind of that name. To let the search try it unasked, add a proposal like `proposals.bend`, and
-choose its prior in `score._prior_at`.
+The words that are used throughout:
+
+    site            all the stations of one line or map (site.py)
+    tile            a part of the site that is scanned by itself (detect.py)
+    spot            a place at which the scan suspects a body (scan.py)
+    patch           the stations round a spot, on which bodies there are weighed (patch.py)
+    kind            a class of bodies with a prior of its own, such as a room or a shaft
+    fit             the samples of one body or two, with their odds (fit.py)
+    interpretation  all the fits that are accepted, and the residual (interpretation.py)
+    rival           one of the fits that a proposal sets against each other (proposals.py)
+    part            one body of an `Anomaly`, which is all that makes one low (anomalies.py)
+
+A new kind of body that is near enough to a box takes two lines in priors.py: its sizes in `KINDS`,
+and how common it is in `_COUNTS`. For a new shape, copy `Spheres` and `SpherePrior`:
+
+1. Subclass `Bodies`, and export it from `bodies/__init__.py`. Its defaults are a box's.
+2. Subclass `BodyPrior`. List its coordinates in `_SEEN`, with "cover" and "share" among them. Those
+   that `_normals` names take their sizes from the kind, and any other is standard normal.
+3. To let the user ask for it, add it to `score.ONLY_SHAPES` and to `KINDS`, under one name, and to
+   the docstring of `locate_voids`. To let the search try it unasked, add a proposal like
+   `proposals.bend`, and choose its prior in `score._prior_at`.
 """
 
 from fieldgrav_core._voids.boreholes import Borehole

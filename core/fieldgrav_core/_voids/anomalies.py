@@ -129,8 +129,9 @@ class Anomaly:
         self.basin_chance = 0.0 if self.hits else max(basins)
         #: The chance that a void or loose ground is there, and the chance that it is a void.
         self.probability = self.body_chance * (1 - self.basin_chance)
-        is_open = np.any([part.bodies.is_open for part in all_samples], axis=0)
-        self.open_chance = 1.0 if self.hits else float(is_open.mean())
+        is_basin = np.any([part.bodies.is_basin for part in all_samples], axis=0)
+        is_open = np.any([part.bodies.is_open for part in all_samples], axis=0) & ~is_basin
+        self.open_chance = 1.0 if self.hits else float(is_open.sum() / max((~is_basin).sum(), 1))
         usable = np.flatnonzero(is_open | (is_open.sum() < _ENOUGH_OPEN))
         #: Which of all the samples `parts` holds. They are repeated to make up the full number.
         self.open_samples: Ints = np.resize(usable, SAMPLES)

@@ -35,7 +35,7 @@ _LARGEST_LOG = 9.0
 #: The coordinate of a usual dip.
 _DIPPING = 2.0
 #: The length of a cylinder under a line, in m.
-_ENDLESS = 1e4
+_ENDLESS_LENGTH = 1e4
 
 
 def _uniform(normal: Floats) -> Floats:
@@ -141,7 +141,8 @@ class BodyPrior(ABC):
         """Return the fields that every shape has, apart from its sizes.
 
         The body's axis passes through a point `east` and `north` of the spot. The cover is
-        measured at that point, and the body's middle lies `along` its axis from there.
+        measured at that point, and the body's middle lies `along` its axis from there. A shape
+        that wants an error of its roof must take `at["roof_error"]` itself, as boxes do.
         """
         height, east_slope, north_slope = self._ground
         return {
@@ -192,14 +193,14 @@ class BoxPrior(BodyPrior):
         across = _uniform(at["across"]) * (free + (width - span) / 2)
         steepest, askew = np.tan(priors.dip(at["dip"])), priors.ASKEW * np.sinh(at["askew"])
         slope, cross_slope = steepest * np.cos(askew), steepest * np.sin(askew)
-        furthest = free + (length - span) / 2
         # But a dipping body must end before its roof comes out of the ground.
-        up_dip = np.where(slope > 0, -1.0, 1.0)
-        to_outcrop = self._distance_to_outcrop(strike, slope, cover)
-        to_outcrop *= cover / (cover + priors.CROWN_PILLAR)
-        highest = np.minimum(furthest, to_outcrop - length / 2)
-        lowest = np.minimum(-furthest, highest)
-        along = up_dip * (highest + lowest) / 2 + _uniform(at["along"]) * (highest - lowest) / 2
+        to_upper_end = self._distance_to_outcrop(strike, slope, cover)
+        to_upper_end *= cover / (cover + priors.CROWN_PILLAR)
+        either_way = free + (length - span) / 2
+        most_up_dip = np.minimum(either_way, to_upper_end - length / 2)
+        least_up_dip = np.minimum(-either_way, most_up_dip)
+        along = np.where(slope > 0, -1, 1) * (most_up_dip + least_up_dip) / 2
+        along += _uniform(at["along"]) * (most_up_dip - least_up_dip) / 2
 
         fields = self._common(at, east, north, strike, along)
         is_open = fields["share"] > priors.LEAST_OPEN
@@ -277,6 +278,6 @@ class CylinderPrior(BodyPrior):
             along = _uniform(at["along"]) * np.maximum(length - diameter, 0) / 2
             common = self._common(at, east, north, self.strike + at["strike"], along)
         else:
-            length = zero + _ENDLESS
+            length = zero + _ENDLESS_LENGTH
             common = self._common(at, east, north=zero, strike=zero, along=zero)
         return Cylinders(**common, width=diameter, length=length, height=diameter)

@@ -97,7 +97,7 @@ def scan_tile(state: Interpretation, index: Ints, is_own: Bools) -> Tile:
 
 def _may_be_a_void(outlier: Outlier, state: Interpretation) -> bool:
     """A low station may be the tip of a narrow low, and a step in a line the edge of a wide one."""
-    has_the_form = outlier.is_step or state.is_sought(outlier.size)
+    has_the_form = outlier.is_step or state.has_a_voids_sign(outlier.size)
     return has_the_form and not is_gross(outlier, state.site, state.contrast)
 
 

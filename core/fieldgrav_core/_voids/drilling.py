@@ -1,5 +1,6 @@
 """A finished search taken further with boreholes, and the holes that contradict it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -62,7 +63,8 @@ def _owner_of_a_hit(
     """
     hole = holes[number]
     depth = max(hole.top or 0.0, state.site.spacing)
-    spot = Spot(x=hole.x, y=hole.y, depth=depth, peak=state.contrast, log_odds=0.0)
+    peak = math.copysign(priors.FAINTEST, state.contrast)
+    spot = Spot(x=hole.x, y=hole.y, depth=depth, peak=peak, log_odds=0.0)
     (unseen,) = score(Proposal(None, rivals=((spot,),)), state)
     nearby = [f for f in _sought(state) if f.distance_to(hole.x, hole.y) < depth + f.spots[0].depth]
     choices = []
@@ -89,7 +91,7 @@ def _logs(holes: Sequence[Borehole], hits: tuple[int, ...], state: Interpretatio
 
 
 def _sought(state: Interpretation) -> list[Fit]:
-    return [fit for fit in state.fits if any(state.is_sought(s.peak) for s in fit.spots)]
+    return [fit for fit in state.fits if any(state.has_a_voids_sign(s.peak) for s in fit.spots)]
 
 
 def contradictions(before: Clearance, holes: Sequence[Borehole]) -> tuple[int, ...]:

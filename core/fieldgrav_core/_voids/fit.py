@@ -30,7 +30,10 @@ _STATIONS_LEFT_OUT = 4
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit:
-    """`spots`, `priors`, `bodies` and `log_odds_of_each` have an element for each body."""
+    """`spots`, `priors`, `bodies` and `log_odds_of_each` have an element for each body.
+
+    Of two bodies, the first is the one most like the best single fit, whichever spot it lies at.
+    """
 
     patch: Patch
     spots: tuple[Spot, ...]
@@ -42,7 +45,7 @@ class Fit:
     log_evidence: float
     #: ln of the posterior odds for all the bodies, against none.
     log_odds: float
-    #: The same for each body, against its own absence.
+    #: The same for the first body, and for a second one against the first alone.
     log_odds_of_each: tuple[float, ...]
     #: The numbers of the boreholes that met one of the bodies.
     hits: tuple[int, ...] = ()

@@ -32,16 +32,16 @@ class Interpretation:
     contrast: float
     #: How common each kind of void in `priors.KINDS` is, for what the user seeks.
     shares: Mapping[str, float]
-    #: The only shape that the user allows, "sphere" or "cylinder", or else "auto".
+    #: The only shape that the user allows, out of `score.ONLY_SHAPES`, or else "auto".
     shape: str = "auto"
     #: The degree of the regional polynomial, as `NoiseModel` takes it.
     degree: int | None
     fits: list[Fit] = field(default_factory=list)
     _noise_models: dict[bytes, NoiseModel] = field(default_factory=dict)
 
-    def is_sought(self, peak: float) -> bool:
-        """Tell whether an anomaly has the sign that a void would give it."""
-        return peak * self.contrast > 0
+    def has_a_voids_sign(self, value: float) -> bool:
+        """Tell whether an anomaly, or a contrast, has the sign that a void's would have."""
+        return value * self.contrast > 0
 
     def exchange(self, old: Fit | None, new: Fit | None) -> None:
         """Put one fit in the place of another. Either may be None, to add a fit or to drop one."""

@@ -44,8 +44,9 @@ def locate_voids(
 
     Each void is one box or a few, which may dip and may stand on rubble. They are drawn from priors
     for voids and for loose ground by sequential Monte Carlo (Del Moral, Doucet and Jasra 2006). A
-    void's probability follows from the evidence with it and without it. The same data always give
-    the same answer.
+    `probability` follows from the evidence with a body and without one, and counts loose ground
+    too: the chance of an open void is that times `open_chance`. The same data always give the same
+    answer.
 
     `x`, `y`: the stations' places, in m.
     `anomaly`: their reduced gravity, in mGal.
@@ -57,11 +58,12 @@ def locate_voids(
     `window`: where to look, in m: ((x0, x1),), or on a map ((x0, x1), (y0, y1)). The stations
         beyond it stay as evidence of the ground.
     `boreholes`: holes that were drilled, each no further from a station than the site is long.
-    `cover`: the depth, in m, of the roofs that the result's `ruled_out` is for.
+    `cover`: the depth, in m, of the roofs that the result's `ruled_out` is for. It is no prior.
     `sought`: any, mine, karst, cellar or shaft; it weighs the kinds of void.
-    `shape`: auto, or sphere or cylinder to allow only that body.
+    `shape`: auto, or sphere or cylinder to allow only that body for a void. That overrides
+        `sought`, and leaves out loose ground and basins.
     `degree`: makes the regional field a polynomial of this degree, or with −1 leaves it out.
-    `progress`: is told the work done and the whole, and may raise to stop the search.
+    `progress`: is told the work done and the whole of each stage, and may raise to stop it.
 
     It raises `TooFewStations`, which is a `ValueError` like all its other refusals.
 

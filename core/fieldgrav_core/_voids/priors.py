@@ -39,8 +39,8 @@ LOOSE = LogNormal(0.23, 1.35)
 LEAST_OPEN = 0.55
 #: Fallen rock has about a quarter of air between its blocks, and so this share of the contrast.
 RUBBLE_SHARE = 0.27
-#: The rubble under an open void is this thick, in m, for each unit by which a normal variable
-#: exceeds 0. Its sigma is 1. With the usual mean, one void in five has rubble, 2 m on average.
+#: The rubble under an open void is RUBBLE_UNIT · max(z, 0) m thick, where z is normal with a sigma
+#: of 1. With its usual mean, one void in five has rubble, 2 m on average.
 RUBBLE_UNIT, _SELDOM_ON_RUBBLE = 4.0, -0.85
 #: The mean of the variable that gives the rise of a roof: one roof in three is arched, or two are.
 _MOSTLY_FLAT, _MOSTLY_ARCHED = -0.45, 0.45
@@ -71,7 +71,7 @@ class Kind(NamedTuple):
     height: LogNormal
     #: Its share of the contrast.
     share: LogNormal = OPEN
-    #: A further uncertain factor, which the width and the length have in common.
+    #: A further uncertain factor, which the coordinates "width" and "length" have in common.
     size_factor: float = 1.0
     #: The sigma of the variable that `dip` takes.
     dip: float = _BUILT
@@ -91,6 +91,7 @@ def _kind(*sizes: tuple[float, float], **others: Any) -> Kind:
     return Kind(cover, width, length, height, **others)
 
 
+#: Each kind gives (median, factor) for its cover plus SLAB_COVER, its width, length and height.
 KINDS = {
     # Cellars and cisterns: a storey high, and a room's span.
     "room": _kind((3, 2.0), (5.5, 1.35), (6, 1.35), (2.7, 1.35), size_factor=1.45),
@@ -137,7 +138,8 @@ KINDS = {
     "channel": _kind((8, 1.6), (13, 1.6), (80, 2.0), (2.9, 1.45), share=LOOSE),
     # No void, but another cause of a low: a filled hollow, or a change of the rock.
     "basin": _kind((2, 2.5), (110, 1.4), (110, 1.4), (0.8, 2.2), size_factor=1.7),
-    # The only kinds when the user asks for that shape. The diameter is the width.
+    # The only kinds when the user asks for that shape. The diameter is the width, and the height
+    # is not used, nor a sphere's length.
     "sphere": _kind((5, 3.0), (6, 1.1), (6, 1.1), (6, 1.1), size_factor=2.2),
     "cylinder": _kind((5, 3.0), (3, 2.2), (200, 4.0), (3, 1.1)),
 }
@@ -172,13 +174,14 @@ WIDEST_VOID = 40.0
 GALLERY_RATIO, SHAFT_RATIO = 4.0, 1.5
 #: A thin gap is no higher than the first, and under no more cover than the second.
 THIN_HEIGHT, THIN_COVER = 1.0, 1.5
-#: Added to the cover before its logarithm is taken, so that a mere slab stays possible.
+#: Added to the cover before its logarithm is taken, so that a mere slab stays possible. A cover
+#: that comes out below 0 is reflected.
 SLAB_COVER = 0.5
 #: Up its dip a void ends under this cover or more, in m, or under half of a thinner one's.
 CROWN_PILLAR = 1.0
 #: A roof rises above the box that attracts like it, by a share of the lesser of height and span:
-#: 0.1 for a vault and 0.3 for a dome. The share is normal about 0, with this sigma. Below 0 the
-#: roof is flat.
+#: 0.1 for a vault and 0.3 for a dome. The share is this times a normal variable, whose mean is
+#: the kind's `arch` and whose sigma is 1. Below 0 the roof is flat.
 ROOF_RISE = 0.22
 #: From this share on, a basin is a lens that thins out to nothing.
 LENS_RISE = 0.1
@@ -221,7 +224,7 @@ TOUCHING = 1.5
 #: this share of its span (one sigma); a gallery slants by so many radians.
 BESIDE_LINE = 1.0, 0.25
 SLANT = 0.5
-#: For the first scan: the height of an anomaly, and the depth beyond which lows grow rare.
+#: For the first scan: the sigma of an anomaly's peak, and the depth beyond which lows grow rare.
 PEAK = 0.06
 DEEP = LogNormal(10, 2.2)
 #: The chance that a hole drilled blind meets a void, and the low that such a void makes.

@@ -23,7 +23,8 @@ class Proposal(NamedTuple):
     #: The fit that is taken out of the interpretation, if any.
     old: Fit | None
     #: What may take its place. Each rival has a spot for each of its bodies, and the last rival is
-    #: the new idea. That there is no body at all is always a rival too.
+    #: the new idea. A rival has at most two bodies, and two come after each of them by itself. So
+    #: a third body beside a pair is added alone, and the refits then settle them in turn.
     rivals: tuple[tuple[Spot, ...], ...]
 
 
@@ -38,7 +39,7 @@ def bend(spot: Spot, state: Interpretation) -> Proposal | None:
     if not old or not state.site.is_map or state.shape != "auto":
         return None
     (straight,) = old.spots
-    if straight.is_winding or not state.is_sought(straight.peak):
+    if straight.is_winding or not state.has_a_voids_sign(straight.peak):
         return None
     return Proposal(old, rivals=((straight,), (replace(straight, is_winding=True),)))
 

@@ -65,7 +65,7 @@ class Void:
     form: str  # room, gallery or shaft
     x: float
     y: float
-    #: The thinnest cover under the stations. Its shallow end allows for loose ground too.
+    #: The thinnest cover under the stations. Its shallow end errs on the thin side.
     cover: Interval
     depth: Interval  # of the centre of the open space
     floor: Interval  # its depth under that centre
@@ -140,7 +140,7 @@ class Voids:
     opposite: tuple[Void, ...]  # bodies whose contrast has the other sign
     basins: tuple[Void, ...]  # flat bodies too wide to be a void
     outside: tuple[Void, ...]  # voids beyond the window
-    lows: tuple[Low, ...]  # the voids, and then at least the next likeliest, up to four in all
+    lows: tuple[Low, ...]  # the voids and the fainter bodies, filled up to four with other lows
     outliers: tuple[Outlier, ...]
     noise: float  # mGal: one station's own error
     correlated_noise: float  # mGal: the ground's random walk over one `spacing`

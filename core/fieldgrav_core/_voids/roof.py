@@ -13,6 +13,7 @@ from fieldgrav_core._constants import Floats
 from fieldgrav_core._voids import priors
 from fieldgrav_core._voids.anomalies import Anomaly, Part
 from fieldgrav_core._voids.boreholes import Holes, nearness
+from fieldgrav_core._voids.interval import Interval
 from fieldgrav_core._voids.sampler import SAMPLES
 
 #: No cover is given as less than this, in m.
@@ -43,6 +44,15 @@ class Roof:
     def thinnest(self) -> Floats:
         """The thinnest cover under the stations, in the samples that are an open void."""
         return self.thinnest_if_open_or_loose[self._anomaly.open_samples]
+
+    def cover(self, at_the_drill_point: Interval) -> Interval:
+        """Return the thinnest cover if the anomaly is an open void, in an interval of 95 % or more.
+
+        People plan for the shallow end. So that is lowered, if need be, to hold for loose ground as
+        well, and to be no thicker than the shallow end at the drill point.
+        """
+        if_open, if_either = Interval.of(self.thinnest), Interval.of(self.thinnest_if_open_or_loose)
+        return if_open._replace(low=min(if_open.low, if_either.low, at_the_drill_point.low))
 
     @property
     def thinner_beyond_chance(self) -> float:

@@ -30,8 +30,8 @@ from fieldgrav_core._voids.sampler import sample
 from fieldgrav_core._voids.scan import Spot
 from fieldgrav_core._voids.site import Site
 
-#: The score of the rival that has no body. A body is thus kept from a probability of 12 % on, so
-#: that doubtful ones can be listed. Its gravity is weighed by that probability.
+#: A body is kept from these log odds on, which is a probability of 12 %, so that doubtful ones can
+#: be listed. Its gravity is weighed by that probability.
 LOG_ODDS_TO_KEEP = -2.0
 #: The shapes that the user may ask for. Each has a kind of the same name in `priors.KINDS`.
 ONLY_SHAPES: dict[str, type[BodyPrior]] = {"sphere": SpherePrior, "cylinder": CylinderPrior}
@@ -68,7 +68,7 @@ def _prior_at(spot: Spot, site: Site, state: Interpretation) -> BodyPrior:
     shares: dict[str, float]
     if spot.is_winding:
         shape, shares = PassagePrior, {"gallery": 1}
-    elif not state.is_sought(spot.peak):
+    elif not state.has_a_voids_sign(spot.peak):
         shares = {**priors.UNKNOWN_SHARES, "basin": priors.BASIN_SHARE}
     elif state.shape in ONLY_SHAPES:
         shape, shares = ONLY_SHAPES[state.shape], {state.shape: 1}
@@ -87,10 +87,14 @@ def _prior_at(spot: Spot, site: Site, state: Interpretation) -> BodyPrior:
 
 
 def _log_prior_odds(prior: BodyPrior, state: Interpretation) -> float:
-    """Return ln of the chance that a body is within reach of a spot, if bodies lie at random."""
+    """Return ln of the chance that a body is within reach of a spot, if bodies lie at random.
+
+    That stands in for the odds. They are alike while the chance is small, and with the chance no
+    spot is ever taken to be likelier than not before its data are seen.
+    """
     place = np.array([prior.x]), np.array([prior.y])
     expected = state.site.expected_bodies(*place, 2 * prior.reach)[0] * prior.count_in_reach
-    rarer = 1 if state.is_sought(prior.contrast) else priors.OPPOSITE_RARER
+    rarer = 1 if state.has_a_voids_sign(prior.contrast) else priors.OPPOSITE_RARER
     return math.log(-math.expm1(-expected) / rarer)
 
 
@@ -109,7 +113,7 @@ def _two_bodies(patch: Patch, alone: Fit, spot: Spot, state: Interpretation, to_
     first, second = (_prior_at(one, patch.site, state) for one in spots)
     log_prior_odds = _log_prior_odds(first, state) + math.log(priors.NEIGHBOUR)
     bad = [one for one in alone.outliers if one.probability > 0.5 and not one.is_step]
-    bodies = _starting_places(first, second, alone)
+    bodies = _priors_of_a_pair(first, second, alone)
     both = _fit(patch, patch.noise(bad), spots, bodies, log_prior_odds, to_beat)
     return replace(
         both,
@@ -143,8 +147,8 @@ def _fit(
     )
 
 
-def _starting_places(first: BodyPrior, second: BodyPrior, alone: Fit) -> tuple[BodyPrior, ...]:
-    """Give two bodies one reach. If the second lies in the first, each starts from one half."""
+def _priors_of_a_pair(first: BodyPrior, second: BodyPrior, alone: Fit) -> tuple[BodyPrior, ...]:
+    """Give two bodies one reach. If the second lies in the first, they share out its halves."""
     reach = max(first.reach, second.reach)
     whole = alone.bodies[0].few(SAMPLES_IN_A_MEAN)
     is_inside = alone.distance_to(second.x, second.y) <= 0 and first.contrast == second.contrast

@@ -80,7 +80,8 @@ class Search:
     def _decide(self, proposal: Proposal) -> bool:
         """Apply the one rule of acceptance: the rival with the highest log posterior odds wins.
 
-        Having no body at all scores `LOG_ODDS_TO_KEEP`. Return whether the new idea won.
+        It takes the old fit's place if its log odds exceed `LOG_ODDS_TO_KEEP`. Otherwise the old
+        fit is dropped too. Return whether the new idea won; the state may change either way.
         """
         fits = score(proposal, self.state)
         best = max(fits, key=lambda fit: fit.log_odds)

@@ -26,7 +26,7 @@ from fieldgrav_core._voids.search import Search
 from fieldgrav_core._voids.site import Frame
 
 #: A gallery's volume is given for one metre if this share of its samples have no end in sight.
-_ENDLESS = 0.9
+_ENDLESS_SHARE = 0.9
 #: Probabilities that agree to so many digits rank by their peaks.
 _RANK_DIGITS = 3
 
@@ -36,17 +36,22 @@ def summarise(search: Search, holes: Sequence[Borehole], frame: Frame, cover: fl
     state, site = search.state, search.state.site
     anomalies = gather(state.fits, holes)
     anomalies.sort(key=lambda a: (not a.hits, -round(a.probability, _RANK_DIGITS), -abs(a.peak)))
-    voids, opposite, basins, outside, faint = ([] for _ in range(5))  # type: ignore[var-annotated]
+    voids, opposite, basins, outside, faint = ([] for _ in range(5))
     for anomaly in anomalies:
         roof = Roof(anomaly)
         samples = Samples(anomaly, roof, Plan(anomaly, roof), frame)
-        is_sought = state.is_sought(anomaly.contrast)
+        is_sought = state.has_a_voids_sign(anomaly.contrast)
         if anomaly.probability >= priors.WORTH_A_LOOK:
-            is_inside = anomaly.hits or samples.plan.reaches_the_window
-            listed = opposite if not is_sought else voids if is_inside else outside
-            listed.append(_void(samples))
+            if not is_sought:
+                opposite.append(_void(samples))
+            elif anomaly.hits or samples.plan.reaches_the_window:
+                voids.append(_void(samples))
+            else:
+                outside.append(_void(samples))
             continue
-        if anomaly.body_chance * anomaly.basin_chance > 0.5:
+        # It is unlikely as a void. It may be a likely basin, and it still counts among the lows.
+        is_likely_a_basin = anomaly.body_chance * anomaly.basin_chance > 0.5
+        if is_likely_a_basin:
             basins.append(_void(samples))
         if is_sought and site.in_window(*anomaly.main.middle):
             x, y = frame.point(*samples.plan.drill_point)
@@ -84,10 +89,7 @@ def summarise(search: Search, holes: Sequence[Borehole], frame: Frame, cover: fl
 def _void(samples: Samples) -> Void:
     anomaly, roof, plan, frame = samples
     bodies = anomaly.main.bodies
-    runs_on = ~np.isclose(anomaly.main.felt.length, bodies.length)
-    is_endless = (
-        len(anomaly.parts) == 1 and min(bodies.is_gallery.mean(), runs_on.mean()) > _ENDLESS
-    )
+    is_endless = _is_endless(anomaly)
     # A strike repeats every half turn, so its mean is taken over the doubled angles.
     doubled = 2 * (bodies.strike + np.where(bodies.width > bodies.length, math.pi / 2, 0))
     strike = math.degrees(math.atan2(np.sin(doubled).mean(), np.cos(doubled).mean()) / 2) % 180
@@ -95,16 +97,14 @@ def _void(samples: Samples) -> Void:
     x, y = frame.point(*middle)
     drill_x, drill_y = frame.point(*plan.drill_point)
     thinnest_x, thinnest_y = frame.point(*plan.thinnest_place)
-    cover = Interval.of(roof.thinnest)
     (drill_cover,) = samples.covers(*np.transpose([plan.drill_point]))
-    as_thin_as = min(cover.low, drill_cover.low, Interval.of(roof.thinnest_if_open_or_loose).low)
     dip, dip_azimuth = roof.dip
     return Void(
         probability=anomaly.probability,
         form=anomaly.form,
         x=x,
         y=y,
-        cover=cover._replace(low=as_thin_as),
+        cover=roof.cover(drill_cover),
         depth=Interval.of(anomaly.depth),
         floor=Interval.of(anomaly.floor),
         volume=Interval.of(anomaly.volume / bodies.longer_side if is_endless else anomaly.volume),
@@ -132,6 +132,14 @@ def _void(samples: Samples) -> Void:
     )
 
 
+def _is_endless(anomaly: Anomaly) -> bool:
+    """Tell whether it is one gallery that runs on beyond what the stations can feel."""
+    main = anomaly.main
+    is_a_gallery = main.bodies.is_gallery.mean() > _ENDLESS_SHARE
+    runs_on = np.mean(~np.isclose(main.felt.length, main.bodies.length)) > _ENDLESS_SHARE
+    return bool(len(anomaly.parts) == 1 and is_a_gallery and runs_on)
+
+
 def _lows(
     voids: Sequence[Void], faint: Sequence[Low], others: Sequence[Low], spacing: float
 ) -> tuple[Low, ...]:
@@ -153,12 +161,14 @@ def _other_lows(search: Search, anomalies: Sequence[Anomaly], frame: Frame) -> l
     state, site = search.state, search.state.site
     scanned = sorted((low for t in search.tiles for low in t.lows), key=lambda low: -low.log_odds)
     scanned = [replace(low, log_odds=min(low.log_odds, PROMISING)) for low in scanned]
-    fits = [part.fit for one in anomalies if state.is_sought(one.contrast) for part in one.parts]
+    fits = [
+        part.fit for one in anomalies if state.has_a_voids_sign(one.contrast) for part in one.parts
+    ]
     separate: list[Spot] = []
     for spot in (*search.rejected, *scanned):
         if len(separate) == len(search.rejected) + LEAST_LOWS:
             break
-        is_wanted = state.is_sought(spot.peak) and site.in_window(spot.x, spot.y)
+        is_wanted = state.has_a_voids_sign(spot.peak) and site.in_window(spot.x, spot.y)
         is_new = is_wanted and all(spot.is_apart_from(other, site) for other in separate)
         if is_new and all(fit.distance_to(spot.x, spot.y) > site.spacing / 2 for fit in fits):
             separate.append(spot)

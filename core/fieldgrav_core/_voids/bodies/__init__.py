@@ -1,7 +1,7 @@
 """The shapes of buried bodies. Each knows its own gravity, roof, floor, footprint and mass.
 
-`base.Bodies` says what the rest of the search may ask of any shape. The other modules hold one
-shape each.
+`base.Bodies` says what the rest of the search may ask of any shape. The other modules hold the
+shapes.
 """
 
 from fieldgrav_core._voids.bodies.base import SAMPLES_IN_A_MEAN, Bodies, Singles

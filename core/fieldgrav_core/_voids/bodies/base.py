@@ -59,7 +59,10 @@ class Bodies(ABC):
 
     @abstractmethod
     def _gravity(self, across: Reals, along: Reals, above: Reals) -> Singles:
-        """Return the vertical gravity, in mGal, at sensors that are `above` the height `top`."""
+        """Return the vertical gravity, in mGal, for the density `share` × `contrast`.
+
+        The arguments and the result are indexed as [body, sensor]. `above` counts from `top`.
+        """
 
     @abstractmethod
     def roof_at(self, x: Floats, y: Floats) -> Floats:
@@ -74,7 +77,8 @@ class Bodies(ABC):
     def _enclosed(self) -> Floats:
         """The volume between roof and floor, in m³, with whatever stands or lies in it."""
 
-    # What a shape may say differently
+    # What a shape may say differently. These defaults are for a level body that is a rectangle in
+    # plan. One that is round in plan needs its own `outside`, `footprint`, `roof_points` and `cut`.
 
     @property
     def mass(self) -> Floats:
