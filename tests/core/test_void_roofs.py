@@ -74,7 +74,7 @@ def test_one_line_across_an_adit_gives_the_cover_there_and_doubts_the_sides():
     void = locate_voids(x, surveyed(adit(-7), x, 0 * x), contrast=-2).voids[0]
     under_the_line = 1.5 + 7 * np.tan(np.radians(12))
     assert void.drill_cover.low < under_the_line < void.drill_cover.high
-    assert void.thinner_beyond > 0.05
+    assert void.thinner_beyond > 0  # 0.02 to 0.2: the line cannot tell it from a room
 
 
 def test_adits_and_seams():

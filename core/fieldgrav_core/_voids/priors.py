@@ -101,7 +101,7 @@ KINDS = {
     ),
     # Karst chambers and collapse domes: about as high as they are wide.
     "chamber": _kind(
-        (5, 2.2), (7, 1.3), (7, 1.3), (6, 1.5), size_factor=1.5, dip=_NATURAL, arch=_MOSTLY_ARCHED
+        (5, 2.2), (7, 1.3), (7, 1.3), (6, 1.5), size_factor=1.5, dip=_NATURAL, arch=0.0
     ),
     # Adits and cave passages: a person high, and a little wider.
     "gallery": _kind((3, 2.4), (2.5, 1.6), (90, 2.0), (2.4, 1.4), dip=_MINED),

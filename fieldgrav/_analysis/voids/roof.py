@@ -19,9 +19,8 @@ _MARKED_DIP = 4.0
 _THINNER = 0.3
 #: and under a level roof also by this share of the other.
 _THINNER_SHARE = 0.2
-#: From this chance of a thinner cover beyond the stations, the client is told of it. The limit is
-#: lower for a line, since the rest of the void lies only metres from it.
-_BEYOND_A_LINE_FROM, _BEYOND_A_MAP_FROM = 0.2, 0.5
+#: From this chance of a thinner cover beyond the edge of a map, the client is told of it.
+_BEYOND_A_MAP_FROM = 0.5
 #: That warning names at most so many points.
 _MOST_NAMED = 12
 
@@ -96,14 +95,14 @@ class Roof:
     def may_be_thinner_beyond(self) -> bool:
         """Whether the cover may be thinner beside a line, or beyond the edge of a map.
 
-        One line never tells whether a gallery that it crosses rises to one side.
+        One line cannot tell a dipping adit from a room, so any chance of that is told.
         """
         one = self.candidate
         if one.nature == "dense mass":
             return False
         if one.section.is_map:
             return one.void.thinner_beyond >= _BEYOND_A_MAP_FROM
-        return one.void.form == "gallery" or one.void.thinner_beyond >= _BEYOND_A_LINE_FROM
+        return one.void.form == "gallery" or one.void.thinner_beyond > 0
 
     @property
     def thinner_at_next_hole(self) -> Interval | None:

@@ -158,8 +158,8 @@ def test_the_thinnest_place_is_named_if_it_is_markedly_thinner(
     [
         ({"form": "gallery"}, {}, [ASIDE]),
         ({"form": "gallery", "boreholes": (0,)}, {}, [ASIDE]),
-        ({"thinner_beyond": 0.19}, {}, []),
-        ({"thinner_beyond": 0.2}, {}, [ASIDE]),
+        ({"thinner_beyond": 0.0}, {}, []),
+        ({"thinner_beyond": 0.02}, {}, [ASIDE]),
         ({"thinner_beyond": math.nan}, {}, []),
         ({"form": "gallery", "peak": 0.05}, {"contrast": 0.5}, []),
         ({"form": "gallery", "thinner_beyond": 0.49}, MAP, []),
