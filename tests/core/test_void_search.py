@@ -1,6 +1,6 @@
 """The search's special cases: each of these tests fails if its one is taken out.
 
-Two more are held by `test_crypts_on_a_small_map` (a high between two voids, and starting from the
+Three more are held by `test_crypts_on_a_small_map` (a high between two voids, and starting from the
 halves of one body) and `test_a_slip_in_one_height_asks_for_the_level` (a bad station stays bad).
 """
 
@@ -75,3 +75,10 @@ def test_two_bodies_must_each_earn_their_place():
     rivals = search.proposals._either_or_both(speck, fit.spots[0])
     both = search.score(search.Proposal(fit, rivals), state)[-1]
     assert both.log_odds_of_each[0] > 5 > both.log_odds_of_each[1] + 3
+
+
+def test_a_faint_spot_apart_from_a_body_is_sampled_by_itself():
+    state = locate_voids(X, noisy(room(40, 0).gravity(*voids.LINE)), contrast=-2)._clearance._state
+    faint, clear = (search.Spot(x=13, y=0, depth=9, peak=-0.01, log_odds=odds) for odds in (0, 9))
+    assert search.proposals.add(faint, state) and not search.proposals.split(faint, state)
+    assert search.proposals.split(clear, state) and not search.proposals.add(clear, state)
