@@ -103,24 +103,20 @@ class Fit:
     def losses_without_a_station(self, gravity: Floats) -> dict[int, float]:
         """Return how far the log odds fall without each of the stations that feel `gravity` most.
 
-        The gravity is in mGal on the whole site, and the keys are stations of the whole site.
+        The gravity is in mGal on the whole site, and the keys are stations of the whole site. The
+        bodies need not be sampled again: their evidence changes by the mean, over the samples, of
+        the new likelihood over the old one.
         """
-        index = self.patch.index
-        strongest = np.argsort(-np.abs(gravity[index]) / self.patch.site.scatter)
-        return {int(index[one]): self._loss(int(one)) for one in strongest[:_STATIONS_LEFT_OUT]}
-
-    def _loss(self, station: int) -> float:
-        """Return by how much the log odds fall without one station of the patch.
-
-        The bodies need not be sampled again: their evidence changes by the mean, over the samples,
-        of the new likelihood over the old one.
-        """
-        left_out = [Outlier(index=station, size=0.0, probability=1.0, is_step=False)]
-        before = self._log_likelihoods(self.noise)
-        after = self._log_likelihoods(self.patch.noise([*self.noise.outliers, *left_out]))
-        gain_with_bodies = float(log_sum(after - before)) - math.log(len(before))
-        none = self.patch.log_evidence_for_none
-        return none(left_out) - none() - gain_with_bodies
+        patch, losses = self.patch, {}
+        before, none_before = self._log_likelihoods(self.noise), patch.log_evidence_for_none()
+        strongest = np.argsort(-np.abs(gravity[patch.index]) / patch.site.scatter)
+        for station in strongest[:_STATIONS_LEFT_OUT].tolist():
+            left_out = [Outlier(index=station, size=0.0, probability=1.0, is_step=False)]
+            after = self._log_likelihoods(patch.noise([*self.noise.outliers, *left_out]))
+            gain_with_bodies = float(log_sum(after - before)) - math.log(len(before))
+            gain_with_none = patch.log_evidence_for_none(left_out) - none_before
+            losses[int(patch.index[station])] = gain_with_none - gain_with_bodies
+        return losses
 
     def _log_likelihoods(self, noise: NoiseModel) -> Floats:
         residuals = noise.rotate(self._residuals)
